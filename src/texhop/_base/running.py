@@ -1,0 +1,169 @@
+"""The setting a piece of work runs in: its threads, and where progress and notices go.
+
+Results must not depend on the thread count. So BLAS is held to one thread, and all parallel
+work goes through `parallel`, over items that are cut the same way for any count.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import contextvars
+import functools
+import os
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from texhop._base.errors import Notice
+from texhop._base.values import whole_number
+
+if TYPE_CHECKING:
+    import numpy as np
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+COMPILING = "Compiling kernels for this machine; later runs skip this"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """One report from long work. A callback cancels the work by raising any exception."""
+
+    stage: str
+    done: int
+    total: int
+    preview: np.ndarray | None = None
+    """The picture so far, from methods that have one: (height, width, channels) in 0..1."""
+
+
+Callback = Callable[[Progress], object]
+
+
+@dataclass(frozen=True)
+class _Setting:
+    threads: int | None = None
+    progress: Callback | None = None
+    notices: Callable[[str], object] | None = None
+
+
+_setting = contextvars.ContextVar("setting", default=_Setting())  # noqa: B039 (it is frozen)
+
+
+class _OneBlasThread:
+    """Holds BLAS to one thread for as long as any thread of the process is inside."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._controller: Any = None
+        self._limit: Any = None
+
+    def __enter__(self) -> None:
+        import numpy  # noqa: F401 (the controller sees only libraries that are loaded)
+        from threadpoolctl import ThreadpoolController
+
+        with self._lock:
+            self._controller = self._controller or ThreadpoolController()
+            if not self._users:
+                self._limit = self._controller.limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+_one_blas_thread = _OneBlasThread()
+
+
+@contextlib.contextmanager
+def running(
+    threads: int | None = None,
+    progress: Callback | None = None,
+    notices: Callable[[str], object] | None = None,
+) -> Iterator[None]:
+    """Run the block in this setting. What is left as None comes from the enclosing block."""
+    outer = _setting.get()
+    count = outer.threads if threads is None else whole_number("threads", threads, 1, 1024)
+    token = _setting.set(_Setting(count, progress or outer.progress, notices or outer.notices))
+    try:
+        with _one_blas_thread:
+            yield
+    finally:
+        _setting.reset(token)
+
+
+def report(stage: str, done: int, total: int, preview: np.ndarray | None = None) -> None:
+    if callback := _setting.get().progress:
+        callback(Progress(stage, done, total, preview))
+
+
+def notice(message: str) -> None:
+    if callback := _setting.get().notices:
+        callback(message)
+    else:
+        warnings.warn(message, Notice, stacklevel=2)
+
+
+def thread_count() -> int:
+    if threads := _setting.get().threads:
+        return threads
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@functools.cache
+def _pool(workers: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(workers, thread_name_prefix="texhop")
+
+
+if hasattr(os, "register_at_fork"):  # a forked child inherits the pools but not their threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def parallel(
+    function: Callable[[Item], Result], items: Iterable[Item], stage: str | None = None
+) -> list[Result]:
+    """`function` of each item, in order. Calls nested in `function` stay on its thread.
+
+    The calling thread takes a share of the work, and is the only one to report progress.
+    """
+    work = list(items)
+    results: list[Any] = [None] * len(work)
+    helpers = min(thread_count(), len(work)) - 1
+    queue = iter(range(len(work)))
+
+    def drain(setting: _Setting) -> None:
+        _setting.set(setting)
+        try:
+            for index in queue:
+                if stage:
+                    report(stage, index, len(work))
+                results[index] = function(work[index])
+        finally:
+            for _ in queue:  # after an error, leave the other threads nothing to start
+                pass
+
+    own = replace(_setting.get(), threads=1) if helpers > 0 else _setting.get()
+    quiet = replace(own, progress=None)
+    futures = [
+        _pool(thread_count() - 1).submit(contextvars.Context().run, drain, quiet)
+        for _ in range(helpers)
+    ]
+    try:
+        contextvars.Context().run(drain, own)
+    finally:
+        for future in futures:
+            if not future.cancel():
+                future.result()
+    return results
+
+
+def spans(total: int, length: int) -> list[slice]:
+    """Cut 0..total into consecutive slices of at most `length`."""
+    return [slice(start, min(start + length, total)) for start in range(0, total, length)]

@@ -1,0 +1,75 @@
+"""Checks for the values users give, as Python objects or as command-line text."""
+
+import math
+import numbers
+import re
+from collections.abc import Collection
+from typing import Any
+
+from texhop._base.errors import InputError
+
+Size = int | tuple[int, int] | str
+Point = tuple[int, int] | str
+
+DEFAULT_SIZE = 1024
+DEFAULT_SEED = 0
+DEFAULT_TILE = "xy"
+LARGEST_SIDE = 1_048_576
+
+
+def whole_number(name: str, value: Any, low: float = 0, high: float = math.inf) -> int:
+    if isinstance(value, str) and re.fullmatch(r"\s*[-+]?\d{1,30}\s*", value):
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} is {value!r}; give a whole number {_range(low, high)}")
+    return int(real_number(name, value, low, high))
+
+
+def real_number(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
+    try:
+        number = value if isinstance(value, numbers.Integral) else float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not low <= number <= high or abs(number) == math.inf:
+        raise InputError(f"{name} is {value}; give a number {_range(low, high)}")
+    return number  # type: ignore[return-value]
+
+
+def _range(low: float, high: float) -> str:
+    return f"of at least {low}" if high == math.inf else f"from {low} to {high}"
+
+
+def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} is {value!r}; choose one of {', '.join(choices)}")
+    return value
+
+
+def whole_numbers(name: str, value: Any, form: str) -> tuple[int, ...]:
+    """Read a value shaped like `form`, such as "X,Y", from text or a sequence."""
+    try:
+        parts = value.split(",") if isinstance(value, str) else list(value)
+        if len(parts) == len(form.split(",")):
+            return tuple(whole_number(name, part, -math.inf) for part in parts)
+    except (InputError, TypeError):
+        pass
+    raise InputError(f"{name} is {value!r}; give whole numbers as {form}")
+
+
+def width_and_height(size: Size) -> tuple[int, int]:
+    """Read 1024, (1024, 512) or "1024x512"."""
+    parts: Any = re.split("[xX\u00d7]", size) if isinstance(size, str) else size
+    sides = list(parts) if isinstance(parts, (list, tuple)) else [parts]
+    try:
+        if len(sides) in (1, 2):
+            checked = [whole_number("size", side, 1, LARGEST_SIDE) for side in sides]
+            return checked[0], checked[-1]
+    except InputError:
+        pass
+    raise InputError(f"size is {size!r}; give 1024 or 1024x512, each from 1 to {LARGEST_SIDE}")
+
+
+def wrapped_axes(tile: str) -> tuple[bool, bool]:
+    """Whether rows and columns wrap, in array order."""
+    one_of("tile", tile, ("xy", "x", "y", "none"))
+    return "y" in tile, "x" in tile

@@ -1,0 +1,137 @@
+"""Images in memory. Pixels are always (height, width, channels), in the source's dtype."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from texhop._base.errors import InputError
+
+DTYPES = ("uint8", "uint16", "float16", "float32", "float64")
+SMALLEST_SIDE = 16
+
+
+@dataclass(frozen=True)
+class MapInfo:
+    """All that an output inherits from its source image, besides the look."""
+
+    name: str
+    channels: int
+    dtype: str
+    role: str = "color"
+    icc: bytes = b""
+    scale: tuple[float, float] = (1.0, 1.0)
+    """Rows and columns of this map for each of the material's first map."""
+    channel_axis: bool = False
+    """The source was an array shaped (height, width, 1), which results should be too."""
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.channels in (2, 4)
+
+    def shape_at(self, shape: tuple[int, int]) -> tuple[int, int]:
+        """This map's (height, width) when the material's first map has `shape`."""
+        return max(1, round(shape[0] * self.scale[0])), max(1, round(shape[1] * self.scale[1]))
+
+    def for_user(self, pixels: np.ndarray) -> np.ndarray:
+        return pixels[..., 0] if self.channels == 1 and not self.channel_axis else pixels
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One image or material to learn from: aligned maps, and where they may be used."""
+
+    maps: tuple[np.ndarray, ...]
+    usable: np.ndarray | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.maps[0].shape[:2]
+
+
+@dataclass(frozen=True)
+class Exemplar:
+    """What a method learns from. Every sheet holds one map for each entry of `infos`."""
+
+    infos: tuple[MapInfo, ...]
+    sheets: tuple[Sheet, ...]
+    is_material: bool = False
+
+
+def white(dtype: np.dtype | str) -> int:
+    return np.iinfo(dtype).max if np.dtype(dtype).kind == "u" else 1
+
+
+def to_float(pixels: np.ndarray) -> np.ndarray:
+    """float32, with white at 1."""
+    return np.divide(pixels, white(pixels.dtype), dtype=np.float32)
+
+
+def from_float(values: np.ndarray, dtype: np.dtype | str) -> np.ndarray:
+    if np.dtype(dtype).kind == "u":
+        return np.rint(np.clip(values, 0, 1) * white(dtype)).astype(dtype)
+    limit = np.finfo(dtype).max if np.dtype(dtype).itemsize == 2 else None
+    return (values.clip(-limit, limit) if limit else values).astype(dtype)
+
+
+def converted(pixels: np.ndarray, dtype: np.dtype | str) -> np.ndarray:
+    return pixels if pixels.dtype == dtype else from_float(to_float(pixels), dtype)
+
+
+def colours(pixels: np.ndarray) -> np.ndarray:
+    """The channels that are not alpha."""
+    return pixels[..., :3] if pixels.shape[-1] >= 3 else pixels[..., :1]
+
+
+def with_channels(pixels: np.ndarray, channels: int) -> np.ndarray:
+    """Grey, grey and alpha, RGB or RGBA from any of them. A new alpha is opaque."""
+    if pixels.shape[-1] == channels:
+        return pixels
+    result = np.full((*pixels.shape[:-1], channels), white(pixels.dtype), pixels.dtype)
+    source = colours(pixels)
+    if channels < 3 and source.shape[-1] == 3:
+        source = from_float(to_float(source).mean(-1, keepdims=True), pixels.dtype)
+    colours(result)[...] = source
+    if channels % 2 == 0 and pixels.shape[-1] % 2 == 0:
+        result[..., -1] = pixels[..., -1]
+    return result
+
+
+def checked_pixels(name: str, pixels: np.ndarray) -> np.ndarray:
+    if pixels.ndim not in (2, 3) or not pixels.size or np.atleast_3d(pixels).shape[2] > 4:
+        raise InputError(f"{name} has shape {pixels.shape}; give (height, width[, 1 to 4 channels])")
+    if pixels.dtype.name not in DTYPES:
+        raise InputError(f"{name} has dtype {pixels.dtype}; convert it to {', '.join(DTYPES)}")
+    if pixels.dtype.kind == "f" and not max(-float(pixels.min()), float(pixels.max())) < 1e18:
+        raise InputError(f"{name} holds NaN or infinite values; replace them with numbers")
+    return np.ascontiguousarray(np.atleast_3d(pixels), pixels.dtype.name)
+
+
+@dataclass(frozen=True)
+class UnitRange:
+    """Maps an image's values into 0..1 and back, for methods that work in that range.
+
+    `limits` holds each channel's lowest and highest value. Results are clipped to them, so a
+    constant channel, such as an opaque alpha, comes back constant.
+    """
+
+    limits: np.ndarray
+
+    @classmethod
+    def of(cls, exemplar: Exemplar) -> Self:
+        flat = [sheet.maps[0].reshape(-1, exemplar.infos[0].channels) for sheet in exemplar.sheets]
+        ends = to_float(np.array([end for rows in flat for end in (rows.min(0), rows.max(0))]))
+        return cls(np.stack([ends.min(0), ends.max(0)]))
+
+    @property
+    def _offset_and_span(self) -> tuple[float, float]:
+        low = min(0.0, float(self.limits.min()))
+        return low, max(1.0, float(self.limits.max())) - low
+
+    def encode(self, pixels: np.ndarray) -> np.ndarray:
+        offset, span = self._offset_and_span
+        return (to_float(pixels) - offset) / span
+
+    def decode(self, values: np.ndarray, dtype: str) -> np.ndarray:
+        offset, span = self._offset_and_span
+        return from_float(np.clip(values * span + offset, *self.limits), dtype)
