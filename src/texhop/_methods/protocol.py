@@ -1,0 +1,56 @@
+"""What a method must provide, and what it is asked for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from texhop._images.maps import Exemplar, MapInfo
+from texhop._statistics.field import TargetField
+
+Region = tuple[slice, slice]
+"""Rows and columns, in pixels of a material's first map."""
+
+
+@dataclass(frozen=True)
+class Request:
+    shape: tuple[int, int]
+    seed: int
+    wraps: tuple[bool, bool]
+    target: TargetField | None = None
+    """Co-occurrence statistics to follow, for methods that can be steered."""
+
+
+class Texture(Protocol):
+    """A sample. Its pixels may be computed only when they are asked for."""
+
+    def render(self, region: Region) -> list[np.ndarray]:
+        """That part of every map, the same however the texture is divided into regions."""
+
+
+@dataclass(frozen=True)
+class FinishedTexture:
+    pixels: np.ndarray
+
+    def render(self, region: Region) -> list[np.ndarray]:
+        return [self.pixels[region]]
+
+
+class Synthesizer(Protocol):
+    """A fitted method. `options` is always an instance of the method's own dataclass."""
+
+    @classmethod
+    def fit(cls, exemplar: Exemplar, options: Any) -> Self: ...
+
+    def sample(self, request: Request, options: Any) -> Texture: ...
+
+    def describe(self) -> dict[str, Any]:
+        """Facts for `texhop info`, as plain JSON values."""
+
+    def to_arrays(self) -> dict[str, np.ndarray]: ...
+
+    @classmethod
+    def from_arrays(
+        cls, arrays: Mapping[str, np.ndarray], infos: Sequence[MapInfo], options: Any
+    ) -> Self: ...

@@ -1,0 +1,1 @@
+"""Quilting, matching and voting: the compiled kernels."""

@@ -1,0 +1,1 @@
+"""Numbers that describe a texture: Gram matrices, co-occurrence, periods, quality."""

@@ -1,0 +1,1 @@
+"""The subspace model of patches: Saab transforms, spatial PCA and ICHM."""

@@ -1,0 +1,186 @@
+"""TGHop's model of patches, whole: Saab cascade, then SDR, then ICHM (the paper's Fig. 2)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from texhop._base.running import parallel, report, spans
+from texhop._images.resample import clear_windows
+from texhop._subspace.ichm import Cluster, Ichm
+from texhop._subspace.kmeans import hierarchical_kmeans, kmeans, members
+from texhop._subspace.saab import Cascade, Hop, Keep
+from texhop._subspace.spatial import SpatialPca
+
+_PATCHES_A_CLUSTER = 60
+_TRANSFORM_PATCHES = 1500
+_CLUSTERING_DIMENSION = 48
+
+
+class Crops:
+    """Square crops of some images, cut only when they are asked for."""
+
+    def __init__(
+        self,
+        images: Sequence[np.ndarray],
+        usable: Sequence[np.ndarray | None],
+        side: int,
+        stride: int,
+        most: int,
+    ) -> None:
+        """Every crop on the `stride` grid that is wholly usable, or a random `most` of them."""
+        self._images, self.side = images, side
+        found = [np.zeros((0, 3), int)]
+        for index, (image, mask) in enumerate(zip(images, usable, strict=True)):
+            blocked = np.zeros(image.shape[:2], bool) if mask is None else ~mask
+            corners = np.argwhere(clear_windows(blocked, side)[::stride, ::stride]) * stride
+            found.append(np.insert(corners, 0, index, axis=1))
+        corners = np.vstack(found)
+        count = min(most, len(corners))
+        self.corners = corners[np.random.default_rng(0).choice(len(corners), count, replace=False)]
+        """Image index, top and left of each crop, shuffled."""
+
+    def __len__(self) -> int:
+        return len(self.corners)
+
+    def __getitem__(self, which: slice | np.ndarray) -> np.ndarray:
+        corners = self.corners[which]
+        crops = np.empty((len(corners), self.side, self.side, self._images[0].shape[2]), np.float32)
+        for group in members(corners[:, 0]):
+            image, tops, lefts = corners[group].T
+            windows = sliding_window_view(self._images[image[0]], crops.shape[1:])
+            crops[group] = windows[tops, lefts, 0]
+        return crops
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """How to fit a generator. The methods' options say what each value means."""
+
+    window: int
+    keep: list[Keep]
+    gamma: float | None
+    clusters: int | None
+    branching: int | None
+    energy: float
+    components: int | None
+    ica_iterations: int
+    codewords: int
+    bins: int
+
+
+def _leading_projection(vectors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The vectors on about their leading principal axes, by a randomised range finder."""
+    if vectors.shape[1] <= _CLUSTERING_DIMENSION:
+        return vectors
+    sample = vectors[: 2 * _TRANSFORM_PATCHES]
+    basis = rng.standard_normal((vectors.shape[1], _CLUSTERING_DIMENSION), np.float32)
+    for _ in range(2):
+        basis = np.linalg.qr(sample.T @ (sample @ basis)).Q
+    return vectors @ basis
+
+
+@dataclass(frozen=True)
+class PatchGenerator:
+    cascade: Cascade
+    spatial: SpatialPca
+    ichm: Ichm
+
+    @classmethod
+    def fit(cls, crops: Crops, recipe: Recipe) -> Self:
+        report("Learning Saab kernels", 0, 1)
+        sample = crops[:_TRANSFORM_PATCHES]
+        cascade = Cascade.fit(sample, recipe.window, recipe.keep)
+        spatial = SpatialPca.fit(cascade.forward(sample), recipe.gamma)
+        vectors = np.empty((len(crops), spatial.dimension), np.float32)
+
+        def project(span: slice) -> None:
+            vectors[span] = spatial.forward(cascade.forward(crops[span]))
+
+        parallel(project, spans(len(crops), 128), "Projecting patches")
+        report("Clustering patches", 0, 1)
+        rng = np.random.default_rng(0)
+        points = _leading_projection(vectors, rng)
+        count = recipe.clusters or -(-len(crops) // _PATCHES_A_CLUSTER)
+        if recipe.branching:
+            labels = hierarchical_kmeans(points, count, rng, recipe.branching)
+        else:
+            _, labels = kmeans(points, count, rng)
+        ichm = Ichm.fit(
+            vectors,
+            labels,
+            energy=recipe.energy,
+            components=recipe.components,
+            ica_iterations=recipe.ica_iterations,
+            codewords=recipe.codewords,
+            bins=recipe.bins,
+        )
+        return cls(cascade, spatial, ichm)
+
+    def decode(self, vectors: np.ndarray) -> np.ndarray:
+        """Coarse-to-fine generation: from the reduced core to pixels."""
+        return self.cascade.inverse(self.spatial.inverse(vectors))
+
+    def generate(self, count: int, rejection: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
+        """New patches, and the cluster that each came from."""
+        labels = np.sort(self.ichm.choose_clusters(count, np.random.default_rng(seed)))
+        shape = self.decode(self.ichm.clusters[0].mean[None]).shape[1:]
+        patches = np.empty((count, *shape), np.float32)
+
+        def generate_cluster(group: np.ndarray) -> None:
+            index = int(labels[group[0]])
+            rng = np.random.default_rng([seed, index + 1])
+            patches[group] = self.decode(self.ichm.draw(index, len(group), rejection, rng))
+
+        parallel(generate_cluster, members(labels), "Generating patches")
+        return patches, labels
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        clusters = self.ichm.clusters
+        arrays = {
+            "core.mean": self.spatial.mean,
+            "ichm.weights": self.ichm.weights,
+            "ichm.codebook": self.ichm.codebook,
+            "ichm.counts": np.array([len(cluster.codes) for cluster in clusters]),
+            "ichm.means": np.array([cluster.mean for cluster in clusters]),
+            "ichm.mixing": np.vstack([cluster.mixing for cluster in clusters], dtype=np.float16),
+            "ichm.limits": np.hstack([cluster.limits for cluster in clusters]),
+            "ichm.codes": np.hstack([cluster.codes for cluster in clusters]),
+        }
+        if self.spatial.axes is not None:
+            arrays["sdr.counts"] = np.array([len(axes) for axes in self.spatial.axes])
+            arrays["sdr.axes"] = np.vstack(self.spatial.axes)
+        for index, hop in enumerate(self.cascade.hops):
+            arrays[f"hop{index}.mean"] = hop.mean
+            arrays[f"hop{index}.kernels"] = hop.kernels
+            arrays[f"hop{index}.bias"] = np.array([hop.bias])
+            arrays[f"hop{index}.energies"] = hop.energies
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray], window: int, stages: int) -> Self:
+        hops = (
+            Hop(
+                window,
+                arrays[f"hop{index}.mean"],
+                arrays[f"hop{index}.kernels"],
+                float(arrays[f"hop{index}.bias"][0]),
+                arrays[f"hop{index}.energies"],
+            )
+            for index in range(stages)
+        )
+        axes = None
+        if "sdr.axes" in arrays:
+            axes = tuple(np.split(arrays["sdr.axes"], arrays["sdr.counts"].cumsum()[:-1]))
+        cuts = arrays["ichm.counts"].cumsum()[:-1]
+        clusters = map(
+            Cluster,
+            arrays["ichm.means"],
+            np.split(arrays["ichm.mixing"].astype(np.float32), cuts),
+            np.split(arrays["ichm.limits"], cuts, axis=1),
+            np.split(arrays["ichm.codes"], cuts),
+        )
+        ichm = Ichm(tuple(clusters), arrays["ichm.weights"], arrays["ichm.codebook"])
+        return cls(Cascade(tuple(hops)), SpatialPca(arrays["core.mean"], axes), ichm)

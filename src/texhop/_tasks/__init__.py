@@ -1,0 +1,1 @@
+"""What users do: fit, make, tile, fill, paint, morph, score, explain, batch."""
