@@ -26,13 +26,13 @@ class Rule:
     """False for what describes this machine, such as a path, and stays out of model files."""
 
 
-def option(default: Any, help: str, *limits: float, **rule: Any) -> Any:
-    return dataclasses.field(default=default, metadata={"rule": Rule(help, *limits, **rule)})
+def option(default: Any, help: str, low: float = 0, high: float = math.inf, **rule: Any) -> Any:
+    return dataclasses.field(default=default, metadata={"rule": Rule(help, low, high, **rule)})
 
 
 def kind(field: dataclasses.Field[Any]) -> type:
     """The field's type, less its `| None`."""
-    return (get_args(field.type) or (field.type,))[0]  # type: ignore[return-value]
+    return (get_args(field.type) or (field.type,))[0]
 
 
 def _checked(field: dataclasses.Field[Any], value: Any) -> Any:

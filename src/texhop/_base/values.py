@@ -27,12 +27,12 @@ def whole_number(name: str, value: Any, low: float = 0, high: float = math.inf) 
 
 def real_number(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
     try:
-        number = value if isinstance(value, numbers.Integral) else float(value)
+        number: Any = value if isinstance(value, numbers.Integral) else float(value)
     except (TypeError, ValueError):
         number = math.nan
     if not low <= number <= high or abs(number) == math.inf:
         raise InputError(f"{name} is {value}; give a number {_range(low, high)}")
-    return number  # type: ignore[return-value]
+    return number
 
 
 def _range(low: float, high: float) -> str:

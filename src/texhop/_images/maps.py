@@ -11,6 +11,11 @@ DTYPES = ("uint8", "uint16", "float16", "float32", "float64")
 SMALLEST_SIDE = 16
 
 
+def scaled(length: int, scale: float) -> int:
+    """A length in another map's pixels. Something never shrinks to nothing."""
+    return max(min(1, length), round(length * scale))
+
+
 @dataclass(frozen=True)
 class MapInfo:
     """All that an output inherits from its source image, besides the look."""
@@ -31,7 +36,7 @@ class MapInfo:
 
     def shape_at(self, shape: tuple[int, int]) -> tuple[int, int]:
         """This map's (height, width) when the material's first map has `shape`."""
-        return max(1, round(shape[0] * self.scale[0])), max(1, round(shape[1] * self.scale[1]))
+        return scaled(shape[0], self.scale[0]), scaled(shape[1], self.scale[1])
 
     def for_user(self, pixels: np.ndarray) -> np.ndarray:
         return pixels[..., 0] if self.channels == 1 and not self.channel_axis else pixels
@@ -99,7 +104,9 @@ def with_channels(pixels: np.ndarray, channels: int) -> np.ndarray:
 
 def checked_pixels(name: str, pixels: np.ndarray) -> np.ndarray:
     if pixels.ndim not in (2, 3) or not pixels.size or np.atleast_3d(pixels).shape[2] > 4:
-        raise InputError(f"{name} has shape {pixels.shape}; give (height, width[, 1 to 4 channels])")
+        raise InputError(
+            f"{name} has shape {pixels.shape}; give (height, width[, 1 to 4 channels])"
+        )
     if pixels.dtype.name not in DTYPES:
         raise InputError(f"{name} has dtype {pixels.dtype}; convert it to {', '.join(DTYPES)}")
     if pixels.dtype.kind == "f" and not max(-float(pixels.min()), float(pixels.max())) < 1e18:

@@ -2,12 +2,13 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import OpenImageIO as oiio
 
 from texhop._base.errors import InputError
+from texhop._base.files import PathLike
 from texhop._base.running import notice
 from texhop._images.maps import MapInfo, checked_pixels, colours, to_float
 
@@ -28,7 +29,7 @@ _HEIF_BRANDS = (b"heic", b"heix", b"hevc", b"heim", b"heis", b"mif1", b"msf1", b
 _EXIF_ORIENTATION = 274
 
 
-def is_path(value: object) -> bool:
+def is_path(value: object) -> TypeGuard[PathLike]:
     return isinstance(value, (str, os.PathLike))
 
 

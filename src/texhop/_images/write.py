@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -154,7 +155,9 @@ def write_bands(files: Sequence[ImageFile], bands: Iterable[Sequence[np.ndarray]
         def append(index: int, pixels: np.ndarray) -> None:
             top, rows[index] = rows[index], rows[index] + len(pixels)
             if len(pixels):
-                done = outputs[index].write_scanlines(top, rows[index], 0, files[index].stored(pixels))
+                done = outputs[index].write_scanlines(
+                    top, rows[index], 0, files[index].stored(pixels)
+                )
                 _check(outputs[index], done, temporaries[index])
 
         for band in bands:
@@ -168,3 +171,28 @@ def write_image(path: Path, pixels: np.ndarray) -> None:
     pixels = np.atleast_3d(pixels)
     info = MapInfo(path.name, pixels.shape[2], pixels.dtype.name)
     write_bands([ImageFile(path, info, pixels.shape[:2])], [[pixels]])
+
+
+def write_animation(path: Path, frames: Sequence[np.ndarray], per_second: int = 12) -> None:
+    """An endlessly looping GIF."""
+    spec = oiio.ImageSpec(frames[0].shape[1], frames[0].shape[0], 4, "uint8")
+    spec.attribute("FramesPerSecond", oiio.TypeRational, (per_second, 1))
+    with replacing([path]) as (temporary,), contextlib.ExitStack() as stack:
+        output = oiio.ImageOutput.create("gif")
+        stack.callback(_abandon, output)
+        _check(output, output.open(str(temporary), (spec,) * len(frames)), temporary)
+        for index, frame in enumerate(frames):
+            if index:
+                _check(output, output.open(str(temporary), spec, "AppendSubimage"), temporary)
+            _check(
+                output, output.write_image(converted(with_channels(frame, 4), "uint8")), temporary
+            )
+        _check(output, output.close(), temporary)
+        _check_room(temporary)
+
+
+def encoded(pixels: np.ndarray, suffix: str = ".png") -> bytes:
+    """The bytes of an 8-bit picture for a web page."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_image(path := Path(folder, "picture" + suffix), converted(pixels, "uint8"))
+        return path.read_bytes()

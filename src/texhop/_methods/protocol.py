@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 
 from texhop._images.maps import Exemplar, MapInfo
 from texhop._statistics.field import TargetField
+from texhop._statistics.looks import Looks
 
 Region = tuple[slice, slice]
 """Rows and columns, in pixels of a material's first map."""
@@ -54,3 +55,34 @@ class Synthesizer(Protocol):
     def from_arrays(
         cls, arrays: Mapping[str, np.ndarray], infos: Sequence[MapInfo], options: Any
     ) -> Self: ...
+
+
+@runtime_checkable
+class Steerable(Protocol):
+    """A synthesizer that follows `Request.target`."""
+
+    @property
+    def looks(self) -> Looks: ...
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during sampling, with the best texture so far."""
+
+    def __init__(self, texture: Texture) -> None:
+        self.texture = texture
+
+
+Part = tuple[int, int, int]
+
+
+@runtime_checkable
+class Divisible(Protocol):
+    """A texture whose shared groundwork comes in parts, which other machines can compute."""
+
+    def parts_under(self, need: Region | Part) -> list[Part]:
+        """The parts that a region, or another part, is computed from directly."""
+
+    def compute(self, part: Part) -> np.ndarray: ...
+
+    def adopt(self, part: Part, value: np.ndarray) -> None:
+        """Take a part that was computed elsewhere."""

@@ -104,7 +104,9 @@ class Quilter:
         """The overlap error of every patch in every window, by one product for each strip."""
         tall, wide = (int(np.diff(axis.starts).min()) + axis.overlap for axis in (down, across))
         users: dict[tuple[int, int, int, int], list[int]] = {}
-        for index, (window, (top, left, bottom, right)) in enumerate(zip(windows, depths, strict=True)):
+        for index, (window, (top, left, bottom, right)) in enumerate(
+            zip(windows, depths, strict=True)
+        ):
             height, width = window.shape[:2]
             for y0, y1, x0, x1 in (
                 (0, top, 0, wide),

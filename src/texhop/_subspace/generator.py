@@ -14,7 +14,7 @@ from texhop._subspace.kmeans import hierarchical_kmeans, kmeans, members
 from texhop._subspace.saab import Cascade, Hop, Keep
 from texhop._subspace.spatial import SpatialPca
 
-_PATCHES_A_CLUSTER = 60
+_PATCHES_A_CLUSTER = 45
 _TRANSFORM_PATCHES = 1500
 _CLUSTERING_DIMENSION = 48
 

@@ -16,7 +16,9 @@ def whiten(centred: np.ndarray, energy: float, most: int | None) -> np.ndarray:
     enough = int(variances.cumsum().searchsorted(energy * variances.sum())) + 1
     real = int((variances > max(_NOISE_VARIANCE, 1e-6 * variances[0])).sum())
     kept = min(enough, real, most or real)
-    white = axes[:kept].T * count**0.5 if wide else centred @ (axes[:kept].T / variances[:kept] ** 0.5)
+    white = (
+        axes[:kept].T * count**0.5 if wide else centred @ (axes[:kept].T / variances[:kept] ** 0.5)
+    )
     return white.astype(np.float32)
 
 
@@ -38,7 +40,10 @@ def fast_ica(white: np.ndarray, iterations: int, rng: np.random.Generator) -> np
     for _ in range(iterations):
         bent = np.tanh(white @ unmixing.T.astype(np.float32))
         slope = 1 - np.einsum("ij,ij->j", bent, bent) / count
-        unmixing, before = _orthonormal(bent.T @ white / count - slope[:, None] * unmixing), unmixing
+        unmixing, before = (
+            _orthonormal(bent.T @ white / count - slope[:, None] * unmixing),
+            unmixing,
+        )
         if np.abs(np.einsum("ij,ij->i", unmixing, before)).min() > 1 - 1e-3:
             break
     return white @ unmixing.T.astype(np.float32)

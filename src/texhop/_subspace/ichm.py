@@ -130,7 +130,9 @@ class Ichm:
                 break
         return drawn
 
-    def draw(self, index: int, count: int, rejection: float, rng: np.random.Generator) -> np.ndarray:
+    def draw(
+        self, index: int, count: int, rejection: float, rng: np.random.Generator
+    ) -> np.ndarray:
         """New core vectors from one cluster."""
         cluster = self.clusters[index]
         return self.draw_components(cluster, count, rejection, rng) @ cluster.mixing + cluster.mean

@@ -9,6 +9,8 @@ from typing import Literal, Self
 
 import numpy as np
 
+from texhop._base.errors import InputError
+
 Keep = int | Literal["knee", "all"]
 
 
@@ -72,7 +74,13 @@ class Hop:
             kernels[own, own], energies[own] = saab_kernels(np.ascontiguousarray(centred[:, own]))
         ac = groups + np.argsort(-energies[groups:], kind="stable")
         order = np.append(np.arange(groups), ac)
-        count = groups + knee(energies[ac]) if keep == "knee" else len(order) if keep == "all" else keep
+        count = (
+            groups + knee(energies[ac]) if keep == "knee" else len(order) if keep == "all" else keep
+        )
+        if not groups <= count <= len(order):
+            raise InputError(
+                f"channels asks a hop for {count}; it can keep {groups} to {len(order)}"
+            )
         bias = float(np.sqrt(np.einsum("ij,ij->i", centred, centred).max()))
         return cls(window, mean, kernels[order[:count]].astype(np.float32), bias, energies[order])
 

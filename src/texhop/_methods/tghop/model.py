@@ -67,7 +67,11 @@ class Tghop:
         return FinishedTexture(self.unit.decode(image, self.info.dtype))
 
     def describe(self) -> dict[str, Any]:
-        hops, spatial, ichm = self.generator.cascade.hops, self.generator.spatial, self.generator.ichm
+        hops, spatial, ichm = (
+            self.generator.cascade.hops,
+            self.generator.spatial,
+            self.generator.ichm,
+        )
         channels = [len(hop.kernels) for hop in hops]
         core_side, window = len(spatial.mean), hops[0].window
         sides = [core_side * window**n for n in range(len(hops), -1, -1)]

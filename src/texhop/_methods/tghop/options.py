@@ -17,14 +17,14 @@ class PatchOptions(Options):
     window: int = option(2, "Side of each hop's window.", 2, 8)
     stages: int | None = option(None, "Hops; by default as many as leave an 8 x 8 core.", 1, 6)
     channels: str = option("all", "Channels each hop keeps: all, knee, or counts such as 9,22.")
-    clusters: int | None = option(None, "Clusters N; by default one for 60 patches.", 1, 10_000)
+    clusters: int | None = option(None, "Clusters N; by default one for 45 patches.", 1, 10_000)
     energy: float = option(0.99, "Share of a cluster's variance that its PCA keeps.", 0.01, 1)
     components: int | None = option(None, "Most independent components a cluster.", 1)
     ica_iterations: int = option(20, "Most FastICA iterations.", 1, 10_000)
     codewords: int = option(200, "CDFs in the codebook, W.", 1, 100_000)
     bins: int = option(256, "Bins of a CDF.", 2, 4096)
     rejection: float = option(
-        25, "Percentile of component peaks that a draw must reach; 0 is off.", 0, 100, sampling=True
+        15, "Percentile of component peaks that a draw must reach; 0 is off.", 0, 100, sampling=True
     )
     patches: int = option(5000, "Patches generated for the quilt.", 1, 100_000, sampling=True)
     overlap: int | None = option(

@@ -1,0 +1,1 @@
+"""The default method: TGHop lays out the coarsest level, and patch matching adds the detail."""

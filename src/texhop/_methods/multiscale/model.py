@@ -1,0 +1,103 @@
+"""The default method behind the model protocol. Its model is the exemplar: fitting is that fast."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from texhop._base.running import report
+from texhop._images.maps import Exemplar, MapInfo, Sheet
+from texhop._methods.multiscale.atlas import Atlas
+from texhop._methods.multiscale.guidance import Steer
+from texhop._methods.multiscale.options import MultiscaleOptions
+from texhop._methods.multiscale.period import Period
+from texhop._methods.multiscale.schedule import chain, efforts
+from texhop._methods.multiscale.sketch import Sketcher
+from texhop._methods.multiscale.texture import MatchedTexture
+from texhop._methods.protocol import Request
+from texhop._patches.simd import PATCH
+from texhop._statistics.looks import Looks
+
+_SMALLEST_RING = 2 * PATCH
+
+
+class Multiscale:
+    def __init__(self, exemplar: Exemplar, colors: int) -> None:
+        report("Learning the texture", 0, 1)
+        self.exemplar, self._colors = exemplar, colors
+        self._atlas = Atlas(exemplar)
+        self._period = Period(self._atlas)
+        self._sketcher = Sketcher(self._atlas.levels[-1])
+
+    @classmethod
+    def fit(cls, exemplar: Exemplar, options: MultiscaleOptions) -> Self:
+        return cls(exemplar, options.colors)
+
+    @functools.cached_property
+    def looks(self) -> Looks:
+        return Looks.of(self.exemplar, self._colors)
+
+    def _coarsest(self, request: Request) -> int:
+        """The level to start at. A wrap must hold two patches, and a patch must fit in a look."""
+        top = len(self._atlas.levels) - 1
+        rings = [side for side, wraps in zip(request.shape, request.wraps, strict=True) if wraps]
+        limits = [(side // _SMALLEST_RING).bit_length() - 1 for side in rings]
+        if request.target:
+            limits.append((self.looks.reach // PATCH).bit_length() - 1)
+        return max(0, top - 3, min([top, *limits]))
+
+    def sample(self, request: Request, options: MultiscaleOptions) -> MatchedTexture:
+        top = self._coarsest(request)
+        # An axis that should not wrap is cut from a longer one that does.
+        height, width = ring = tuple(
+            side if wraps else max(side + (PATCH << top), _SMALLEST_RING << top)
+            for side, wraps in zip(request.shape, request.wraps, strict=True)
+        )
+        steer = Steer(
+            self._period, self._period.fitted((height, width), request.wraps, request.seed)
+        )
+        if target := request.target:
+
+            def within(shares: np.ndarray, axis: int) -> np.ndarray:
+                """From shares of the ring to shares of the output, whose ends run on outside it."""
+                stretch = ring[axis] / request.shape[axis]
+                shares = shares % 1 * stretch
+                return np.where(shares > (1 + stretch) / 2, 0, shares)
+
+            steer = replace(
+                steer, looks=self.looks, target=lambda y, x: target.at(within(y, 0), within(x, 1))
+            )
+        sketch = self._sketcher if top == len(self._atlas.levels) - 1 else None
+        schedule = efforts(top + 1, options.novelty)
+        field = chain(self._atlas, (height, width), request.seed, schedule, steer, sketch)
+        return MatchedTexture(self._atlas, field)
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "levels": len(self._atlas.levels),
+            "sheets": len(self.exemplar.sheets),
+            "periods": [round(1 / float(np.hypot(*wave)), 1) for wave in self._period.waves],
+        }
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        arrays: dict[str, np.ndarray] = {}
+        for number, sheet in enumerate(self.exemplar.sheets):
+            arrays |= {f"sheet{number}.map{i}": pixels for i, pixels in enumerate(sheet.maps)}
+            if sheet.usable is not None:
+                arrays[f"sheet{number}.usable"] = sheet.usable
+        return arrays
+
+    @classmethod
+    def from_arrays(
+        cls, arrays: Mapping[str, np.ndarray], infos: Sequence[MapInfo], options: MultiscaleOptions
+    ) -> Self:
+        sheets = (
+            Sheet(
+                tuple(arrays[f"sheet{number}.map{index}"] for index in range(len(infos))),
+                arrays.get(f"sheet{number}.usable"),
+            )
+            for number in range(sum(name.endswith(".map0") for name in arrays))
+        )
+        return cls(Exemplar(tuple(infos), tuple(sheets)), options.colors)

@@ -1,0 +1,107 @@
+"""Improving the matches of one tile: blend, search, and adjust prices, in turns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from texhop._base.running import parallel, spans
+from texhop._methods.multiscale.atlas import Level
+from texhop._methods.multiscale.balance import Market
+from texhop._patches.search import Cells, Library, search
+from texhop._patches.simd import FEATURES, HINTS, PATCH
+from texhop._patches.vote import Ballot
+
+_CELLS_A_TASK = 2048
+
+
+@dataclass(frozen=True)
+class Effort:
+    stride: int
+    rounds: int
+    """Blends, each followed by `passes` of search."""
+    passes: int
+    far_tries: int
+    halo: int
+    loyalty: float
+    in_subspace: bool = False
+    """Compare leading Saab coefficients, not pixels."""
+    price_rate: float = 0
+    jitter: float = 0
+
+
+@dataclass(frozen=True)
+class Steering:
+    """What guidance asks of one tile."""
+
+    hints: np.ndarray
+    wishes: np.ndarray
+    shares: np.ndarray | None = None
+    """How much each position should be used, where that is not evenly."""
+
+
+@dataclass(frozen=True)
+class Tile:
+    tops: np.ndarray
+    lefts: np.ndarray
+    keys: np.ndarray
+    steering: Steering | None = None
+    known: tuple[np.ndarray, np.ndarray] | None = None
+    """Guide pixels that are given, and a mask of them, both the size of the canvas."""
+
+    @property
+    def canvas_shape(self) -> tuple[int, int]:
+        return self.tops[-1] + PATCH, self.lefts[-1] + PATCH
+
+
+def refine(
+    level: Level, tile: Tile, effort: Effort, matches: np.ndarray, start: np.ndarray | None = None
+) -> np.ndarray:
+    """Better matches. With `start`, the first round matches that canvas in place of a blend."""
+    subspace = level.subspace if effort.in_subspace else None
+    steering = tile.steering
+    active = tile.keys != 0
+    market = None
+    if effort.price_rate:
+        shares = level.valid if steering is None or steering.shares is None else steering.shares
+        market = Market(shares.astype(np.float32), int(active.sum()), effort.price_rate)
+    nothing = np.zeros((0, HINTS), np.float32)
+    library = Library(
+        level.guide,
+        level.valid.ravel(),
+        level.places,
+        subspace.features if subspace else nothing,
+        steering.hints if steering else nothing,
+        market.prices if market else nothing.ravel(),
+    )
+    canvas = np.empty((*tile.canvas_shape, level.guide.shape[2]), np.uint8)
+    queries = np.empty((matches.size if subspace else 0, FEATURES), np.float32)
+    cells = Cells(
+        tile.tops, tile.lefts, tile.keys, canvas, queries, steering.wishes if steering else nothing
+    )
+    corners = (tile.tops[:-1, None] * canvas.shape[1] + tile.lefts[:-1]).astype(np.int32)
+    bands = spans(len(matches), max(1, _CELLS_A_TASK // matches.shape[1]))
+    ballot = Ballot(tile.tops, tile.lefts)
+    spare, gaps = np.empty_like(matches), np.empty(matches.shape, np.float32)
+
+    def search_band(rows: slice) -> None:
+        if subspace and step % effort.passes == 0:
+            span = slice(rows.start * matches.shape[1], rows.stop * matches.shape[1])
+            queries[span] = subspace.describe(canvas, corners[rows].ravel())
+        tries = effort.far_tries
+        search(
+            library, cells, matches, spare, gaps, rows.start, rows.stop, tries, step, effort.loyalty
+        )
+
+    for step in range(effort.rounds * effort.passes):
+        if step % effort.passes == 0:
+            if step == 0 and start is not None:
+                canvas[...] = start
+            else:
+                ballot.vote(level.guide, matches, canvas)
+            if tile.known:
+                np.copyto(canvas, tile.known[0], where=tile.known[1][..., None])
+        parallel(search_band, bands)
+        matches, spare = spare, matches
+        if market:
+            market.update(matches[active], float(gaps[active].mean()))
+    return matches

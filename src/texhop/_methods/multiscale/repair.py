@@ -1,0 +1,120 @@
+"""Remaking part of the exemplar itself: a hole, or the borders that keep it from tiling."""
+
+import numpy as np
+
+from texhop._base.running import report
+from texhop._images.maps import Exemplar, MapInfo, from_float, scaled, to_float
+from texhop._images.normals import is_normal, renormalised
+from texhop._images.resample import clear_windows, grown, resized_mask, spread
+from texhop._methods.multiscale.atlas import LARGEST_DESCRIBED, Atlas
+from texhop._methods.multiscale.guidance import Steer
+from texhop._methods.multiscale.known import Known
+from texhop._methods.multiscale.period import Period
+from texhop._methods.multiscale.schedule import chain, repair_efforts
+from texhop._methods.multiscale.sketch import Sketcher
+from texhop._methods.multiscale.texture import MatchedTexture
+from texhop._patches.simd import PATCH
+
+_FADE = 24
+"""Pixels over which a step in colour at the hole's rim is evened out."""
+
+
+def filled(exemplar: Exemplar, hole: np.ndarray, seed: int) -> list[np.ndarray]:
+    """The maps of a one-sheet exemplar with `hole` replaced. The sheet must not use the hole."""
+    return _repaired(exemplar, hole, (0, 0), seed)
+
+
+def seamless(exemplar: Exemplar, wraps: tuple[bool, bool], seed: int) -> list[np.ndarray]:
+    """The maps with the outer quarters of each wrapping axis made to meet."""
+    shape = exemplar.sheets[0].shape
+    down, across = (side // 4 * wrap for side, wrap in zip(shape, wraps, strict=True))
+    hole = np.ones(shape, bool)
+    hole[down : shape[0] - down, across : shape[1] - across] = False
+    return _repaired(exemplar, hole, (down, across), seed)
+
+
+def _coarsest(atlas: Atlas, hole: np.ndarray) -> int:
+    """The first level on which a patch spans the hole, and that is small enough to search well."""
+    top, core = 0, hole
+    while top < len(atlas.levels) - 1 and (
+        atlas.levels[top].valid.size > LARGEST_DESCRIBED // 4 or clear_windows(~core, 3).any()
+    ):
+        top, core = top + 1, core[::2, ::2]
+    return top
+
+
+def _repaired(
+    exemplar: Exemplar, hole: np.ndarray, bands: tuple[int, int], seed: int
+) -> list[np.ndarray]:
+    """An axis wraps if it has a band; the others get a free margin, so their ends are not tied."""
+    report("Learning the texture", 0, 1)
+    atlas = Atlas(exemplar)
+    top = _coarsest(atlas, hole)
+    if any(bands):  # the bands are a quarter of the image, and a patch should fit in them
+        top = max(0, min(top, (min(filter(None, bands)) // PATCH).bit_length() - 1))
+    height, width = (
+        side if band else (-(-side >> top) + PATCH) << top
+        for side, band in zip(hole.shape, bands, strict=True)
+    )
+
+    def known(index: int) -> Known:
+        guide, step = atlas.levels[index].guide[atlas.area(0, index)], 1 << index
+        padding = [
+            (0, -(-side >> index) - n)
+            for side, n in zip((height, width), guide.shape, strict=False)
+        ]
+        whole = np.pad(
+            hole,
+            [(0, n * step - side) for n, side in zip(guide.shape, hole.shape, strict=False)],
+            "edge",
+        )
+        free = ~clear_windows(whole, step)[::step, ::step]
+        return Known(
+            np.pad(guide, [*padding, (0, 0)], "edge"), np.pad(free, padding, constant_values=True)
+        )
+
+    period = Period(atlas)
+    steer = Steer(period, period.closed((height, width), bands))
+    # A seam starts from the photo, to keep what it can. A hole starts from a new layout.
+    sketch = None if any(bands) or top < len(atlas.levels) - 1 else Sketcher(atlas.levels[top])
+    schedule = repair_efforts(top + 1, balanced=not any(bands))
+    texture = MatchedTexture(
+        atlas, chain(atlas, (height, width), seed, schedule, steer, sketch, known)
+    )
+
+    report("Synthesising", 0, 1)
+    margin = int(np.ceil(4 / min(1, *(min(info.scale) for info in exemplar.infos))))
+    rows, columns = (
+        slice(max(0, int(used[0]) - margin), min(side, int(used[-1]) + 1 + margin))
+        for used, side in zip(
+            (np.flatnonzero(hole.any(1)), np.flatnonzero(hole.any(0))), hole.shape, strict=True
+        )
+    )
+    results = []
+    for info, pixels, new in zip(
+        exemplar.infos, exemplar.sheets[0].maps, texture.render((rows, columns)), strict=True
+    ):
+        box = tuple(
+            slice(scaled(s.start, k), scaled(s.stop, k))
+            for s, k in zip((rows, columns), info.scale, strict=True)
+        )
+        shape = pixels.shape[:2]
+        inside = ~resized_mask(~hole, shape) if any(bands) else resized_mask(hole, shape)
+        results.append(pixels.copy())
+        results[-1][box] = _joined(pixels[box], new, inside[box], info)
+    return results
+
+
+def _joined(old: np.ndarray, new: np.ndarray, inside: np.ndarray, info: MapInfo) -> np.ndarray:
+    """`new` inside and `old` outside, with their difference at the rim faded out inwards."""
+    if inside.all() or not inside.any():
+        return new if inside.any() else old
+    rim = grown(inside, 2) & ~inside
+    deep = ~grown(~inside, max(1, min(_FADE, min(inside.shape) // 8)))
+    values, original = to_float(new), to_float(old)
+    limits = np.minimum(values, original).min((0, 1)), np.maximum(values, original).max((0, 1))
+    values += spread((original - values) * rim[..., None], rim | deep)
+    joined = from_float(values.clip(*limits), info.dtype)
+    return np.where(
+        inside[..., None], renormalised(joined, info.role) if is_normal(info) else joined, old
+    )

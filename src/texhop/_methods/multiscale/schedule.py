@@ -1,0 +1,72 @@
+"""How hard each level works, and the chain of levels that makes one output."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from texhop._methods.multiscale.atlas import LARGEST_DESCRIBED, Atlas
+from texhop._methods.multiscale.field import MatchField
+from texhop._methods.multiscale.grid import Axis
+from texhop._methods.multiscale.guidance import Guidance, Steer
+from texhop._methods.multiscale.known import Known
+from texhop._methods.multiscale.refine import Effort
+
+_LAYOUT = Effort(
+    stride=2, rounds=16, passes=2, far_tries=32, halo=8, loyalty=1, in_subspace=True, price_rate=0.3
+)
+_SHAPES = replace(_LAYOUT, rounds=6, far_tries=8)
+_DETAIL = Effort(stride=4, rounds=2, passes=2, far_tries=0, halo=4, loyalty=1)
+_GRAIN = replace(_DETAIL, rounds=1, passes=1)
+
+_GOLDEN_SECTION = 0.382
+
+
+def efforts(count: int, novelty: float) -> list[Effort]:
+    """For `count` levels, from coarse to fine."""
+    layout = replace(_LAYOUT, loyalty=1 - novelty, price_rate=0.3 + 0.3 * novelty)
+    shapes = replace(_SHAPES, loyalty=1 - novelty, price_rate=layout.price_rate, jitter=4 * novelty)
+    return [layout, shapes, *[_DETAIL] * (count - 3), _GRAIN if count > 3 else _DETAIL][:count]
+
+
+def repair_efforts(count: int, *, balanced: bool) -> list[Effort]:
+    """New pixels must meet given ones exactly, which takes more work on the fine levels."""
+    rate = _LAYOUT.price_rate * balanced
+    layout, shapes = (replace(effort, price_rate=rate) for effort in (_LAYOUT, _SHAPES))
+    return [layout, shapes, *[replace(_DETAIL, rounds=4, far_tries=8, halo=8)] * count][:count]
+
+
+def chain(
+    atlas: Atlas,
+    shape: tuple[int, int],
+    seed: int,
+    schedule: list[Effort],
+    steer: Steer,
+    sketch: Callable[[tuple[int, int], int], np.ndarray] | None = None,
+    known: Callable[[int], Known] | None = None,
+) -> MatchField:
+    """The finest level of an output of `shape` that wraps on both axes."""
+    field = None
+    for step, effort in enumerate(schedule):
+        index = len(schedule) - 1 - step
+        level = atlas.levels[index]
+        if (
+            level.valid.size > LARGEST_DESCRIBED
+        ):  # tables with a row for each position cost too much
+            effort = replace(effort, in_subspace=False, price_rate=0)
+        down, across = (
+            Axis(-(-n >> index), effort.stride, step * _GOLDEN_SECTION % 1) for n in shape
+        )
+        guided = effort.in_subspace and (steer.phases or steer.target)
+        field = MatchField(
+            level,
+            (down, across),
+            effort,
+            int(np.random.default_rng([seed, step]).integers(1 << 62)),
+            field,
+            sketch,
+            Guidance(atlas, index, steer) if guided else None,
+            known(index) if known else None,
+        )
+    assert field
+    return field

@@ -1,0 +1,91 @@
+"""A multiscale sample: the finest matches, replayed on each map for any region."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from texhop._base.running import parallel, spans
+from texhop._images.maps import scaled
+from texhop._images.normals import is_normal, renormalised
+from texhop._methods.multiscale.atlas import Atlas
+from texhop._methods.multiscale.field import MatchField
+from texhop._methods.multiscale.grid import Axis
+from texhop._methods.protocol import Part, Region
+from texhop._patches.blend import Lines, blend, lines_between
+
+_ROWS_A_TASK = 64
+
+
+@dataclass(frozen=True)
+class _Placing:
+    """One axis of a region, in the pixels of a map that has its own resolution."""
+
+    cells: np.ndarray
+    starts: np.ndarray
+    lines: Lines
+
+    @classmethod
+    def of(cls, axis: Axis, span: slice, scale: float) -> Self:
+        first, last, length = (scaled(end, scale) for end in (span.start, span.stop, axis.length))
+        zoom = length / axis.length  # not quite `scale`, so that the map wraps exactly
+        cells = axis.cells_over(first / zoom, last / zoom)
+        starts = axis.starts(cells)
+        return cls(cells, starts * zoom, lines_between(np.arange(first, last), starts, zoom))
+
+
+@dataclass(frozen=True)
+class MatchedTexture:
+    atlas: Atlas
+    field: MatchField
+
+    def render(self, region: Region) -> list[np.ndarray]:
+        return [self._replay(index, region) for index in range(len(self.atlas.maps))]
+
+    def parts_under(self, need: Region | Part) -> list[Part]:
+        """A part is one tile of one level: the level's index, then the tile's key."""
+        if len(need) == 3:
+            return [(need[0] + 1, *key) for key in self._field(need[0]).parent_keys(need[1:])]
+        placings = [self._placed(need, info.scale) for info in self.atlas.exemplar.infos]
+        keys = (
+            key
+            for rows, columns in placings
+            for key in self.field.keys_over(rows.cells, columns.cells)
+        )
+        return [(0, *key) for key in dict.fromkeys(keys)]
+
+    def compute(self, part: Part) -> np.ndarray:
+        return self._field(part[0]).tiles([part[1:]])[part[1:]]
+
+    def adopt(self, part: Part, value: np.ndarray) -> None:
+        self._field(part[0]).keep({part[1:]: value})
+
+    def _field(self, index: int) -> MatchField:
+        field = self.field
+        for _ in range(index):
+            assert field.parent
+            field = field.parent
+        return field
+
+    def _placed(self, region: Region, scale: tuple[float, float]) -> list[_Placing]:
+        return [_Placing.of(*each) for each in zip(self.field.axes, region, scale, strict=True)]
+
+    def _replay(self, index: int, region: Region) -> np.ndarray:
+        info, source = self.atlas.exemplar.infos[index], self.atlas.maps[index]
+        down, across = self._placed(region, info.scale)
+        ys, xs = np.divmod(self.field.window(down.cells, across.cells), self.atlas.shape[1])
+        rises = np.floor(ys * info.scale[0] - down.starts[:, None] + 0.5).astype(np.int32)
+        runs = np.floor(xs * info.scale[1] - across.starts + 0.5).astype(np.int32)
+        result = np.empty(
+            (len(down.lines.pixels), len(across.lines.pixels), info.channels), source.dtype
+        )
+        rounding = 0.5 if source.dtype.kind == "u" else 0.0
+
+        def blend_rows(rows: slice) -> None:
+            lines = Lines(*(table[rows] for table in down.lines))
+            blend(source, rises, runs, lines, across.lines, rounding, result[rows])
+            if is_normal(info):
+                result[rows] = renormalised(result[rows], info.role)
+
+        parallel(blend_rows, spans(len(result), _ROWS_A_TASK))
+        return result.astype(info.dtype, copy=False)

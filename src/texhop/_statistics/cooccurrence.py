@@ -1,0 +1,92 @@
+"""Local co-occurrence statistics (Darzi et al., 2020, eqs. 1 and 2).
+
+The functions use only operators that NumPy and PyTorch share, so training differentiates the
+same code that measures images.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from texhop._subspace.kmeans import kmeans, members
+
+Array = Any
+"""A NumPy array or a PyTorch tensor."""
+
+PATCH = 65
+WINDOW = 51
+VARIANCE = 51.0
+CELL = 32
+"""The paper's s: pixels to each entry of a co-occurrence tensor."""
+
+_LEAST_DEVIATION = 0.02
+_PALETTE_PIXELS = 20_000
+
+
+@dataclass(frozen=True)
+class Palette:
+    centres: np.ndarray
+    """(k, channels), from dark to light."""
+    deviations: np.ndarray
+
+    @classmethod
+    def fit(cls, pixels: np.ndarray, count: int) -> Self:
+        """k-means on (pixels, channels) in 0..1. Fewer colours than `count` give a shorter one."""
+        rng = np.random.default_rng(0)
+        sample = pixels[rng.integers(len(pixels), size=_PALETTE_PIXELS)]
+        centres, labels = kmeans(sample, count, rng)
+        deviations = np.array([sample[group].std(0) for group in members(labels)])
+        order = np.argsort(centres.sum(1))
+        return cls(centres[order], np.maximum(deviations[order], _LEAST_DEVIATION))
+
+
+def soft_assignment(
+    image: Array, centres: Array, deviations: Array, exp: Callable[[Array], Array] = np.exp
+) -> Array:
+    """Eq. 2, from (..., channels, height, width) to (..., k, height, width)."""
+    steps = (image[..., None, :, :, :] - centres[:, :, None, None]) / deviations[:, :, None, None]
+    return exp(-(steps * steps).sum(-3).clip(max=30))  # the cap keeps Z above zero
+
+
+def line_operators(
+    length: int,
+    centres: np.ndarray,
+    patch: int = PATCH,
+    window: int = WINDOW,
+    variance: float = VARIANCE,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Eq. 1 along one axis, as matrices: the Gaussian over q, and the sum over p at `centres`."""
+    places = np.arange(length)
+    gaps = np.abs(places[:, None] - places).clip(0, window)
+    weights = np.exp(-(np.arange(window + 1) ** 2) / (2 * variance))
+    weights[window // 2 + 1 :] = 0
+    inside = np.abs(centres[:, None] - places) <= patch // 2
+    return weights.astype(np.float32)[gaps], inside.astype(np.float32)
+
+
+def cooccurrence(
+    assignment: Array, down: tuple[Array, Array], across: tuple[Array, Array]
+) -> Array:
+    """Eq. 1, from (..., k, height, width) to (..., k, k, rows, columns).
+
+    The Gaussian separates, so the sum over pairs is a blur, a product and a box filter.
+    """
+    (blur_down, sum_down), (blur_across, sum_across) = down, across
+    neighbours = blur_down @ assignment @ blur_across
+    pairs = assignment[..., :, None, :, :] * neighbours[..., None, :, :, :]
+    counts = sum_down @ (pairs @ sum_across.T)
+    return counts / counts.sum((-4, -3))[..., None, None, :, :]
+
+
+def cell_centres(length: int, cell: int = CELL) -> np.ndarray:
+    return np.arange(min(cell, length) // 2, length, cell)
+
+
+def cooccurrence_tensor(image: np.ndarray, palette: Palette, cell: int = CELL) -> np.ndarray:
+    """The (rows, columns, k, k) matrices of a (height, width, channels) image, one a cell."""
+    planes = np.ascontiguousarray(np.moveaxis(image, -1, 0))
+    assignment = soft_assignment(planes, palette.centres, palette.deviations)
+    down, across = (line_operators(n, cell_centres(n, cell)) for n in image.shape[:2])
+    return cooccurrence(assignment, down, across).transpose(2, 3, 0, 1)

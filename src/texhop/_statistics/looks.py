@@ -1,0 +1,108 @@
+"""An exemplar's co-occurrence statistics at every spot: the looks that a user can pick from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from texhop._images.maps import Exemplar, UnitRange, colours
+from texhop._images.resample import resized_mask, spread
+from texhop._patches.quilt import Quilter
+from texhop._statistics.cooccurrence import CELL, PATCH, Palette, cooccurrence_tensor
+from texhop._statistics.field import TargetField
+from texhop._subspace.generator import Crops
+from texhop._subspace.kmeans import kmeans
+
+_STEP = 4
+_LARGEST_SIDE = 1024
+_ARRANGED_PATCH = 6
+_LARGEST_ARRANGEMENT = 1024
+
+
+@dataclass(frozen=True)
+class Looks:
+    palette: Palette
+    fields: Sequence[np.ndarray]
+    """(rows, columns, k, k) for each sheet."""
+    usable: Sequence[np.ndarray]
+    """Which of those matrices describe pixels that may be used."""
+    cell: int
+    """Exemplar pixels to each matrix."""
+    shape: tuple[int, int]
+    """Of the first sheet, which is the one that spots refer to."""
+
+    @classmethod
+    def of(cls, exemplar: Exemplar, count: int) -> Self:
+        # Large photos are thinned out, not averaged, so that their colours stay what they are.
+        thinning = -(-max(max(sheet.shape) for sheet in exemplar.sheets) // _LARGEST_SIDE)
+        unit = UnitRange.of(exemplar)
+        images, masks = [], []
+        for sheet in exemplar.sheets:
+            image = colours(unit.encode(sheet.maps[0][::thinning, ::thinning]))
+            mask = np.ones(image.shape[:2], bool)
+            if sheet.usable is not None and sheet.usable[::thinning, ::thinning].any():
+                mask = sheet.usable[::thinning, ::thinning]
+                image = spread(image, mask)
+            images.append(image)
+            masks.append(mask)
+        pixels = np.vstack([image[mask] for image, mask in zip(images, masks, strict=True)])
+        palette = Palette.fit(pixels, count)
+        fields = [cooccurrence_tensor(image, palette, _STEP) for image in images]
+        usable = [resized_mask(m, f.shape[:2]) for m, f in zip(masks, fields, strict=True)]
+        return cls(palette, fields, usable, _STEP * thinning, exemplar.sheets[0].shape)
+
+    @property
+    def reach(self) -> int:
+        """The side, in exemplar pixels, of the patch that one matrix describes."""
+        return PATCH * self.cell // _STEP
+
+    def at(self, rows: np.ndarray | int, columns: np.ndarray | int, sheet: int = 0) -> np.ndarray:
+        field = self.fields[sheet]
+        return field[
+            np.clip(rows // self.cell, 0, field.shape[0] - 1),
+            np.clip(columns // self.cell, 0, field.shape[1] - 1),
+        ]
+
+    @property
+    def matrices(self) -> np.ndarray:
+        """All usable ones, (count, k, k)."""
+        return np.vstack([f[usable] for f, usable in zip(self.fields, self.usable, strict=True)])
+
+    def arranged(self, shape: tuple[int, int], wraps: tuple[bool, bool], seed: int) -> TargetField:
+        """Looks laid out over an output as they are in the exemplar, by quilting its tensor."""
+        step = max(1, CELL // self.cell, max(shape) // (_LARGEST_ARRANGEMENT * self.cell))
+        fields = [f[::step, ::step].reshape(*f[::step, ::step].shape[:2], -1) for f in self.fields]
+        usable = [mask[::step, ::step] for mask in self.usable]
+        rows, columns = (-(-length // (step * self.cell)) for length in shape)
+        rng = np.random.default_rng(seed)
+        for side in range(_ARRANGED_PATCH, 1, -1):
+            if len(crops := Crops(fields, usable, side, 1, 4000)) >= 20:
+                patches = crops[:]
+                _, groups = kmeans(patches.mean((1, 2)), 8, rng)
+                quilt = Quilter(patches, groups, max(1, side // 3)).quilt(
+                    (rows, columns), wraps, rng
+                )
+                return TargetField(quilt.reshape(rows, columns, *self.fields[0].shape[2:]))
+        return TargetField(self.matrices.mean(0)[None, None])
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        arrays = {
+            "looks.centres": self.palette.centres,
+            "looks.deviations": self.palette.deviations,
+            "looks.sizes": np.array([len(self.fields), self.cell, *self.shape]),
+        }
+        for index, (field, usable) in enumerate(zip(self.fields, self.usable, strict=True)):
+            arrays[f"looks.field{index}"], arrays[f"looks.usable{index}"] = field, usable
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
+        sheets, cell, height, width = arrays["looks.sizes"].tolist()
+        return cls(
+            Palette(arrays["looks.centres"], arrays["looks.deviations"]),
+            [arrays[f"looks.field{index}"] for index in range(sheets)],
+            [arrays[f"looks.usable{index}"] for index in range(sheets)],
+            cell,
+            (height, width),
+        )
