@@ -1,0 +1,110 @@
+"""The two places that the generator draws on: training crops, and windows of a large output."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from texhop._methods.cooc.networks import LAYERS, MARGIN
+from texhop._patches.search import cell_keys
+
+
+def _trimmed(x: Tensor, amount: int) -> Tensor:
+    return x[..., amount : x.shape[-2] - amount, amount : x.shape[-1] - amount]
+
+
+@dataclass(frozen=True)
+class CropCanvas:
+    conditions: Tensor
+    """(batch, bins, rows, columns)."""
+    generator: torch.Generator
+
+    def noise(self, level: int, channels: int, margin: int) -> Tensor:
+        batch, _, rows, columns = self.conditions.shape
+        shape = batch, (rows << level) + 2 * margin, (columns << level) + 2 * margin, channels
+        return (
+            torch.randn(shape, generator=self.generator).movedim(-1, 1).to(self.conditions.device)
+        )
+
+    def condition(self, level: int, margin: int) -> Tensor:
+        x = F.pad(self.conditions, (margin,) * 4, "replicate")
+        x = x.contiguous(memory_format=torch.channels_last)
+        x = F.interpolate(x, scale_factor=2**level, mode="bilinear")
+        return _trimmed(x, (margin << level) - margin)
+
+    def doubled(self, x: Tensor, level: int, margin: int, smooth: bool) -> Tensor:
+        x = F.interpolate(x, scale_factor=2, mode="bilinear" if smooth else "nearest")
+        return _trimmed(x, 2 * MARGIN - margin)
+
+
+@dataclass(frozen=True)
+class _Line:
+    """One axis of a window. Every level is a ring, about half as long as the next."""
+
+    length: int
+    span: slice
+    wraps: bool
+
+    def ring(self, level: int) -> int:
+        return -(-self.length >> (LAYERS - level))
+
+    def pixels(self, level: int, margin: int) -> np.ndarray:
+        first, last = self.span.start, self.span.stop - 1
+        for above in range(LAYERS, level, -1):
+            reach = 2 + MARGIN * (above < LAYERS)
+            first, last = self.below(np.array([first - reach, last + reach]), above, above - 1)
+            first, last = int(np.floor(first)) + MARGIN, int(np.floor(last)) + 1 - MARGIN
+        return np.arange(first - margin, last + margin + 1)
+
+    def below(self, pixels: np.ndarray, level: int, lower: int) -> np.ndarray:
+        return (pixels + 0.5) * self.ring(lower) / self.ring(level) - 0.5
+
+
+def _mixed(x: Tensor, axis: int, ends: np.ndarray, share: np.ndarray) -> Tensor:
+    before, after = (x.index_select(axis, torch.tensor(end, device=x.device)) for end in ends)
+    return torch.lerp(before, after, x.new_tensor(share).view(-1, *[1] * (3 - axis)))
+
+
+class WindowCanvas:
+    """Noise is hashed from position, so windows agree where they meet and the whole wraps."""
+
+    def __init__(
+        self,
+        conditions: Tensor,
+        shape: tuple[int, int],
+        wraps: tuple[bool, bool],
+        region: tuple[slice, slice],
+        seed: int,
+    ) -> None:
+        """`conditions` is (1, bins, rows, columns), with a cell for every 32 px begun."""
+        self._conditions, self._seed = conditions, seed
+        self._lines = [_Line(*line) for line in zip(shape, region, wraps, strict=True)]
+
+    def noise(self, level: int, channels: int, margin: int) -> Tensor:
+        rows, columns = (
+            line.pixels(level, margin) % (line.ring(level) if line.wraps else 1 << 24)
+            for line in self._lines
+        )
+        seed = int(np.random.default_rng([self._seed, level]).integers(1 << 63))
+        keys = cell_keys(seed, rows, (columns[:, None] * channels + np.arange(channels)).ravel())
+        uniform = torch.tensor(((keys >> 41).astype(np.float32) + 0.5) / (1 << 23))
+        normal = torch.special.ndtri(uniform).view(1, len(rows), len(columns), channels)
+        return normal.movedim(-1, 1).to(self._conditions.device)
+
+    def condition(self, level: int, margin: int) -> Tensor:
+        x = self._conditions
+        for axis, line in enumerate(self._lines, 2):
+            whole, share = np.divmod(line.below(line.pixels(level, margin), level, 0), 1)
+            ends = whole.astype(int) + np.array([[0], [1]])
+            ends = ends % line.ring(0) if line.wraps else ends.clip(0, line.ring(0) - 1)
+            x = _mixed(x, axis, ends, share)
+        return x
+
+    def doubled(self, x: Tensor, level: int, margin: int, smooth: bool) -> Tensor:
+        for axis, line in enumerate(self._lines, 2):
+            whole, share = np.divmod(line.below(line.pixels(level, margin), level, level - 1), 1)
+            before = whole.astype(int) - line.pixels(level - 1, MARGIN)[0]
+            x = _mixed(x, axis, np.stack([before, before + 1]), share if smooth else share.round())
+        return x.contiguous(memory_format=torch.channels_last)

@@ -1,0 +1,123 @@
+"""The trained generator, and the field of statistics that it is asked to draw."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import torch
+from torch import nn
+
+from texhop._base.errors import InputError
+from texhop._base.running import parallel
+from texhop._images.maps import Exemplar, MapInfo, UnitRange
+from texhop._methods.cooc.canvas import WindowCanvas
+from texhop._methods.cooc.networks import Conditioner, make_generator
+from texhop._methods.cooc.options import CoocOptions
+from texhop._methods.cooc.training import Trainer
+from texhop._methods.protocol import Region, Request
+from texhop._statistics.cooccurrence import CELL
+from texhop._statistics.looks import Looks
+from texhop._statistics.tensors import planes, torch_on
+from texhop._subspace.generator import Crops
+
+_CROP_SIDES = (128, 64, 32)
+"""The paper's, then what smaller exemplars must do with."""
+_TILE = 256
+
+
+def training_crops(images: list[np.ndarray], exemplar: Exemplar, most: int) -> Crops:
+    for side in _CROP_SIDES:
+        if len(crops := Crops(images, [sheet.usable for sheet in exemplar.sheets], side, 1, most)):
+            return crops
+    raise InputError(
+        f"{exemplar.infos[0].name} has no usable {side} px square, which cooc needs; "
+        "give a larger image, or use --method multiscale"
+    )
+
+
+@dataclass(frozen=True)
+class Cooc:
+    generator: nn.Module
+    looks: Looks
+    unit: UnitRange
+    info: MapInfo
+
+    @classmethod
+    def fit(cls, exemplar: Exemplar, options: CoocOptions) -> Self:
+        unit = UnitRange.of(exemplar)
+        images = [unit.encode(sheet.maps[0]) for sheet in exemplar.sheets]
+        crops = training_crops(images, exemplar, options.crops)
+        looks = Looks.of(exemplar, options.colors)
+        with torch_on(options.device) as device:
+            condition = Conditioner(looks.matrices, options.ablate)
+            trainer = Trainer(images, crops, looks.palette, condition, options, device)
+            trainer.run()
+        return cls(trainer.averaged.cpu(), looks, unit, exemplar.infos[0])
+
+    def sample(self, request: Request, options: CoocOptions) -> "GeneratedTexture":
+        rows, columns = (-(-length // CELL) for length in request.shape)
+        target = request.target or self.looks.arranged(request.shape, request.wraps, request.seed)
+        centres = ((np.arange(count) + 0.5) / count for count in (rows, columns))
+        statistics = target.at(*centres).reshape(rows, columns, -1)
+        with torch_on(options.device) as device:
+            conditioner = Conditioner(self.looks.matrices, options.ablate)
+            conditions = conditioner(planes(statistics[None], device), "generator")
+            self.generator.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        return GeneratedTexture(self, conditions, request)
+
+    def describe(self) -> dict[str, Any]:
+        return {"generator_parameters": sum(p.numel() for p in self.generator.parameters())}
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        weights = {
+            f"generator.{k}": v.cpu().numpy() for k, v in self.generator.state_dict().items()
+        }
+        return {**weights, **self.looks.to_arrays(), "limits": self.unit.limits}
+
+    @classmethod
+    def from_arrays(
+        cls, arrays: Mapping[str, np.ndarray], infos: Sequence[MapInfo], options: CoocOptions
+    ) -> Self:
+        looks = Looks.from_arrays(arrays)
+        with torch.random.fork_rng([]):
+            generator = make_generator(options, len(looks.palette.centres) ** 2, infos[0].channels)
+        names = generator.state_dict()
+        generator.load_state_dict(
+            {name: torch.tensor(arrays[f"generator.{name}"]) for name in names}
+        )
+        return cls(
+            generator.eval().requires_grad_(False), looks, UnitRange(arrays["limits"]), infos[0]
+        )
+
+
+@dataclass(frozen=True)
+class GeneratedTexture:
+    model: Cooc
+    conditions: torch.Tensor
+    request: Request
+
+    def render(self, region: Region) -> list[np.ndarray]:
+        """Always through the same tiles, since rounding depends on a convolution's size."""
+        rows, columns = (
+            [
+                slice(start, min(start + _TILE, length))
+                for start in range(span.start // _TILE * _TILE, span.stop, _TILE)
+            ]
+            for span, length in zip(region, self.request.shape, strict=True)
+        )
+        with torch_on(str(self.conditions.device)):
+            tiles = parallel(self._tile, [(down, across) for down in rows for across in columns])
+        pixels = np.vstack(
+            [np.hstack(tiles[i : i + len(columns)]) for i in range(0, len(tiles), len(columns))]
+        )
+        top, left = region[0].start - rows[0].start, region[1].start - columns[0].start
+        return [
+            pixels[top : region[0].stop - rows[0].start, left : region[1].stop - columns[0].start]
+        ]
+
+    def _tile(self, region: Region) -> np.ndarray:
+        request, model = self.request, self.model
+        canvas = WindowCanvas(self.conditions, request.shape, request.wraps, region, request.seed)
+        image = model.generator(canvas)[0].movedim(0, -1).cpu().numpy()
+        return model.unit.decode(image / 2 + 0.5, model.info.dtype)

@@ -1,0 +1,1 @@
+"""Gram matching with random filters (Ustyuzhaninov, Brendel, Gatys and Bethge, 2016)."""

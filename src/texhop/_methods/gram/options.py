@@ -1,0 +1,38 @@
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from texhop._base.options import Options, option
+
+BANKS = (
+    *("pyramid", "multiscale", "random-363", "random-1024", "random-3267"),
+    *("fourier-363", "fourier-3267", "kmeans-363", "kmeans-3267"),
+    *("kmeans-nonwhite-363", "kmeans-nonwhite-3267", "kmeans-sample-363", "kmeans-sample-3267"),
+    *("pca-363", "vgg"),
+)
+
+
+@dataclass(frozen=True)
+class GramOptions(Options):
+    bank: str = option("pyramid", "The filters.", choices=BANKS)
+    photos: str | None = option(None, "A folder of photos to learn a bank from.", saved=False)
+    bank_patches: int = option(100_000, "Patches that a bank learns from.", 1, 10_000_000)
+    weights: str | None = option(None, "VGG-16 or VGG-19 weights for the vgg bank.", saved=False)
+    border: str = option(
+        "reflect", "Padding at edges that do not wrap.", choices=("reflect", "zero")
+    )
+    loss: str = option(
+        "whitened",
+        "How Gram matrices are compared; plain is the paper's.",
+        choices=("whitened", "plain"),
+        sampling=True,
+    )
+    iterations: int = option(300, "Most L-BFGS-B iterations at each resolution.", 1, sampling=True)
+    init: str | None = option(
+        None, "An image to start from in place of noise.", sampling=True, saved=False
+    )
+    device: str = option("cpu", "The PyTorch device, such as cuda.", sampling=True, saved=False)
+
+    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "paper": {"bank": "multiscale", "border": "zero", "loss": "plain", "iterations": 2000}
+    }

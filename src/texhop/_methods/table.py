@@ -1,0 +1,63 @@
+"""Every method, by name. Listing them imports no heavy library."""
+
+import importlib
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from texhop._base.errors import InputError, require_extra
+from texhop._base.options import Options
+from texhop._base.values import LARGEST_SIDE, one_of
+from texhop._methods.cooc.options import CoocOptions
+from texhop._methods.gram.options import GramOptions
+from texhop._methods.multiscale.options import MultiscaleOptions
+from texhop._methods.tghop.options import NitesOptions, TghopOptions
+
+if TYPE_CHECKING:
+    from texhop._methods.protocol import Synthesizer
+
+DEFAULT_METHOD = "multiscale"
+
+
+@dataclass(frozen=True)
+class Method:
+    options: type[Options]
+    implementation: str
+    largest_side: int
+    jobs: tuple[str, ...] = ()
+    """Which it can do of "materials", "avoid", "repair", "control" and "windows"."""
+    extra: str | None = None
+
+
+METHODS = {
+    "multiscale": Method(
+        MultiscaleOptions,
+        "multiscale.model.Multiscale",
+        LARGEST_SIDE,
+        ("materials", "avoid", "repair", "control", "windows"),
+    ),
+    "tghop": Method(TghopOptions, "tghop.model.Tghop", 16384, ("avoid",)),
+    "nites": Method(NitesOptions, "tghop.model.Tghop", 16384, ("avoid",)),
+    "gram": Method(GramOptions, "gram.model.Gram", 4096, extra="neural"),
+    "cooc": Method(
+        CoocOptions, "cooc.model.Cooc", 32768, ("avoid", "control", "windows"), "neural"
+    ),
+}
+
+
+def method_named(name: str) -> Method:
+    return METHODS[one_of("method", name, METHODS)]
+
+
+def require_job(name: str, job: str, what: str) -> None:
+    """Refuse `what` if the method cannot do `job`, and say which methods can."""
+    if job not in method_named(name).jobs:
+        able = " or ".join(other for other, method in METHODS.items() if job in method.jobs)
+        raise InputError(f"{name} cannot {what}; use --method {able}")
+
+
+def synthesizer_type(name: str) -> "type[Synthesizer]":
+    method = method_named(name)
+    if method.extra:
+        require_extra(method.extra, f"method {name}")
+    module, _, class_name = method.implementation.rpartition(".")
+    return getattr(importlib.import_module(f"texhop._methods.{module}"), class_name)
