@@ -1,0 +1,3 @@
+from texhop._cli.main import run
+
+run()

@@ -1,0 +1,116 @@
+"""Commands that show: a model's facts, a result's scores, a report, and the web app."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from texhop._base.errors import require_extra
+from texhop._base.files import check_writable, write_bytes
+from texhop._base.values import DEFAULT_SEED, whole_number
+from texhop._cli.console import working
+from texhop._cli.flags import Json, Seed, Sources, Threads, flag, given, with_options
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_plain(item)}" for key, item in value.items() if item is not None)
+    if isinstance(value, list):
+        return ("; " if value and isinstance(value[0], (dict, list)) else ", ").join(
+            map(_plain, value)
+        ) or "none"
+    return f"{value:,}" if type(value) is int else str(value)
+
+
+@with_options(methods=("multiscale",))
+def info(
+    source: Annotated[
+        Path, typer.Argument(metavar="SOURCE", help="A model file, image or material.")
+    ],
+    as_json: Json = False,
+    **options: Any,
+) -> None:
+    """Describe a model, or show an image's palette and bins."""
+    from texhop._tasks.api import fit
+
+    with working():
+        facts = fit(source, **given(options)).info()
+    if as_json:
+        print(json.dumps(facts, indent=2))
+        return
+    palette, matrix = facts.pop("palette", []), facts.pop("matrix", [])
+    for name, value in facts.items():
+        print(f"{name.replace('_', ' '):21}{_plain(value)}")
+    if palette:
+        print("\nPalette, and how often its colours lie near each other (the bins):")
+        print(" " * 12, *(f"{index:6}" for index in range(len(palette))))
+    for index, (colour, row) in enumerate(zip(palette, matrix, strict=True)):
+        red, green, blue = bytes.fromhex(colour)
+        patch = typer.style("  ", bg=(red, green, blue))
+        typer.echo(f"{index} {patch} #{colour} " + " ".join(f"{share:6.3f}" for share in row))
+
+
+def score(
+    exemplar: Annotated[
+        Path, typer.Argument(metavar="EXEMPLAR", help="The image that was learnt from.")
+    ],
+    images: Annotated[
+        list[Path], typer.Argument(metavar="IMAGE...", help="The results to measure.")
+    ],
+    weights: Annotated[Path | None, flag("VGG weights, to add the VGG loss.", "FILE")] = None,
+    as_json: Json = False,
+    threads: Threads = None,
+) -> None:
+    """Measure results against their exemplar.
+
+    distance: how far the random-filter statistics are; lower is closer. copied: the share of 32 px
+    windows that are near copies. sharp: 1 is as sharp as the exemplar. seam: about 1 or less is
+    seamless. diversity: 0 for identical images, about 1 for unrelated ones.
+    """
+    from texhop._tasks.scoring import scores
+
+    with working(threads):
+        found = scores(exemplar, images, weights)
+    if as_json:
+        print(json.dumps(found, indent=2))
+        return
+    width = max(len("image"), *(len(str(image)) for image in images))
+    names = list(found["images"][0])[1:]
+    print(f"{'image':{width}}", *(f"{name:>9}" for name in names))
+    for row in found["images"]:
+        print(f"{row['image']:{width}}", *(f"{row[name]:9.4f}" for name in names))
+    if found["diversity"] is not None:
+        print(f"diversity {found['diversity']:.3f}")
+
+
+@with_options(("crop", "avoid", "flatten", "scale", "maps"), ("tghop",))
+def explain(
+    sources: Sources,
+    out: Annotated[Path, flag("The page to write.", "REPORT.html", "--out", "-o")],
+    seed: Seed = DEFAULT_SEED,
+    threads: Threads = None,
+    **options: Any,
+) -> None:
+    """Write a page that shows how TGHop makes your texture."""
+    from texhop._tasks.explain.report import explanation
+    from texhop._tasks.sources import input_files
+
+    check_writable(out, input_files(sources, options["avoid"]))
+    with working(threads):
+        write_bytes(out, explanation(sources, seed, given(options)).encode())
+
+
+def serve(
+    port: Annotated[int, flag("The port on this machine; 0 takes a free one.", "N")] = 8765,
+    browser: Annotated[bool, flag("Open the page.")] = True,
+) -> None:
+    """Open the web app, on this machine only."""
+    require_extra("web", "serve")
+    from texhop._web.server import serve_forever
+
+    serve_forever(
+        whole_number("port", port, 0, 65535),
+        browser,
+        lambda url: print(f"texhop is at {url} (Ctrl-C stops it)", flush=True),
+    )

@@ -1,0 +1,81 @@
+"""The entry point: every failure becomes one line and an exit code."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from texhop._base.errors import InputError
+from texhop._cli import control, inspecting, making
+
+app = typer.Typer(
+    help="Seamless, controllable texture of any size from one photo or PBR material.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    *(making.make, making.tile, making.fill, control.paint, control.morph, control.edit),
+    *(
+        making.batch,
+        making.fit,
+        inspecting.info,
+        inspecting.score,
+        inspecting.explain,
+        inspecting.serve,
+    ),
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        import texhop
+
+        typer.echo(f"texhop {texhop.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
+def main(arguments: Sequence[str]) -> int:
+    """0 for success, 1 if part of a batch failed, 2 for bad input and 130 for Ctrl-C."""
+    try:
+        code = app(list(arguments) or ["--help"], prog_name="texhop", standalone_mode=False) or 0
+    except InputError as error:
+        return _fail(str(error), 2)
+    except MemoryError:
+        return _fail("out of memory; give a smaller --size or source", 2)
+    except (KeyboardInterrupt, typer.Abort):
+        code = 130
+    except Exception as error:
+        if not hasattr(error, "format_message"):  # the parser's errors have no public base class
+            raise
+        return _fail(f"{error.format_message().rstrip('.')}; see --help", 2)
+    return _fail("interrupted", code) if code == 130 else code
+
+
+def _fail(message: str, code: int) -> int:
+    print("texhop:", " ".join(message.splitlines()), file=sys.stderr)
+    return code
+
+
+def run() -> None:
+    # Most of a small job is importing, which idle BLAS threads and the collector only slow down.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(500_000)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    code = main(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)

@@ -1,0 +1,25 @@
+"""From a command's arguments to a plan, and to the files that it must not overwrite."""
+
+from pathlib import Path
+from typing import Any
+
+from texhop._cli.flags import given
+from texhop._methods.table import METHODS
+from texhop._tasks.fitting import Plan
+from texhop._tasks.modelfile import is_model_file
+from texhop._tasks.sources import input_files
+
+
+def planned(
+    sources: list[Path],
+    out: Path,
+    method: str | None,
+    options: dict[str, Any],
+    *more_inputs: Path | None,
+) -> tuple[Plan, list[Path]]:
+    values = given(options)
+    trains = method in METHODS and "checkpoint" in METHODS[method].options.rules()
+    if trains and not is_model_file(sources[0]):  # so that rerunning the command resumes it
+        values.setdefault("checkpoint", f"{out}.training")
+    named = (values.get(name) for name in ("avoid", "init", "weights"))
+    return Plan.of(sources, method, values), input_files(sources, *named, *more_inputs)

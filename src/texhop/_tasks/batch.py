@@ -1,0 +1,178 @@
+"""`texhop batch`: make or tile everything in a library, here or on a cluster."""
+
+import contextlib
+import hashlib
+import json
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from texhop._base.errors import InputError
+from texhop._base.files import PARTIAL, check_writable, replacing, write_bytes
+from texhop._base.running import notice, report, running
+from texhop._base.values import Size
+from texhop._images.write import writable_name
+from texhop._methods.table import DEFAULT_METHOD, method_named
+from texhop._tasks.cluster import Cluster, ClusterError, connected
+from texhop._tasks.fitting import Plan, checked_request
+from texhop._tasks.jobs import sampling
+from texhop._tasks.library import Item, library_items
+from texhop._tasks.repair import tiling
+from texhop._tasks.sources import Preparation
+
+_RECORD = ".texhop-batch.json"
+
+
+@dataclass(frozen=True)
+class Order:
+    """What to do to every item."""
+
+    task: str
+    size: Size
+    seed: int
+    tile: str
+    method: str | None
+    options: Mapping[str, Any]
+
+    def check(self) -> None:
+        method, options = self.method or DEFAULT_METHOD, dict(self.options)
+        checked_request(method, self.size, self.seed, self.tile)
+        Preparation.take_from(options)
+        method_named(method).options.build(method, options)
+        if self.task == "tile" and (unused := sorted(set(self.options) - {"flatten"})):
+            raise InputError(f"{unused[0]} does not apply to --task tile; drop it")
+
+    def carry_out(self, files: Sequence[Path], is_material: bool, folder: Path) -> list[Path]:
+        source = {path.name: path for path in files} if is_material else files[0]
+        if self.task == "tile":
+            job = tiling(source, Preparation(**self.options), self.tile, self.seed, self.method)
+        else:
+            plan = Plan.of(source, self.method, dict(self.options))
+            job = sampling(plan, checked_request(plan.method, self.size, self.seed, self.tile))
+        name = "" if is_material else writable_name(files[0].name, job.outputs.infos[0])
+        return job.write(folder / name, files)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    name: str
+    status: str
+    """One of "made", "skipped" and "failed"."""
+    reason: str = ""
+
+
+class _Record:
+    """What is finished, and from which input and options. It lives in the output folder."""
+
+    def __init__(self, out: Path, order: Order) -> None:
+        self._out, self._path = out, out / _RECORD
+        self._order = repr((metadata.version("texhop"), order)).encode()
+        check_writable(self._path)
+        try:
+            self._entries = dict(json.loads(self._path.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            self._entries = {}
+
+    def fingerprint(self, item: Item) -> str:
+        digest = hashlib.sha256(self._order)
+        for path in item.files:
+            with contextlib.suppress(OSError), path.open("rb") as file:
+                digest.update(path.name.encode(errors="replace"))
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()
+
+    def is_finished(self, item: Item, fingerprint: str) -> bool:
+        entry = self._entries.get(item.name)
+        return (
+            isinstance(entry, dict)
+            and entry.get("fingerprint") == fingerprint
+            and all((self._out / name).is_file() for name in entry.get("files", ()))
+        )
+
+    def finish(self, item: Item, fingerprint: str, files: Sequence[Path]) -> None:
+        names = [path.relative_to(self._out).as_posix() for path in files]
+        self._entries[item.name] = {"fingerprint": fingerprint, "files": names}
+        write_bytes(self._path, json.dumps(self._entries, indent=1).encode())
+
+
+def _on_worker(
+    order: Order, files: dict[str, bytes], is_material: bool
+) -> tuple[dict[str, bytes], list[str]]:
+    notices: list[str] = []
+    with tempfile.TemporaryDirectory() as name, running(threads=1, notices=notices.append):
+        for file, data in files.items():
+            Path(name, file).write_bytes(data)
+        try:
+            made = order.carry_out(
+                [Path(name, file) for file in files], is_material, Path(name, ".out")
+            )
+        except InputError as error:
+            raise InputError(str(error).replace(f"{name}/", "")) from None
+        return {path.name: path.read_bytes() for path in made}, notices
+
+
+def _remote_work(
+    cluster: Cluster, order: Order, items: Sequence[Item], out: Path
+) -> Iterator[Callable[[], list[Path]]]:
+    def submitted(item: Item) -> Callable[[], list[Path]]:
+        try:
+            files = {path.name: path.read_bytes() for path in item.files}
+        except OSError:  # the local reader words the error
+            return lambda: order.carry_out(item.files, item.is_material, out / item.folder)
+        future = cluster.submit(_on_worker, order, files, item.is_material)
+
+        def collect() -> list[Path]:
+            made, notices = cluster.result(future)
+            for message in notices:
+                notice(message)
+            paths = [out / item.folder / Path(name).name for name in made]
+            for path in paths:
+                check_writable(path, item.files)
+            with replacing(paths) as temporaries:
+                for temporary, data in zip(temporaries, made.values(), strict=True):
+                    temporary.write_bytes(data)
+            return paths
+
+        return collect
+
+    return cluster.ahead(map(submitted, items), 2 * cluster.threads + 2)
+
+
+def run_batch(folder: Path, out: Path, order: Order, scheduler: str | None) -> list[Outcome]:
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder; give a folder of images and materials")
+    if folder.resolve().is_relative_to(out.resolve()):
+        raise InputError(
+            f"{out} holds the inputs, which are never overwritten; choose another folder"
+        )
+    order.check()
+    items = list(library_items(folder, out))
+    if not items:
+        raise InputError(f"{folder} holds no images; give a folder of images and materials")
+    record = _Record(out, order)
+    for leftover in out.rglob(f".*.????????{PARTIAL}"):  # from a run that was killed
+        leftover.unlink(missing_ok=True)
+    prints = {item: record.fingerprint(item) for item in items}
+    outcomes = {item: Outcome(item.name, "skipped") for item in items}
+    todo = [item for item in items if not record.is_finished(item, prints[item])]
+    with contextlib.ExitStack() as stack:
+        if scheduler:
+            work = _remote_work(stack.enter_context(connected(scheduler)), order, todo, out)
+        else:
+            work = (partial(order.carry_out, i.files, i.is_material, out / i.folder) for i in todo)
+        for index, (item, finish) in enumerate(zip(todo, work, strict=True)):
+            report("Working through the library", index, len(todo))
+            try:
+                with running(progress=id):  # the library's own progress is the one to show
+                    record.finish(item, prints[item], finish())
+                outcomes[item] = Outcome(item.name, "made")
+            except ClusterError:
+                raise
+            except Exception as error:  # whatever one item does, the rest go on
+                reason = str(error) if isinstance(error, InputError) else repr(error)
+                outcomes[item] = Outcome(item.name, "failed", reason)
+    return list(outcomes.values())

@@ -1,0 +1,85 @@
+"""Pictures, charts and tables as HTML that needs no other file."""
+
+import base64
+from collections.abc import Sequence
+from html import escape
+
+import numpy as np
+
+from texhop._images.write import encoded
+
+_WIDTH, _HEIGHT, _MARGIN = 320, 150, 22
+
+
+def picture(values: np.ndarray, label: str, width: int | None = None) -> str:
+    """A (height, width, channels) image in 0..1, with `label` under it."""
+    data = base64.b64encode(encoded(values.astype(np.float32))).decode()
+    shown = f'alt="{escape(label)}" width="{width or values.shape[1]}"'
+    image = f'<img {shown} src="data:image/png;base64,{data}">'
+    return labelled(image, label)
+
+
+def labelled(content: str, label: str) -> str:
+    return f'<div class="item">{content}<small>{escape(label)}</small></div>'
+
+
+def mosaic(patches: np.ndarray, columns: int | None = None) -> np.ndarray:
+    """(count, side, side, channels) patches on a grid, with white lines between."""
+    columns = columns or len(patches)
+    cells = np.pad(
+        patches, ((0, -len(patches) % columns), (0, 1), (0, 1), (0, 0)), constant_values=1
+    )
+    return np.vstack(
+        [np.hstack(list(row)) for row in cells.reshape(-1, columns, *cells.shape[1:])]
+    )[:-1, :-1]
+
+
+def stretched(values: np.ndarray) -> np.ndarray:
+    return (values - values.min()) / max(float(np.ptp(values)), 1e-9)
+
+
+def bar_chart(
+    heights: np.ndarray,
+    label: str,
+    ends: tuple[str, str],
+    kept: int | None = None,
+    mark: tuple[int, str] | None = None,
+    line: np.ndarray | None = None,
+) -> str:
+    """Bars from `kept` on are grey. `mark` draws a named line after that many bars."""
+    scale = (_HEIGHT - 2 * _MARGIN) / max(heights.max(), 0 if line is None else line.max(), 1e-9)
+    step, floor = _WIDTH / len(heights), _HEIGHT - _MARGIN
+    shapes = [
+        f'<rect class="{"bar" if kept is None or i < kept else "dropped"}" x="{i * step:.1f}" '
+        f'y="{floor - h * scale:.1f}" width="{step * 0.85:.2f}" height="{h * scale:.1f}"/>'
+        for i, h in enumerate(heights)
+    ]
+    if line is not None:
+        points = " ".join(
+            f"{(i + 0.42) * step:.1f},{floor - h * scale:.1f}" for i, h in enumerate(line)
+        )
+        shapes.append(f'<polyline class="line" points="{points}"/>')
+    if mark:
+        x = (mark[0] - 0.07) * step
+        shapes.append(
+            f'<path class="line" d="M{x:.1f} 4V{floor}"/>'
+            f'<text x="{x + 5:.1f}" y="14">{mark[1]}</text>'
+        )
+    shapes.append(f'<text y="{_HEIGHT - 6}">{ends[0]}</text>')
+    shapes.append(f'<text x="{_WIDTH}" y="{_HEIGHT - 6}" text-anchor="end">{ends[1]}</text>')
+    frame = (
+        f'role="img" aria-label="{escape(label)}" width="{_WIDTH}" viewBox="0 0 {_WIDTH} {_HEIGHT}"'
+    )
+    return labelled(f"<svg {frame}>{''.join(shapes)}</svg>", label)
+
+
+def table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    lines = ["".join(f"<th>{escape(head)}</th>" for head in heads)]
+    lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def figure(title: str, reading: str, *items: str) -> str:
+    """`reading` is the plain sentence on how to read it."""
+    caption = f"<figcaption><h2>{escape(title)}</h2><p>{escape(reading)}</p></figcaption>"
+    return f'<figure>{caption}<div class="items">{"".join(items)}</div></figure>'

@@ -1,0 +1,143 @@
+"""Model files: safetensors arrays, and one JSON header. docs/model-format.md specifies them."""
+
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+
+from texhop._base.errors import InputError
+from texhop._base.files import write_bytes
+from texhop._base.options import Options
+from texhop._images.maps import MapInfo
+from texhop._images.read import is_path
+from texhop._methods.protocol import Synthesizer
+from texhop._methods.table import METHODS, synthesizer_type
+
+FORMAT_VERSION = 1
+SUFFIX = ".texhop"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """How spots in the source, as the user sees it, map to the exemplar that was learnt."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Everything that a model is, and that its file holds."""
+
+    method: str
+    options: Options
+    infos: tuple[MapInfo, ...]
+    is_material: bool
+    frame: Frame
+    synthesizer: Synthesizer
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        arrays = {name: np.array(a, order="C") for name, a in self.synthesizer.to_arrays().items()}
+        for index, info in enumerate(self.infos):
+            if info.icc:
+                arrays[f"icc{index}"] = np.frombuffer(info.icc, np.uint8)
+        return arrays
+
+    def to_bytes(self) -> bytes:
+        arrays = self.arrays()
+        header = {
+            "format": FORMAT_VERSION,
+            "method": self.method,
+            "options": self.options.to_save(),
+            "material": self.is_material,
+            "frame": [self.frame.x, self.frame.y, self.frame.width, self.frame.height],
+            "maps": [
+                {
+                    "name": info.name,
+                    "channels": info.channels,
+                    "dtype": info.dtype,
+                    "role": info.role,
+                    "scale": info.scale,
+                    "channel_axis": info.channel_axis,
+                }
+                for info in self.infos
+            ],
+        }
+        header["checksum"] = _checksum(header, arrays)
+        return safetensors.numpy.save(arrays, {"texhop": json.dumps(header)})
+
+    def save(self, path: Path) -> None:
+        write_bytes(path, self.to_bytes())
+
+
+def _checksum(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> int:
+    total = zlib.crc32(json.dumps(header, sort_keys=True).encode())
+    for name in sorted(arrays):
+        total = zlib.crc32(f"{name} {arrays[name].dtype} {arrays[name].shape}".encode(), total)
+        total = zlib.crc32(arrays[name].ravel().view(np.uint8).data, total)
+    return total
+
+
+def is_model_file(source: object) -> bool:
+    """By its extension or, whatever that is, by how it starts."""
+    if not is_path(source) or (path := Path(source)).is_dir():
+        return False
+    try:
+        with path.open("rb") as file:
+            return path.suffix.lower() == SUFFIX or b'{"__metadata__":{"texhop"' in file.read(40)
+    except OSError:
+        return path.suffix.lower() == SUFFIX
+
+
+def load_file(path: Path) -> Fitted:
+    try:
+        return from_bytes(path.read_bytes(), str(path))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the name") from error
+
+
+def from_bytes(data: bytes, name: str) -> Fitted:
+    damaged = InputError(f"{name} is damaged or not a texhop model; fit it again with texhop fit")
+    try:
+        length = int.from_bytes(data[:8], "little")
+        header = json.loads(json.loads(data[8 : 8 + length])["__metadata__"]["texhop"])
+        if header["format"] > FORMAT_VERSION or header["method"] not in METHODS:
+            raise InputError(
+                f"{name} is a {header['method']} model in format {header['format']}, newer than "
+                f"this texhop reads (up to {FORMAT_VERSION}); upgrade texhop"
+            )
+        arrays = safetensors.numpy.load(data)
+        if header.pop("checksum") != _checksum(header, arrays):
+            raise damaged
+        return _restored(header, arrays)
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, RuntimeError, safetensors.SafetensorError) as error:
+        raise damaged from error
+
+
+def _restored(header: Mapping[str, Any], arrays: dict[str, np.ndarray]) -> Fitted:
+    method = header["method"]
+    options = METHODS[method].options.build(method, header["options"])
+    infos = tuple(
+        MapInfo(
+            Path(entry["name"]).name,  # a map's name becomes a file name, so it has no folders
+            entry["channels"],
+            entry["dtype"],
+            entry["role"],
+            bytes(arrays.pop(f"icc{index}", b"")),
+            tuple(entry["scale"]),
+            entry["channel_axis"],
+        )
+        for index, entry in enumerate(header["maps"])
+    )
+    synthesizer = synthesizer_type(method).from_arrays(arrays, infos, options)
+    return Fitted(method, options, infos, header["material"], Frame(*header["frame"]), synthesizer)

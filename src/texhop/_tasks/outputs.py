@@ -1,0 +1,87 @@
+"""Where results go: back to Python as arrays, or to files a band of rows at a time."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from texhop._base.errors import InputError
+from texhop._base.files import check_writable
+from texhop._base.running import report, spans
+from texhop._images.maps import MapInfo
+from texhop._images.read import SUFFIXES
+from texhop._images.write import ImageFile, writable_name
+from texhop._methods.protocol import Region, Texture
+
+Result = np.ndarray | dict[str, np.ndarray]
+"""An image, or a material's maps by name."""
+
+Bands = Iterable[Sequence[np.ndarray]]
+
+_BAND_PIXELS = 1 << 21
+_LARGEST_IN_MEMORY = 32768 * 32768
+
+
+def band_regions(shape: tuple[int, int]) -> list[Region]:
+    rows = max(256, min(_BAND_PIXELS // shape[1] // 256 * 256, 2048))
+    return [(span, slice(0, shape[1])) for span in spans(shape[0], rows)]
+
+
+def bands_of(texture: Texture, shape: tuple[int, int]) -> Iterator[list[np.ndarray]]:
+    for region in band_regions(shape):
+        report("Synthesising", region[0].start, shape[0])
+        yield texture.render(region)
+    report("Synthesising", shape[0], shape[0])
+
+
+def check_fits_memory(shape: tuple[int, int]) -> None:
+    if shape[0] * shape[1] > _LARGEST_IN_MEMORY:
+        raise InputError(
+            f"size is {shape[1]}x{shape[0]}, more pixels than the 32768x32768 that an array may "
+            "hold; write a file with Model.write, or take parts with Model.window"
+        )
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The maps that a task will produce."""
+
+    infos: Sequence[MapInfo]
+    is_material: bool
+
+    def result(self, maps: Sequence[np.ndarray]) -> Result:
+        named = {i.name: i.for_user(pixels) for i, pixels in zip(self.infos, maps, strict=True)}
+        return named if self.is_material else named[self.infos[0].name]
+
+    def gathered(self, bands: Bands, shape: tuple[int, int]) -> Result:
+        maps = [np.empty((*i.shape_at(shape), i.channels), i.dtype) for i in self.infos]
+        tops = [0] * len(maps)
+        for band in bands:
+            for index, pixels in enumerate(band):
+                maps[index][tops[index] : tops[index] + len(pixels)] = pixels
+                tops[index] += len(pixels)
+        return self.result(maps)
+
+    def files(
+        self, out: Path, shape: tuple[int, int], inputs: Sequence[Path] = ()
+    ) -> list[ImageFile]:
+        """Plan the files, and refuse now what could not be written later."""
+        paths = [out]
+        if self.is_material:
+            if out.suffix.lower() in SUFFIXES and not out.is_dir():
+                raise InputError(f"{out} names an image, but a material has many; name a folder")
+            paths = [out / writable_name(info.name, info) for info in self.infos]
+        for path in paths:
+            check_writable(path, inputs)
+        return [ImageFile(p, i, i.shape_at(shape)) for p, i in zip(paths, self.infos, strict=True)]
+
+
+def numbered(out: Path, count: int, first: int, is_material: bool) -> list[Path]:
+    """`out` itself for one result; else a name for each, numbered from `first`."""
+    if count == 1:
+        return [out]
+    out = out if out.name else out.resolve()
+    stem, suffix = (out.name, "") if is_material else (out.stem, out.suffix)
+    digits = len(str(first + count - 1))
+    return [out.with_name(f"{stem}_{n:0{digits}}{suffix}") for n in range(first, first + count)]

@@ -1,0 +1,57 @@
+"""`texhop tile` and `texhop fill`: changing part of an image and keeping the rest."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from texhop._base.errors import InputError
+from texhop._base.running import notice
+from texhop._base.values import one_of, whole_number, wrapped_axes
+from texhop._images.read import Image, read_mask
+from texhop._methods.multiscale.repair import filled, seamless
+from texhop._methods.table import DEFAULT_METHOD, require_job
+from texhop._tasks.jobs import Job
+from texhop._tasks.modelfile import is_model_file
+from texhop._tasks.outputs import Outputs
+from texhop._tasks.sources import Preparation, Source, each_source, prepare, without
+
+
+def _check(source: Source, method: str | None, seed: int, verb: str) -> int:
+    require_job(method or DEFAULT_METHOD, "repair", f"{verb} an image")
+    if len(each_source(source)) != 1 or is_model_file(source):
+        raise InputError(f"{verb} works on one image or material, not on a model or a list")
+    return whole_number("seed", seed, 0, 2**63 - 1)
+
+
+def tiling(
+    source: Source, how: Preparation, tile: str, seed: int, method: str | None = None
+) -> Job:
+    seed = _check(source, method, seed, "tile")
+    wraps = wrapped_axes(one_of("tile", tile, ("xy", "x", "y")))
+    exemplar = prepare(source, how)
+    outputs = Outputs(exemplar.infos, exemplar.is_material)
+    return Job(outputs, exemplar.sheets[0].shape, lambda: [seamless(exemplar, wraps, seed)])
+
+
+def filling(
+    source: Source, mask: Image, how: Preparation, seed: int, method: str | None = None
+) -> Job:
+    seed = _check(source, method, seed, "fill")
+    exemplar = prepare(source, replace(how, avoid=None))
+    (sheet,), outputs = exemplar.sheets, Outputs(exemplar.infos, exemplar.is_material)
+    hole = read_mask(mask, sheet.shape, "mask")
+    if not hole.any():
+        notice("the mask has no white, so nothing was filled")
+        return Job(outputs, sheet.shape, lambda: [sheet.maps])
+    unusable = hole if how.avoid is None else hole | read_mask(how.avoid, sheet.shape, "avoid")
+    if unusable.all():
+        raise InputError(
+            f"the mask leaves nothing of {exemplar.infos[0].name} to learn from; "
+            "paint less of it white"
+        )
+
+    def work() -> list[list[np.ndarray]]:
+        cleared = replace(without(sheet, exemplar.infos, hole), usable=~unusable)
+        return [filled(replace(exemplar, sheets=(cleared,)), hole, seed)]
+
+    return Job(outputs, sheet.shape, work)
