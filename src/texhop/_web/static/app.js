@@ -1,0 +1,220 @@
+// Joins the controls to the server: any change asks for a new result.
+
+import { call, finished, picture } from "./api.js";
+import { LitMaterial } from "./lighting.js";
+import { Marks } from "./marks.js";
+import { showMatrix } from "./matrix.js";
+import { Viewer } from "./viewer.js";
+
+const HINTS = {
+  make: "New texture, of any size. Drag on the source to learn from just that part.",
+  paint: "Choose a swatch, click the look you want on the source, then brush it onto the layout below.",
+  edit: "Each bin is how often two colours lie side by side. Click one to get more of that, or less.",
+  fill: "Brush over a flaw to replace it. Every other pixel stays as it is.",
+  tile: "Makes the source itself repeat without a seam. Its middle stays as it is.",
+};
+const METHODS = { multiscale: "a second", tghop: "seconds", nites: "seconds", gram: "minutes", cooc: "20 minutes" };
+const SLOW = ["gram", "cooc"];
+
+const $ = (id) => document.getElementById(id);
+const checked = (name) => document.querySelector(`[name=${name}]:checked`).value;
+const viewer = new Viewer($("view"));
+const marks = new Marks(() => checked("tool"), changed);
+const state = { source: null, bins: {}, looks: null, attempt: null, result: null };
+const setup = await call("setup");
+
+function say(id, text) {
+  $(id).textContent = text && text[0].toUpperCase() + text.slice(1);
+  $(id).hidden = !text;
+}
+
+// An error is shown, and whatever the user had stays as it was.
+const guarded = (action) => async (...values) => {
+  try {
+    await action(...values);
+  } catch (error) {
+    $("error").textContent = error.message;
+    $("error").hidden = false;
+  }
+};
+
+const open = guarded(async (path, body) => {
+  const source = await call(path, body);
+  marks.open(source, source.picture ? await picture(`sources/${source.id}/picture`) : null);
+  Object.assign(state, { source, bins: {}, looks: null });
+  $("names").textContent = source.names.join(", ");
+  $("method").value = source.model ?? "multiscale";
+  $("flatten").checked = false;
+  document.querySelector("[value=make]").checked = true;
+  $("controls").hidden = false;
+  changed();
+});
+
+const openFiles = guarded(async (files) => {
+  if (!files.length) return;
+  if (files.reduce((sum, file) => sum + file.size, 0) > setup.mostBytes) {
+    throw new Error(`That is more than ${setup.mostBytes >> 20} MB; use the command line for it.`);
+  }
+  const form = new FormData();
+  for (const file of files) form.append("files", file);
+  await open("sources", form);
+});
+
+function arrange() {
+  const tool = checked("tool");
+  const { model, material } = state.source;
+  for (const element of document.querySelectorAll("[data-tools]")) element.hidden = !element.dataset.tools.includes(tool);
+  for (const option of $("method").options) {
+    const jobs = setup.methods[option.value];
+    option.disabled = (material && !jobs.includes("materials")) || (tool !== "make" && !jobs.includes("control"));
+  }
+  if (!model && $("method").selectedOptions[0].disabled) $("method").value = "multiscale";
+  for (const input of $("tools").querySelectorAll("input")) {
+    const repairs = ["fill", "tile"].includes(input.value);
+    input.disabled = !!model && input.value !== "make" && (repairs || !setup.methods[model].includes("control"));
+  }
+  $("method").disabled = $("flatten").disabled = !!model;
+  $("novelty").disabled = $("method").value !== "multiscale";
+  $("uncrop").hidden = !marks.crop;
+  $("hint").textContent = HINTS[tool];
+  if (state.looks) showMatrix($("matrix"), state.looks, state.bins, pushBin);
+  marks.redraw();
+}
+
+function pushBin(key) {
+  state.bins[key] = (state.bins[key] ?? 1) * checked("push");
+  if (state.bins[key] === 1) delete state.bins[key];
+  changed();
+}
+
+function changed() {
+  arrange();
+  const tool = checked("tool");
+  if (tool === "fill" && !marks.mask.lines.length) return;
+  if (SLOW.includes($("method").value) && !$("method").hidden) say("notices", "This method is slow, so it waits for Generate.");
+  else generate();
+}
+
+function wish() {
+  const tool = checked("tool");
+  const action = tool === "edit" && !Object.keys(state.bins).length ? "make" : tool;
+  return {
+    source: state.source.id,
+    action,
+    method: $("method").value,
+    width: +$("width").value,
+    height: +$("height").value,
+    seed: +$("seed").value,
+    tile: $("tile").value,
+    novelty: $("novelty").disabled ? null : +$("novelty").value,
+    crop: marks.crop,
+    flatten: $("flatten").checked,
+    bins: action === "edit" ? state.bins : {},
+    swatches: action === "paint" ? marks.swatches : {},
+    drawing: action === "paint" ? marks.layoutPng : action === "fill" ? marks.maskPng : null,
+  };
+}
+
+function cancel() {
+  state.attempt?.then(({ id }) => call(`runs/${id}/cancel`, {})).catch(() => {});
+}
+
+const generate = guarded(async () => {
+  cancel();
+  const attempt = (state.attempt = call("runs", wish()));
+  const current = () => state.attempt === attempt;
+  say("error", "");
+  say("notices", "");
+  $("working").hidden = false;
+  $("preview").hidden = true;
+  try {
+    const { id } = await attempt;
+    const status = await finished(id, (progress) => current() && showProgress(id, progress));
+    if (!current()) return;
+    if (status.state === "failed") throw new Error(status.error);
+    if (status.state === "cancelled") return say("notices", "Cancelled.");
+    await showResult({ id, ...status, images: [] });
+  } finally {
+    if (current()) $("working").hidden = true;
+  }
+});
+
+function showProgress(id, { stage = "Waiting", share = 0, preview }) {
+  $("stage").textContent = stage;
+  $("progress").value = share;
+  $("preview").hidden = !preview;
+  if (preview && $("preview").complete) $("preview").src = `/api/runs/${id}/preview?at=${share}`;
+}
+
+async function showResult(result) {
+  state.result = result;
+  const options = result.maps.map((map, index) => new Option(map.name, index));
+  if (result.maps.some((map) => map.role.startsWith("normal"))) options.unshift(new Option("Lit", "lit"));
+  const before = $("shown").selectedOptions[0]?.text;
+  $("shown").replaceChildren(...options);
+  $("shown").selectedIndex = Math.max(0, options.findIndex((option) => option.text === before));
+  $("shown").hidden = options.length < 2;
+  await showMap();
+  if (state.result !== result) return;
+  $("welcome").hidden = true;
+  $("result").hidden = $("viewing").hidden = false;
+  $("command").textContent = result.command;
+  $("download").href = `/api/runs/${result.id}/download`;
+  Object.assign($("drawing"), { href: `/api/runs/${result.id}/drawing`, textContent: result.drawing, hidden: !result.drawing });
+  say("notices", [...state.source.notices.splice(0), ...result.notices].join(". "));
+  if (result.palette) {
+    state.looks = result;
+    showMatrix($("matrix"), result, state.bins, pushBin);
+  }
+}
+
+async function showMap() {
+  const { result } = state;
+  const image = (index) => (index < 0 ? null : (result.images[index] ??= picture(`runs/${result.id}/maps/${index}`)));
+  const isLit = $("shown").value === "lit";
+  const normals = result.maps.findIndex((map) => map.role.startsWith("normal"));
+  const wanted = isLit ? [0, normals, result.maps.findIndex((map) => /rough[^_]*(_\d+k)?\.\w+$/i.test(map.name))] : [+$("shown").value];
+  const [colour, normal, roughness] = await Promise.all(wanted.map(image));
+  const lit = isLit && new LitMaterial({ colour, normal, roughness, greenDown: result.maps[normals].role === "normal-dx" });
+  if (state.result === result) viewer.show(result.size, colour, lit);
+}
+
+const andRedo = (action) => () => {
+  action();
+  changed();
+};
+
+$("method").append(...Object.keys(setup.methods).map((name) => new Option(`${name} (${METHODS[name]})`, name)));
+$("width").max = $("height").max = setup.largestSide;
+$("open").onclick = () => $("files").click();
+$("files").onchange = () => openFiles([...$("files").files]).then(() => ($("files").value = ""));
+$("sample").onclick = () => open("sample", {});
+$("reuse").onclick = () => open(`runs/${state.result.id}/source`, {});
+$("controls").onchange = (event) => event.target.id !== "brush" && event.target.name !== "push" && changed();
+$("previous").onclick = andRedo(() => $("seed").stepDown());
+$("next").onclick = andRedo(() => $("seed").stepUp());
+$("uncrop").onclick = andRedo(() => (marks.box = null));
+$("reset").onclick = andRedo(() => (state.bins = {}));
+$("clear").onclick = andRedo(() => ((checked("tool") === "fill" ? marks.mask : marks.layout).lines = []));
+$("generate").onclick = generate;
+$("cancel").onclick = cancel;
+$("shown").onchange = guarded(showMap);
+$("in").onclick = () => viewer.zoomBy(1.4);
+$("out").onclick = () => viewer.zoomBy(1 / 1.4);
+$("fit").onclick = () => viewer.fit();
+$("actual").onclick = () => viewer.actualSize();
+$("copy").onclick = guarded(async () => {
+  await navigator.clipboard.writeText(state.result.command);
+  say("notices", "Copied. Run it in the folder that holds your files.");
+});
+document.ondragover = (event) => {
+  event.preventDefault();
+  document.body.classList.add("dragging");
+};
+document.ondragleave = () => document.body.classList.remove("dragging");
+document.ondrop = (event) => {
+  event.preventDefault();
+  document.ondragleave();
+  openFiles([...event.dataTransfer.files]);
+};
+document.body.dataset.ready = "";
