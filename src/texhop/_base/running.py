@@ -10,13 +10,13 @@ import contextlib
 import contextvars
 import functools
 import os
-import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from texhop._base.blas import one_blas_thread
 from texhop._base.errors import Notice
 from texhop._base.values import whole_number
 
@@ -53,35 +53,6 @@ class _Setting:
 _setting = contextvars.ContextVar("setting", default=_Setting())  # noqa: B039 (it is frozen)
 
 
-class _OneBlasThread:
-    """Holds BLAS to one thread for as long as any thread of the process is inside."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._controller: Any = None
-        self._limit: Any = None
-
-    def __enter__(self) -> None:
-        import numpy  # noqa: F401 (the controller sees only libraries that are loaded)
-        from threadpoolctl import ThreadpoolController
-
-        with self._lock:
-            self._controller = self._controller or ThreadpoolController()
-            if not self._users:
-                self._limit = self._controller.limit(limits=1, user_api="blas")
-            self._users += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limit.restore_original_limits()
-
-
-_one_blas_thread = _OneBlasThread()
-
-
 @contextlib.contextmanager
 def running(
     threads: int | None = None,
@@ -93,7 +64,7 @@ def running(
     count = outer.threads if threads is None else whole_number("threads", threads, 1, 1024)
     token = _setting.set(_Setting(count, progress or outer.progress, notices or outer.notices))
     try:
-        with _one_blas_thread:
+        with one_blas_thread:
             yield
     finally:
         _setting.reset(token)

@@ -55,6 +55,8 @@ def main(arguments: Sequence[str]) -> int:
         code = app(list(arguments) or ["--help"], prog_name="texhop", standalone_mode=False) or 0
     except InputError as error:
         return _fail(str(error), 2)
+    except OSError as error:
+        return _fail(str(error), 2)
     except MemoryError:
         return _fail("out of memory; give a smaller --size or source", 2)
     except (KeyboardInterrupt, typer.Abort):
@@ -77,5 +79,6 @@ def run() -> None:
     gc.set_threshold(500_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     code = main(sys.argv[1:])
-    gc.freeze()
-    sys.exit(code)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)  # every file is closed, and unloading Numba would take longer than a small job

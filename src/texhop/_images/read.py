@@ -1,8 +1,9 @@
 """Image files, arrays and PIL images to upright pixels."""
 
 import os
+import zlib
 from pathlib import Path
-from typing import Any, TypeGuard
+from typing import Any, BinaryIO, TypeGuard
 
 import numpy as np
 import OpenImageIO as oiio
@@ -27,10 +28,19 @@ SUFFIXES = frozenset(
 _NATIVE_DTYPES = {"uint8": "uint8", "uint16": "uint16", "half": "float16"}
 _HEIF_BRANDS = (b"heic", b"heix", b"hevc", b"heim", b"heis", b"mif1", b"msf1", b"avif")
 _EXIF_ORIENTATION = 274
+_PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
 
 def is_path(value: object) -> TypeGuard[PathLike]:
     return isinstance(value, (str, os.PathLike))
+
+
+def utf8_name(path: Path) -> str:
+    """OpenImageIO takes no other kind."""
+    try:
+        return str(path).encode().decode()
+    except UnicodeError:
+        raise InputError(f"the name {str(path)!a} is not valid UTF-8; rename it") from None
 
 
 def read_image(image: Image, label: str = "the image") -> tuple[np.ndarray, MapInfo]:
@@ -97,14 +107,29 @@ def _read_pil(image: Any, label: str) -> tuple[np.ndarray, bytes]:
     return _upright(pixels, orientation), image.info.get("icc_profile") or b""
 
 
-def _check_start(path: Path) -> None:
+def _png_is_whole(file: BinaryIO) -> bool:
+    """libpng would find the same faults, but it prints them itself."""
+    file.seek(len(_PNG_SIGNATURE))
+    while len(head := file.read(8)) == 8 and head[4:] != b"IEND":
+        data, checksum = file.read(int.from_bytes(head[:4])), file.read(4)
+        if head[4:5].isupper() and zlib.crc32(data, zlib.crc32(head[4:])) != int.from_bytes(
+            checksum
+        ):
+            return False
+    return head[4:] == b"IEND"
+
+
+def _check_container(path: Path) -> None:
     try:
         with path.open("rb") as file:
             start = file.read(12)
+            whole = not start.startswith(_PNG_SIGNATURE) or _png_is_whole(file)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the name") from error
     if not start:
         raise InputError(f"{path} is empty (0 bytes); export or copy it again")
+    if not whole:
+        raise InputError(f"{path} is truncated or damaged; export or copy it again")
     if start[4:8] == b"ftyp" and start[8:12] in _HEIF_BRANDS:
         raise InputError(
             f"{path} is a HEIC or AVIF photo, which texhop cannot read; export it as JPEG, "
@@ -113,10 +138,10 @@ def _check_start(path: Path) -> None:
 
 
 def _read_file(path: Path) -> tuple[np.ndarray, bytes]:
-    _check_start(path)
+    _check_container(path)
     config = oiio.ImageSpec()
     config["oiio:UnassociatedAlpha"] = 1  # or colour under alpha 0 is multiplied away
-    file = oiio.ImageInput.open(str(path), config)
+    file = oiio.ImageInput.open(utf8_name(path), config)
     if file is None:
         oiio.geterror()  # an error left unread is printed at exit
         raise InputError(f"{path} is damaged or not an image; save it as PNG, JPEG, TIFF or EXR")

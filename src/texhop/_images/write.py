@@ -2,6 +2,8 @@
 
 import contextlib
 import errno
+import os
+import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,6 +16,7 @@ from texhop._base.errors import InputError
 from texhop._base.files import replacing
 from texhop._base.running import notice, parallel
 from texhop._images.maps import MapInfo, converted, with_channels
+from texhop._images.read import utf8_name
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class _Format:
     largest_side: int = 65536
     holds_icc: bool = True
     settings: tuple[tuple[str, str | int], ...] = ()
+    fragile: bool = False
+    """Its encoder exits, spins or carries on when a write fails, so room is checked beforehand."""
 
 
 # Level 1 with the one "sub" filter writes three times as fast, for a file about 5% larger.
@@ -36,6 +41,7 @@ _JPEG = _Format(
     channels=(1, 3),
     largest_side=65500,
     settings=(("compression", "jpeg:95"), ("jpeg:subsampling", "4:4:4")),
+    fragile=True,
 )
 _TIFF = _Format("tiff", ("uint8", "uint16", "float32"), settings=(("compression", "zip:1"),))
 _FORMATS = {
@@ -46,10 +52,14 @@ _FORMATS = {
     ".tiff": _TIFF,
     ".exr": _Format("openexr", ("float16", "float32"), holds_icc=False),
     ".webp": _Format(
-        "webp", channels=(3, 4), largest_side=16383, settings=(("compression", "lossless:20"),)
+        "webp",
+        channels=(3, 4),
+        largest_side=16383,
+        settings=(("compression", "lossless:20"),),
+        fragile=True,
     ),
-    ".tga": _Format("targa", channels=(1, 3, 4), largest_side=65535, holds_icc=False),
-    ".bmp": _Format("bmp", channels=(1, 3, 4), largest_side=32767, holds_icc=False),
+    ".tga": _Format("targa", channels=(1, 3, 4), largest_side=65535, holds_icc=False, fragile=True),
+    ".bmp": _Format("bmp", channels=(1, 3, 4), largest_side=32767, holds_icc=False, fragile=True),
 }
 _HOLDS = {
     "uint8": ("uint8", "uint16", "float16", "float32"),
@@ -89,6 +99,7 @@ class ImageFile:
         self._icc = info.icc if form.holds_icc and same_space else b""
         depth = "16-bit depth" if info.dtype == "uint16" else "float depth and range"
         losses = {depth: not exact, "alpha": not roomy, "ICC profile": info.icc != self._icc}
+        losses["colour under alpha 0"] = info.has_alpha and form.plugin == "webp"
         if lost := [what for what, is_lost in losses.items() if is_lost]:
             notice(f"{path} loses the {' and the '.join(lost)}; write a .tif to keep everything")
 
@@ -112,22 +123,29 @@ class ImageFile:
 
     def open(self, temporary: Path) -> oiio.ImageOutput:
         output = oiio.ImageOutput.create(self._format.plugin)
-        _check(output, output.open(str(temporary), self.spec()), temporary)
+        _check(output, output.open(utf8_name(temporary), self.spec()), temporary)
         return output
+
+    @property
+    def room(self) -> int:
+        """Bytes that must be free while it is written."""
+        return self._format.fragile * self.shape[0] * self.shape[1] * self._channels
 
     def stored(self, pixels: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(converted(with_channels(pixels, self._channels), self._dtype))
 
 
-def _check_room(temporary: Path) -> None:
+def _check_room(temporary: Path, needed: int = 8192) -> None:
     """Raise the system's own error if the file cannot grow.
 
     Some encoders swallow a failed write, and the rest do not pass its reason on.
     """
     with temporary.open("ab", buffering=0) as file:
-        length, left = file.tell(), 8192
-        while left > 0:
-            left -= file.write(bytes(left))
+        length = file.tell()
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(file.fileno(), length, max(1, needed))
+        elif shutil.disk_usage(temporary).free < needed:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         file.truncate(length)
 
 
@@ -161,6 +179,8 @@ def write_bands(files: Sequence[ImageFile], bands: Iterable[Sequence[np.ndarray]
                 _check(outputs[index], done, temporaries[index])
 
         for band in bands:
+            if room := sum(file.room for file in files):
+                _check_room(temporaries[0], room - sum(path.stat().st_size for path in temporaries))
             parallel(lambda entry: append(*entry), enumerate(band))
         for output, temporary in zip(outputs, temporaries, strict=True):
             _check(output, output.close(), temporary)
@@ -180,10 +200,10 @@ def write_animation(path: Path, frames: Sequence[np.ndarray], per_second: int = 
     with replacing([path]) as (temporary,), contextlib.ExitStack() as stack:
         output = oiio.ImageOutput.create("gif")
         stack.callback(_abandon, output)
-        _check(output, output.open(str(temporary), (spec,) * len(frames)), temporary)
+        _check(output, output.open(utf8_name(temporary), (spec,) * len(frames)), temporary)
         for index, frame in enumerate(frames):
             if index:
-                _check(output, output.open(str(temporary), spec, "AppendSubimage"), temporary)
+                _check(output, output.open(utf8_name(temporary), spec, "AppendSubimage"), temporary)
             _check(
                 output, output.write_image(converted(with_channels(frame, 4), "uint8")), temporary
             )

@@ -10,6 +10,7 @@ from texhop._patches.cuts import kept_shares
 
 _BALANCE = 0.5
 _NOISE = 0.1
+_QUOTA = 1.1
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,14 @@ class _Axis:
 class Quilter:
     """Stitches patches of one pool, shaped (count, side, side, channels), into images."""
 
-    def __init__(self, patches: np.ndarray, groups: np.ndarray, overlap: int) -> None:
-        """`groups` labels like patches. Each group is used about as often as it is in the pool."""
-        self._patches, self._groups, self._overlap = patches, groups, overlap
+    def __init__(
+        self, patches: np.ndarray, groups: np.ndarray, overlap: int, *, quotas: bool = False
+    ) -> None:
+        """`groups` labels like patches, each to be used about as often as it is in the pool.
+
+        Prices see to that where it costs little. `quotas` insist, however bad the join.
+        """
+        self._patches, self._groups, self._overlap, self._quotas = patches, groups, overlap, quotas
         self._shares = np.bincount(groups) / len(groups)
         self._strips: dict[tuple[int, int, int, int], tuple[np.ndarray, np.ndarray]] = {}
 
@@ -80,7 +86,10 @@ class Quilter:
             price = ((used + 1) / (used.sum() * self._shares + 1)) ** _BALANCE
             errors *= price.astype(np.float32)[self._groups]
             errors *= 1 + _NOISE * rng.random(errors.shape, np.float32)
-            for choice, area, depth in zip(errors.argmin(1), areas, depths, strict=True):
+            for costs, area, depth in zip(errors, areas, depths, strict=True):
+                if self._quotas:
+                    costs[(used > _QUOTA * used.sum() * self._shares + 1)[self._groups]] = np.inf
+                choice = costs.argmin()
                 used[self._groups[choice]] += 1
                 old = canvas[area]
                 change = self._patches[choice, : old.shape[0], : old.shape[1]] - old

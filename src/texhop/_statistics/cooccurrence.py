@@ -14,6 +14,7 @@ from texhop._subspace.kmeans import kmeans, members
 
 Array = Any
 """A NumPy array or a PyTorch tensor."""
+Operators = tuple[Array, Array]
 
 PATCH = 65
 WINDOW = 51
@@ -66,17 +67,20 @@ def line_operators(
     return weights.astype(np.float32)[gaps], inside.astype(np.float32)
 
 
-def cooccurrence(
-    assignment: Array, down: tuple[Array, Array], across: tuple[Array, Array]
-) -> Array:
-    """Eq. 1, from (..., k, height, width) to (..., k, k, rows, columns).
+def pair_counts(assignment: Array, down: Operators, across: Operators) -> Array:
+    """Eq. 1 before its division by Z, from (..., k, height, width) to (..., k, k, rows, columns).
 
     The Gaussian separates, so the sum over pairs is a blur, a product and a box filter.
     """
     (blur_down, sum_down), (blur_across, sum_across) = down, across
     neighbours = blur_down @ assignment @ blur_across
     pairs = assignment[..., :, None, :, :] * neighbours[..., None, :, :, :]
-    counts = sum_down @ (pairs @ sum_across.T)
+    return sum_down @ (pairs @ sum_across.T)
+
+
+def cooccurrence(assignment: Array, down: Operators, across: Operators) -> Array:
+    """Eq. 1."""
+    counts = pair_counts(assignment, down, across)
     return counts / counts.sum((-4, -3))[..., None, None, :, :]
 
 
@@ -84,9 +88,18 @@ def cell_centres(length: int, cell: int = CELL) -> np.ndarray:
     return np.arange(min(cell, length) // 2, length, cell)
 
 
-def cooccurrence_tensor(image: np.ndarray, palette: Palette, cell: int = CELL) -> np.ndarray:
-    """The (rows, columns, k, k) matrices of a (height, width, channels) image, one a cell."""
+def count_tensor(image: np.ndarray, palette: Palette, cell: int, patch: int) -> np.ndarray:
+    """The (rows, columns, k, k) pair counts of a (height, width, channels) image, one a cell."""
     planes = np.ascontiguousarray(np.moveaxis(image, -1, 0))
     assignment = soft_assignment(planes, palette.centres, palette.deviations)
-    down, across = (line_operators(n, cell_centres(n, cell)) for n in image.shape[:2])
-    return cooccurrence(assignment, down, across).transpose(2, 3, 0, 1)
+    down, across = (line_operators(n, cell_centres(n, cell), patch) for n in image.shape[:2])
+    return pair_counts(assignment, down, across).transpose(2, 3, 0, 1)
+
+
+def normalised(counts: np.ndarray) -> np.ndarray:
+    return counts / counts.sum((-2, -1), keepdims=True)
+
+
+def cooccurrence_tensor(image: np.ndarray, palette: Palette, cell: int = CELL) -> np.ndarray:
+    """The paper's tensor C, as (rows, columns, k, k)."""
+    return normalised(count_tensor(image, palette, cell, PATCH))

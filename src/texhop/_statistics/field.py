@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from texhop._statistics.cooccurrence import normalised
+
 
 @dataclass(frozen=True)
 class TargetField:
@@ -25,5 +27,4 @@ class TargetField:
             share = (place - below).astype(np.float32).reshape(-1, *[1] * (3 - axis))
             above = np.minimum(below + 1, length - 1)
             values = values.take(below, axis) * (1 - share) + values.take(above, axis) * share
-        values = values.clip(1e-12).astype(np.float32)
-        return values / values.sum((2, 3), keepdims=True)
+        return normalised(values.clip(1e-12).astype(np.float32))

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from texhop._images.maps import Exemplar, UnitRange, colours
-from texhop._images.resample import resized_mask, spread
+from texhop._images.resample import filtered, resized_mask, spread
 from texhop._patches.quilt import Quilter
-from texhop._statistics.cooccurrence import CELL, PATCH, Palette, cooccurrence_tensor
+from texhop._statistics.cooccurrence import CELL, PATCH, Palette, count_tensor, normalised
 from texhop._statistics.field import TargetField
 from texhop._subspace.generator import Crops
 from texhop._subspace.kmeans import kmeans
@@ -18,6 +18,14 @@ _STEP = 4
 _LARGEST_SIDE = 1024
 _ARRANGED_PATCH = 6
 _LARGEST_ARRANGEMENT = 1024
+
+
+def pooled(counts: np.ndarray, side: float) -> np.ndarray:
+    """Sums over the square of `side` cells around each cell."""
+    gaps = (np.abs(np.subtract.outer(np.arange(n), np.arange(n))) for n in counts.shape[:2])
+    down, across = ((side / 2 + 0.5 - gap).clip(0, 1).astype(np.float32) for gap in gaps)
+    flat = filtered(counts.reshape(*counts.shape[:2], -1), down, across)
+    return flat.reshape(counts.shape)
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,8 @@ class Looks:
     """Exemplar pixels to each matrix."""
     shape: tuple[int, int]
     """Of the first sheet, which is the one that spots refer to."""
+    counts: Sequence[np.ndarray] = ()
+    """What each cell alone adds to the matrices around it. Model files do not keep these."""
 
     @classmethod
     def of(cls, exemplar: Exemplar, count: int) -> Self:
@@ -48,20 +58,21 @@ class Looks:
             masks.append(mask)
         pixels = np.vstack([image[mask] for image, mask in zip(images, masks, strict=True)])
         palette = Palette.fit(pixels, count)
-        fields = [cooccurrence_tensor(image, palette, _STEP) for image in images]
+        counts = [count_tensor(image, palette, _STEP, _STEP + 1) for image in images]
+        fields = [normalised(pooled(each, PATCH / _STEP)) for each in counts]
         usable = [resized_mask(m, f.shape[:2]) for m, f in zip(masks, fields, strict=True)]
-        return cls(palette, fields, usable, _STEP * thinning, exemplar.sheets[0].shape)
+        return cls(palette, fields, usable, _STEP * thinning, exemplar.sheets[0].shape, counts)
 
     @property
     def reach(self) -> int:
         """The side, in exemplar pixels, of the patch that one matrix describes."""
         return PATCH * self.cell // _STEP
 
-    def at(self, rows: np.ndarray | int, columns: np.ndarray | int, sheet: int = 0) -> np.ndarray:
-        field = self.fields[sheet]
+    def at(self, row: int, column: int) -> np.ndarray:
+        """The matrix at a pixel of the first sheet."""
+        field = self.fields[0]
         return field[
-            np.clip(rows // self.cell, 0, field.shape[0] - 1),
-            np.clip(columns // self.cell, 0, field.shape[1] - 1),
+            min(row // self.cell, len(field) - 1), min(column // self.cell, field.shape[1] - 1)
         ]
 
     @property
@@ -80,7 +91,7 @@ class Looks:
             if len(crops := Crops(fields, usable, side, 1, 4000)) >= 20:
                 patches = crops[:]
                 _, groups = kmeans(patches.mean((1, 2)), 8, rng)
-                quilt = Quilter(patches, groups, max(1, side // 3)).quilt(
+                quilt = Quilter(patches, groups, max(1, side // 3), quotas=True).quilt(
                     (rows, columns), wraps, rng
                 )
                 return TargetField(quilt.reshape(rows, columns, *self.fields[0].shape[2:]))

@@ -56,10 +56,12 @@ class Checkpoint:
         for name, network in self._networks.items():
             network.load_state_dict({key: tensors[f"{name}/{key}"] for key in network.state_dict()})
         for name, optimiser in self._optimisers.items():
-            saved = optimiser.state_dict()
+            saved, weights = optimiser.state_dict(), optimiser.param_groups[0]["params"]
             for path, value in tensors.items():
                 if path.startswith(f"{name}/"):
                     _, index, key = path.split("/")
+                    if value.ndim:  # fused Adam assumes the memory layout of the weight
+                        value = torch.empty_like(weights[int(index)]).copy_(value)
                     saved["state"].setdefault(int(index), {})[key] = value
             optimiser.load_state_dict(saved)
         return int(metadata["step"])

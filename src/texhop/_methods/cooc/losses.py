@@ -78,7 +78,10 @@ class GramLoss:
     def __call__(self, fake: Tensor, real: Tensor) -> Tensor:
         levels = zip(self._targets, self._grams(fake), self._grams(real), strict=True)
         errors = torch.stack([target.error(new - old) for target, new, old in levels])
-        return (errors.clamp_min(0) + 1e-8).sqrt().mean()
+        # Whitening all but hides mean colour, and far from the palette eq. 2 has no slope.
+        side = min(fake.shape[-1], 64)
+        tint = F.avg_pool2d(fake - real, side, side // 2).abs().mean()
+        return (errors.clamp_min(0) + 1e-8).sqrt().mean() + 3 * tint
 
 
 def critic_loss(

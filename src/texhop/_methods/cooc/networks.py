@@ -127,7 +127,7 @@ class Critic(nn.Module):
     def forward(self, x: Tensor, condition: Tensor) -> Tensor:
         """A score for each crop."""
         if self._sharpened:  # or it would chase overall colour, which the other losses settle
-            x = 3 * x - 2.7 * F.interpolate(F.avg_pool2d(x, 8), scale_factor=8, mode="bilinear")
+            x = 3 * x - 2.4 * F.interpolate(F.avg_pool2d(x, 8), scale_factor=8, mode="bilinear")
         for index, convolution in enumerate(self.convolutions):
             if index == 3:
                 x = torch.cat([x, F.interpolate(condition, x.shape[2:])], 1)

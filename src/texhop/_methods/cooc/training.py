@@ -72,7 +72,14 @@ class Trainer:
             for network in (self._generator, self._critic)
         }
         self._statistics = CropStatistics(palette, crops.side, device)
-        self._gram_loss = GramLoss(images, self._real(slice(32))) if options.gram_weight else None
+        typical = self._real(slice(32))
+        self._cooc_weight = options.cooc_weight
+        if (
+            options.network == "smooth"
+        ):  # an even texture's looks differ little, but must be told apart
+            tensors = self._statistics(typical)
+            self._cooc_weight /= max(0.2, (tensors - tensors.roll(1, 0)).abs().sum(1).mean().item())
+        self._gram_loss = GramLoss(images, typical) if options.gram_weight else None
         self._checkpoint = None
         if options.checkpoint:
             settings = {**options.to_save(), "steps": None}  # a run may be made longer
@@ -92,7 +99,7 @@ class Trainer:
         steps = self._options.steps
         done = self._checkpoint.restore() if self._checkpoint else 0
         if done:
-            notice(f"resuming from step {done} of {steps}, saved in {self._options.checkpoint}")
+            notice(f"resuming from step {done}, saved in {self._options.checkpoint}")
         saved = time.monotonic()
         try:
             while done < steps:
@@ -180,7 +187,7 @@ class Trainer:
         loss = -self._critic(fake, shard.condition).mean()
         if options.ablate != "loss":
             errors = (self._statistics(shard.fake) - shard.statistics).abs()
-            loss = loss + options.cooc_weight * errors.sum(1).mean()
+            loss = loss + self._cooc_weight * errors.sum(1).mean()
         if self._gram_loss:
             loss = loss + options.gram_weight * self._gram_loss(fake, shard.real)
         return loss

@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
-from threadpoolctl import threadpool_limits
 
-from texhop._base.running import report
+from texhop._base.running import report, running
 
 Evaluator = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
@@ -31,7 +30,7 @@ class Descent:
     def run(self, iterations: int, stage: str) -> None:
         done = iter(range(1, iterations + 1))
         report(stage, 0, iterations)
-        with threadpool_limits(1, "blas"):  # SciPy brings a BLAS of its own
+        with running():  # again, now that SciPy's own BLAS is loaded
             minimize(
                 self._scaled,
                 self.best.ravel(),

@@ -21,6 +21,7 @@ LARGEST_DESCRIBED = 400_000
 _MOST_PLACES = 1 << 18
 _SAAB_PATCHES = 1024
 _LEAST_USABLE = 0.15
+_WHITENING = 0.12
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,19 @@ class Subspace:
     kernels: np.ndarray
     features: np.ndarray
     """A row for every position of the level."""
+    means: np.ndarray
+    deviations: np.ndarray
 
     def describe(self, canvas: np.ndarray, corners: np.ndarray) -> np.ndarray:
         """Mean and bias are left out: they cancel in every distance."""
         return patches_at(canvas, corners) @ self.kernels
+
+    def restore_contrast(self, described: np.ndarray) -> None:
+        """Give each coefficient the exemplar's mean and spread, which blending wears down."""
+        described -= np.ones(len(described), np.float32) @ described / len(described)
+        spread = np.sqrt(np.einsum("ij,ij->j", described, described) / len(described))
+        described *= self.deviations / np.maximum(spread, self.deviations / 3)
+        described += self.means
 
 
 class Level:
@@ -64,8 +74,14 @@ class Level:
         hop = Hop.fit(
             self._sample.reshape(-1, PATCH, PATCH, DEPTH), PATCH, FEATURES, channelwise=False
         )
+        # A slight whitening lets edges count for more than mean colour.
+        energies = hop.energies[:FEATURES] + 1e-3
+        weights = energies**-_WHITENING
+        weights *= np.sqrt(energies.sum() / (energies * weights**2).sum())
+        kernels = np.ascontiguousarray(hop.kernels.T * weights, np.float32)
         features = np.zeros((self.valid.size, FEATURES), np.float32)
-        subspace = Subspace(hop.kernels.T.copy(), features)
+        deviations = (np.sqrt(energies) * weights).astype(np.float32)
+        subspace = Subspace(kernels, features, hop.mean @ kernels, deviations)
         for corners in np.array_split(np.flatnonzero(self.valid), self.valid.size // 2048 + 1):
             features[corners] = subspace.describe(self.guide, corners.astype(np.int32))
         return subspace

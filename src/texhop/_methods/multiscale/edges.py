@@ -11,7 +11,7 @@ import numpy as np
 from texhop._images.resample import halved
 
 _EDGE_SHARE = 0.25
-_FARTHEST = 8
+_FARTHEST = 14
 _WEIGHT = 0.7
 
 

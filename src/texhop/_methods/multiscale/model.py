@@ -21,6 +21,8 @@ from texhop._patches.simd import PATCH
 from texhop._statistics.looks import Looks
 
 _SMALLEST_RING = 2 * PATCH
+_OFF_GRID = 4
+"""Doubled matches keep a JPEG's 8 px blocks in line. The wrapped edge should not lie on theirs."""
 
 
 class Multiscale:
@@ -51,28 +53,20 @@ class Multiscale:
     def sample(self, request: Request, options: MultiscaleOptions) -> MatchedTexture:
         top = self._coarsest(request)
         # An axis that should not wrap is cut from a longer one that does.
-        height, width = ring = tuple(
+        height, width = (
             side if wraps else max(side + (PATCH << top), _SMALLEST_RING << top)
             for side, wraps in zip(request.shape, request.wraps, strict=True)
         )
         steer = Steer(
             self._period, self._period.fitted((height, width), request.wraps, request.seed)
         )
-        if target := request.target:
-
-            def within(shares: np.ndarray, axis: int) -> np.ndarray:
-                """From shares of the ring to shares of the output, whose ends run on outside it."""
-                stretch = ring[axis] / request.shape[axis]
-                shares = shares % 1 * stretch
-                return np.where(shares > (1 + stretch) / 2, 0, shares)
-
-            steer = replace(
-                steer, looks=self.looks, target=lambda y, x: target.at(within(y, 0), within(x, 1))
-            )
+        if request.target:
+            shown = request.shape[0] / height, request.shape[1] / width
+            steer = replace(steer, looks=self.looks, target=request.target, shown=shown)
         sketch = self._sketcher if top == len(self._atlas.levels) - 1 else None
         schedule = efforts(top + 1, options.novelty)
         field = chain(self._atlas, (height, width), request.seed, schedule, steer, sketch)
-        return MatchedTexture(self._atlas, field)
+        return MatchedTexture(self._atlas, field, _OFF_GRID * (request.target is None))
 
     def describe(self) -> dict[str, Any]:
         return {

@@ -1,5 +1,6 @@
 """Improving the matches of one tile: blend, search, and adjust prices, in turns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,8 @@ class Steering:
     wishes: np.ndarray
     shares: np.ndarray | None = None
     """How much each position should be used, where that is not evenly."""
+    correct: Callable[[np.ndarray], None] | None = None
+    """Adjusts `wishes` in place, given the matches so far."""
 
 
 @dataclass(frozen=True)
@@ -83,14 +86,17 @@ def refine(
     ballot = Ballot(tile.tops, tile.lefts)
     spare, gaps = np.empty_like(matches), np.empty(matches.shape, np.float32)
 
+    # Where the output is meant to differ from the exemplar, so may its statistics.
+    even = tile.known is None and (steering is None or steering.shares is None)
+
+    def describe_band(rows: slice) -> None:
+        assert subspace
+        span = slice(rows.start * matches.shape[1], rows.stop * matches.shape[1])
+        queries[span] = subspace.describe(canvas, corners[rows].ravel())
+
     def search_band(rows: slice) -> None:
-        if subspace and step % effort.passes == 0:
-            span = slice(rows.start * matches.shape[1], rows.stop * matches.shape[1])
-            queries[span] = subspace.describe(canvas, corners[rows].ravel())
-        tries = effort.far_tries
-        search(
-            library, cells, matches, spare, gaps, rows.start, rows.stop, tries, step, effort.loyalty
-        )
+        settings = effort.far_tries, step, float(effort.loyalty)  # an int would compile again
+        search(library, cells, matches, spare, gaps, rows.start, rows.stop, *settings)
 
     for step in range(effort.rounds * effort.passes):
         if step % effort.passes == 0:
@@ -100,6 +106,12 @@ def refine(
                 ballot.vote(level.guide, matches, canvas)
             if tile.known:
                 np.copyto(canvas, tile.known[0], where=tile.known[1][..., None])
+            if step and steering and steering.correct:
+                steering.correct(matches)
+            if subspace:
+                parallel(describe_band, bands)
+                if even:
+                    subspace.restore_contrast(queries)
         parallel(search_band, bands)
         matches, spare = spare, matches
         if market:

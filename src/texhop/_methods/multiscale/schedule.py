@@ -13,9 +13,10 @@ from texhop._methods.multiscale.known import Known
 from texhop._methods.multiscale.refine import Effort
 
 _LAYOUT = Effort(
-    stride=2, rounds=16, passes=2, far_tries=32, halo=8, loyalty=1, in_subspace=True, price_rate=0.3
+    stride=2, rounds=14, passes=2, far_tries=32, halo=8, loyalty=1, in_subspace=True, price_rate=0.3
 )
-_SHAPES = replace(_LAYOUT, rounds=6, far_tries=8)
+_SHAPES = replace(_LAYOUT, rounds=8, far_tries=8)
+_PARTS = replace(_LAYOUT, stride=4, rounds=3, far_tries=4, halo=6)
 _DETAIL = Effort(stride=4, rounds=2, passes=2, far_tries=0, halo=4, loyalty=1)
 _GRAIN = replace(_DETAIL, rounds=1, passes=1)
 
@@ -24,9 +25,16 @@ _GOLDEN_SECTION = 0.382
 
 def efforts(count: int, novelty: float) -> list[Effort]:
     """For `count` levels, from coarse to fine."""
-    layout = replace(_LAYOUT, loyalty=1 - novelty, price_rate=0.3 + 0.3 * novelty)
-    shapes = replace(_SHAPES, loyalty=1 - novelty, price_rate=layout.price_rate, jitter=4 * novelty)
-    return [layout, shapes, *[_DETAIL] * (count - 3), _GRAIN if count > 3 else _DETAIL][:count]
+    layout = replace(_LAYOUT, loyalty=1 - novelty, price_rate=0.3 + 0.2 * novelty)
+    shapes = replace(
+        _SHAPES, loyalty=1 - novelty, price_rate=layout.price_rate, jitter=2.5 * novelty
+    )
+    if count > 3:
+        return [layout, shapes, _PARTS, *[_DETAIL] * (count - 4), _GRAIN]
+    # A small exemplar's coarse levels are nearly the output's size, and have little to search.
+    layout = replace(layout, rounds=3 * count + 1, far_tries=16, stride=2 if count > 1 else 4)
+    shapes = replace(shapes, rounds=3, stride=2 if count > 2 else 4)
+    return [layout, shapes, _DETAIL][:count]
 
 
 def repair_efforts(count: int, *, balanced: bool) -> list[Effort]:
@@ -65,7 +73,7 @@ def chain(
             int(np.random.default_rng([seed, step]).integers(1 << 62)),
             field,
             sketch,
-            Guidance(atlas, index, steer) if guided else None,
+            Guidance(atlas, index, effort.stride, steer) if guided else None,
             known(index) if known else None,
         )
     assert field

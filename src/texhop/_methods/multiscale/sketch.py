@@ -30,7 +30,7 @@ class Sketcher:
             if len(crops) >= 40:
                 break
         patches, clusters = PatchGenerator.fit(crops, _RECIPE).generate(_POOL, _REJECTION, 0)
-        self._quilter = Quilter(patches, clusters, crops.side // 4)
+        self._quilter = Quilter(patches, clusters, crops.side // 4, quotas=True)
 
     def __call__(self, shape: tuple[int, int], seed: int) -> np.ndarray:
         image = self._quilter.quilt(shape, (True, True), np.random.default_rng(seed))

@@ -26,11 +26,11 @@ class _Placing:
     lines: Lines
 
     @classmethod
-    def of(cls, axis: Axis, span: slice, scale: float) -> Self:
+    def of(cls, axis: Axis, span: slice, scale: float, shift: int) -> Self:
         first, last, length = (scaled(end, scale) for end in (span.start, span.stop, axis.length))
         zoom = length / axis.length  # not quite `scale`, so that the map wraps exactly
-        cells = axis.cells_over(first / zoom, last / zoom)
-        starts = axis.starts(cells)
+        cells = axis.cells_over(first / zoom - shift, last / zoom - shift)
+        starts = axis.starts(cells) + shift
         return cls(cells, starts * zoom, lines_between(np.arange(first, last), starts, zoom))
 
 
@@ -38,6 +38,8 @@ class _Placing:
 class MatchedTexture:
     atlas: Atlas
     field: MatchField
+    shift: int = 0
+    """Pixels by which the picture is moved down and right."""
 
     def render(self, region: Region) -> list[np.ndarray]:
         return [self._replay(index, region) for index in range(len(self.atlas.maps))]
@@ -68,7 +70,10 @@ class MatchedTexture:
         return field
 
     def _placed(self, region: Region, scale: tuple[float, float]) -> list[_Placing]:
-        return [_Placing.of(*each) for each in zip(self.field.axes, region, scale, strict=True)]
+        return [
+            _Placing.of(axis, span, ratio, self.shift)
+            for axis, span, ratio in zip(self.field.axes, region, scale, strict=True)
+        ]
 
     def _replay(self, index: int, region: Region) -> np.ndarray:
         info, source = self.atlas.exemplar.infos[index], self.atlas.maps[index]

@@ -20,7 +20,7 @@ def kernels(cascade: Cascade) -> str:
         groups = shaped.shape[3] if number > 1 else 1
         shown = shaped.sum(3, keepdims=True) if number > 1 else with_channels(shaped, 3)
         cells = (
-            (shown / np.abs(shaped).max((1, 2, 3), keepdims=True) / 2 + 0.5)
+            (shown / np.abs(shaped).max((1, 2, 3), keepdims=True) / 3 + 0.5)
             .repeat(12, 1)
             .repeat(12, 2)
         )

@@ -8,7 +8,7 @@ import { Viewer } from "./viewer.js";
 
 const HINTS = {
   make: "New texture, of any size. Drag on the source to learn from just that part.",
-  paint: "Choose a swatch, click the look you want on the source, then brush it onto the layout below.",
+  paint: "Pick a swatch, click its look on the source, then brush it onto the layout.",
   edit: "Each bin is how often two colours lie side by side. Click one to get more of that, or less.",
   fill: "Brush over a flaw to replace it. Every other pixel stays as it is.",
   tile: "Makes the source itself repeat without a seam. Its middle stays as it is.",

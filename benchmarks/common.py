@@ -1,0 +1,91 @@
+"""What the benchmarks share: where the data is, timing, tables and contact sheets."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("TEXHOP_DATA", ROOT.parent / "shared"))
+OUT = ROOT / "out" / "benchmarks"
+OUT.mkdir(parents=True, exist_ok=True)
+
+
+def pixels(path: Path) -> np.ndarray:
+    return np.asarray(Image.open(path).convert("RGB"))
+
+
+def texhop_command(*arguments: object) -> list[str]:
+    return [sys.executable, "-m", "texhop", *map(str, arguments)]
+
+
+def run(command: Sequence[str], **environment: str) -> tuple[float, float]:
+    """Seconds and peak gigabytes of a whole process."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {' '.join(command)}")
+    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def medians(repeats: int, *works: Callable[[], object]) -> list[float]:
+    """Peers take turns, so that a slow spell of the machine slows them alike."""
+    rounds = [[seconds(work) for work in works] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+def row(*cells: object) -> None:
+    """A line of a Markdown table."""
+    print(
+        "|",
+        " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells),
+        "|",
+        flush=True,
+    )
+
+
+def head(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def judge(exemplars: Path, outputs: Path) -> dict[str, float]:
+    """Scores from the independent judge, which also draws a sheet beside the folder."""
+    command = [
+        sys.executable,
+        "-B",
+        DATA / "tools/score.py",
+        exemplars,
+        outputs,
+        "--sheet",
+        f"{outputs}.png",
+    ]
+    return json.loads(
+        subprocess.run(command, capture_output=True, check=True).stdout.splitlines()[-1]
+    )
+
+
+def sheet(name: str, rows: Sequence[Sequence[tuple[str, np.ndarray]]]) -> None:
+    """Write labelled pictures, all of one size, on a grid."""
+    height, width = (side + 18 for side in rows[0][0][1].shape[:2])
+    page = Image.new("RGB", (width * max(map(len, rows)), height * len(rows)), "white")
+    for y, cells in enumerate(rows):
+        for x, (label, image) in enumerate(cells):
+            page.paste(Image.fromarray(image), (x * width, y * height + 14))
+            ImageDraw.Draw(page).text((x * width, y * height + 1), label, fill="black")
+    page.save(OUT / f"{name}.png")

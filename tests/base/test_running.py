@@ -1,0 +1,40 @@
+import threading
+
+import pytest
+from threadpoolctl import threadpool_info
+
+from texhop._base.running import parallel, running
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_results_keep_their_order_when_nested(threads):
+    with running(threads):
+        sums = parallel(lambda n: sum(parallel(int, range(n))), range(30))
+    assert sums == [n * (n - 1) // 2 for n in range(30)]
+
+
+def test_an_error_on_any_thread_reaches_the_caller():
+    with running(3), pytest.raises(ZeroDivisionError):
+        parallel(lambda n: 1 / (n - 17), range(40))
+
+
+def test_progress_comes_on_the_calling_thread():
+    seen = set()
+    with running(4, lambda _: seen.add(threading.current_thread())):
+        parallel(lambda n: threading.Event().wait(0.002), range(50), "Working")
+    assert seen == {threading.current_thread()}
+
+
+def test_blas_is_held_to_one_thread_whichever_thread_asks():
+    def counts():
+        return [info["num_threads"] for info in threadpool_info() if info["user_api"] == "blas"]
+
+    def look():
+        with running():
+            inside.extend(counts())
+
+    before, inside = counts(), []
+    look()
+    (thread := threading.Thread(target=look)).start()
+    thread.join()
+    assert (inside, counts()) == ([1] * 2 * len(before), before)

@@ -1,0 +1,48 @@
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+from textures import blobs, save, surface_normals
+
+import texhop
+from texhop._cli.main import main
+
+settings.register_profile("quick", max_examples=20, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled():
+    """So that no test sees the first run's notice."""
+    texhop.make(blobs(), size=32)
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Runs a command line, in a folder of its own."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more, code=0):
+        actual = main([*line.split(), *map(str, more)])
+        out, err = capfd.readouterr()
+        assert actual == code, err
+        if code == 2:
+            assert len(err.splitlines()) == 1, err
+        return SimpleNamespace(out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def photo(tmp_path):
+    return save(tmp_path / "photo.png", blobs())
+
+
+@pytest.fixture
+def material(tmp_path):
+    folder, heights = tmp_path / "stone", blobs(channels=1, seed=1)
+    save(folder / "Stone_Color.png", blobs())
+    save(folder / "Stone_Displacement.png", heights.astype("uint16") * 257)
+    save(folder / "Stone_NormalGL.png", surface_normals(heights))
+    save(folder / "Stone_Roughness.png", blobs(32, channels=1, seed=2))
+    return folder

@@ -1,0 +1,97 @@
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from textures import blobs, read, save
+
+import texhop
+from texhop._images import write
+from texhop._images.maps import converted, with_channels
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+@pytest.mark.parametrize(
+    ("suffix", "dtype"),
+    [
+        *[(suffix, "uint8") for suffix in (".png", ".tif", ".tga", ".bmp", ".webp")],
+        *[(".png", "uint16"), (".TIFF", "uint16"), (".tif", "float32")],
+        *[(".exr", "float32"), (".exr", "float16")],
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*colour under alpha 0")
+def test_lossless_formats_keep_every_value(tmp_path, suffix, dtype, channels):
+    pixels = converted(np.atleast_3d(blobs(32, 40, channels)), dtype)
+    if "float" in dtype:
+        pixels = pixels * 9 - 2
+    if channels % 2 == 0:
+        pixels[:9, :, -1] = suffix == ".webp"  # WebP drops the colour under alpha 0, with a notice
+    write.write_image(tmp_path / f"a{suffix}", pixels)
+    found = np.atleast_3d(read(tmp_path / f"a{suffix}"))
+    assert found.dtype == dtype
+    np.testing.assert_array_equal(found, with_channels(pixels, max(channels, found.shape[2])))
+
+
+def test_jpeg_warns_of_what_it_loses(tmp_path):
+    with pytest.warns(texhop.Notice, match="16-bit depth and the alpha"):
+        write.write_image(tmp_path / "a.jpg", converted(blobs(channels=4), "uint16"))
+    assert np.abs(read(tmp_path / "a.jpg").astype(int) - blobs(channels=4)[..., :3]).mean() < 5
+
+
+def test_a_tiff_past_the_classic_limit_is_a_bigtiff(tmp_path, monkeypatch):
+    monkeypatch.setattr(write, "_CLASSIC_TIFF_BYTES", 100)
+    write.write_image(tmp_path / "a.tif", blobs())
+    assert (tmp_path / "a.tif").read_bytes()[:4] == b"II+\0"
+    np.testing.assert_array_equal(read(tmp_path / "a.tif"), blobs())
+
+
+@pytest.mark.parametrize("suffix", [".png", ".jpg", ".tif", ".exr", ".webp", ".tga", ".bmp"])
+def test_a_write_that_runs_out_of_room_leaves_the_old_file(photo, suffix):
+    out = photo.with_name(f"out{suffix}")
+    out.write_bytes(b"old")
+    program = (
+        "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (9000, 9000)); import texhop.__main__"
+    )
+    arguments = ["make", photo, "--size", "256", "-o", out]
+    result = subprocess.run(
+        [sys.executable, "-Bc", program, *arguments], capture_output=True, text=True
+    )
+    assert (result.returncode, len(result.stderr.splitlines())) == (2, 1), result.stderr
+    assert f"cannot write {out}" in result.stderr
+    assert out.read_bytes() == b"old"
+    assert sorted(photo.parent.iterdir()) == [out, photo]
+
+
+def test_ctrl_c_leaves_the_old_file(photo):
+    out = save(photo.with_name("out.png"), blobs(seed=3))
+    command = [sys.executable, "-m", "texhop", "make", photo, "--size", "1000x60000", "-o", out]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        while not any(p.stat().st_size for p in photo.parent.glob(".*.partial") if p.exists()):
+            assert process.poll() is None
+            time.sleep(0.2)
+        process.send_signal(signal.SIGINT)
+        assert (process.communicate()[1], process.returncode) == ("texhop: interrupted\n", 130)
+    np.testing.assert_array_equal(read(out), blobs(seed=3))
+    assert sorted(photo.parent.iterdir()) == [out, photo]
+
+
+@pytest.mark.parametrize(
+    ("out", "message"),
+    [
+        ("a.heic", "end its name in one of"),
+        ("photo.png", "never overwritten"),
+        ("photo.png/a.png", "not a folder"),
+        (".", "is a folder"),
+        ("a.webp --size 20000", "16383"),
+        pytest.param(
+            "/proc/a.png",
+            "cannot write",
+            marks=pytest.mark.skipif(sys.platform != "linux", reason="Linux only"),
+        ),
+    ],
+)
+def test_a_hopeless_output_is_refused_before_any_work(cli, photo, monkeypatch, out, message):
+    monkeypatch.delattr("texhop._tasks.fitting.Plan.fitted")
+    assert message in cli(f"make photo.png -o {out}", code=2).err

@@ -1,0 +1,16 @@
+import numpy as np
+import pytest
+from textures import blobs, rocks
+
+from texhop._statistics.lattice import find_waves
+
+
+@pytest.mark.parametrize("period", [11.0, 17.3, 30.0])
+def test_thin_lines_give_their_fundamental_and_not_a_harmonic(period):
+    lines = (np.arange(200) % period < 2.5)[:, None, None] * 150 + blobs(200) / 4
+    np.testing.assert_allclose(find_waves(lines.astype(np.float32)), [[1 / period, 0]], atol=6e-4)
+
+
+@pytest.mark.parametrize("image", [blobs(128), rocks(), np.zeros((32, 32, 3))])
+def test_irregular_textures_have_no_waves(image):
+    assert len(find_waves(image.astype(np.float32))) == 0

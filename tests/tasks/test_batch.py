@@ -1,0 +1,68 @@
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from textures import blobs, read, save
+
+import texhop
+
+
+@pytest.fixture
+def library(tmp_path, material):
+    root = tmp_path / "library"
+    save(root / "a.png", blobs())
+    save(root / "a.bmp", blobs(seed=1))
+    save(root / "walls/a.png", blobs(seed=2))
+    for name in ("oak_diff", "oak_rough", "elm_diff", "elm_rough"):
+        save(root / f"woods/{name}_1k.png", blobs())
+    shutil.move(material, root / "walls")
+    return root
+
+
+def names(folder):
+    return sorted(str(p.relative_to(folder)) for p in Path(folder).rglob("[!.]*") if p.is_file())
+
+
+def test_a_bad_file_does_not_stop_the_rest(cli, library):
+    expected = names(library)
+    (library / "0 bad.png").write_bytes(b"nonsense")
+    table = cli("batch library -o out --size 48", code=1).out.splitlines()
+    assert table[0].startswith("failed  0 bad.png") and "not an image" in table[0]
+    assert table[1:] == ["6 made, 0 skipped, 1 failed"]
+    assert names("out") == expected
+    np.testing.assert_array_equal(read("out/a.bmp"), texhop.make(library / "a.bmp", size=48))
+    assert read("out/walls/stone/Stone_Roughness.png").shape == (24, 24)
+
+
+def test_a_rerun_redoes_only_what_changed(cli, library):
+    line = "batch library -o library/out --task tile"
+    assert cli(line).out == "6 made, 0 skipped, 0 failed\n"
+    assert cli(line).out == "0 made, 6 skipped, 0 failed\n"
+    save(library / "a.png", blobs(seed=9))
+    (library / "out/walls/stone/Stone_Color.png").unlink()
+    assert cli(line).out == "2 made, 4 skipped, 0 failed\n"
+    np.testing.assert_array_equal(read(library / "out/a.png"), texhop.tile(blobs(seed=9)))
+    assert cli(line, "--seed", 1).out == "6 made, 0 skipped, 0 failed\n"
+
+
+def test_the_library_is_never_its_own_output(cli, library):
+    assert "never overwritten" in cli("batch library -o library", code=2).err
+
+
+def test_a_killed_batch_leaves_only_whole_files_and_resumes(cli, library):
+    line = "batch library -o out --size 1100x2100"
+    with subprocess.Popen(
+        [sys.executable, "-m", "texhop", *line.split()], env=os.environ
+    ) as process:
+        while not (Path("out/a.png").exists() and any(Path("out/walls").glob(".*.partial"))):
+            assert process.poll() is None
+            time.sleep(0.02)
+        process.kill()
+    assert [read(Path("out", name)).shape for name in names("out")] == [(2100, 1100, 3)] * 2
+    assert cli(line).out == "4 made, 2 skipped, 0 failed\n"
+    assert not any(Path("out").rglob("*.partial"))
