@@ -36,9 +36,12 @@ def test_vgg_weights_drive_synthesis_and_scoring(tmp_path, convolutions):
     assert same["vgg"] == 0 < late["vgg"] < early["vgg"] / 2
 
 
-def test_init_is_polished_and_not_replaced(photo):
-    made = texhop.make(blobs(seed=1), method="gram", init=photo, size=64, iterations=3)
-    assert np.corrcoef(made.ravel(), blobs().ravel())[0, 1] > 0.9
+def test_init_is_polished_and_not_replaced(tmp_path):
+    rough = texhop.make(rocks(96), size=96)
+    made = texhop.make(
+        rocks(96), method="gram", init=save(tmp_path / "a.png", rough), size=96, iterations=5
+    )
+    assert 0.8 < np.corrcoef(made.ravel(), rough.ravel())[0, 1] < 1
 
 
 def test_a_bank_learns_from_a_folder_of_photos(tmp_path):

@@ -80,7 +80,7 @@ def test_what_cannot_be_done_is_named(cli, material, flags, message):
 
 @needs_shared
 @pytest.mark.parametrize("name", ["bark", "rust"])
-def test_real_materials_are_seamless_in_every_map(name):
-    made = texhop.make(SHARED / "materials" / name)
-    assert len(made) == 5
-    assert max(seam(unit(pixels)) for pixels in made.values()) <= 1.1
+def test_real_materials_are_seamless_in_every_map(name, tmp_path):
+    texhop.fit(SHARED / "materials" / name).write(tmp_path)
+    seams = [seam(unit(read(path))) for path in tmp_path.iterdir()]
+    assert len(seams) == 5 and max(seams) <= 1.1

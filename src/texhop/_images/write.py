@@ -84,7 +84,7 @@ class ImageFile:
     def __init__(self, path: Path, info: MapInfo, shape: tuple[int, int]) -> None:
         if path.suffix.lower() not in _FORMATS:
             raise InputError(f"cannot write {path}: end its name in one of {', '.join(_FORMATS)}")
-        self.path, self.shape = path, shape
+        self.path, self.shape, self._is_colour = path, shape, info.role == "color"
         self._format = form = _FORMATS[path.suffix.lower()]
         if max(shape) > form.largest_side:
             raise InputError(
@@ -114,6 +114,10 @@ class ImageFile:
             spec["DateTime"] = "1970:01:01 00:00:00"
         for name, value in self._format.settings:
             spec[name] = value
+        if (
+            self._format is _JPEG and not self._is_colour
+        ):  # blocks show in smooth heights and normals
+            spec["compression"] = "jpeg:100"
         if self._format is _TIFF and spec.image_bytes() > _CLASSIC_TIFF_BYTES:
             spec["tiff:bigtiff"] = 1
         if self._icc:

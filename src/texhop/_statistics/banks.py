@@ -23,6 +23,7 @@ MULTISCALE_SIDES = (3, 5, 7, 11, 15, 23, 37, 55)
 _PYRAMID_LEVELS = 4
 _PYRAMID_FILTERS = 256
 _PYRAMID_SIDE = 5
+_SMALLEST_LEVEL = 24
 
 
 @dataclass(frozen=True)
@@ -110,9 +111,10 @@ def pyramid_layers(images: Sequence[np.ndarray]) -> list[Layer]:
     """
     rng = np.random.default_rng(0)
     layers: list[Layer] = []
-    while (
-        len(layers) < _PYRAMID_LEVELS and max(min(i.shape[:2]) for i in images) >= 2 * _PYRAMID_SIDE
-    ):
+    for halvings in range(_PYRAMID_LEVELS):
+        # With fewer pixels than this, a level cannot pin down a Gram matrix of so many filters.
+        if layers and max(min(image.shape[:2]) for image in images) < _SMALLEST_LEVEL:
+            break
         patches = sample_patches(images, _PYRAMID_SIDE, 20_000)
         directions = rng.standard_normal((_PYRAMID_FILTERS, patches.shape[1]), np.float32)
         filters = directions @ whitening(np.cov(patches.T), 0.25)
@@ -120,7 +122,7 @@ def pyramid_layers(images: Sequence[np.ndarray]) -> list[Layer]:
         scale = 1 / (responses.std(0) + 0.01 * np.linalg.norm(filters, axis=1))
         bias = 0.3 * (rng.standard_normal(len(filters), np.float32) - 1) - responses.mean(0) * scale
         group = (filters * scale[:, None]).reshape(-1, 3, _PYRAMID_SIDE, _PYRAMID_SIDE)
-        layers.append(Layer((group,), len(layers), bias))
+        layers.append(Layer((group,), halvings, bias))
         images = [halved(image) for image in images]
     return layers
 

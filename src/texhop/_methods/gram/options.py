@@ -27,7 +27,7 @@ class GramOptions(Options):
         choices=("whitened", "plain"),
         sampling=True,
     )
-    iterations: int = option(300, "Most L-BFGS-B iterations at each resolution.", 1, sampling=True)
+    iterations: int = option(200, "Most L-BFGS-B iterations at each resolution.", 1, sampling=True)
     init: str | None = option(
         None, "An image to start from in place of noise.", sampling=True, saved=False
     )
