@@ -56,7 +56,7 @@ def test_the_fast_gradient_equals_autograd(monkeypatch, kept, wraps):
 def test_the_whitened_error_has_the_gradient_that_it_claims():
     rows = torch.rand(2, 6, 30, generator=torch.Generator().manual_seed(0))
     first, second = rows @ rows.mT
-    target, change = gram.Target(first, whitened=True), (second - first).requires_grad_()
+    target, change = gram.Target(first, power=0.5), (second - first).requires_grad_()
     torch.testing.assert_close(
         torch.autograd.grad(target.error(change), change)[0], 2 * target.pull(change)
     )

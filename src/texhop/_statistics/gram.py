@@ -31,13 +31,13 @@ class Target:
     """A Gram matrix to match, and the error of others against it (eqs. 5 and 6).
 
     A few directions of a Gram matrix hold nearly all its size, and say only what the power
-    spectrum does. `whitened` weighs the rest up; then descent reaches in a hundred iterations
-    what otherwise takes thousands.
+    spectrum does. Whitening by a `power` above 0 weighs the rest up, and descent then converges
+    far sooner. At 1, all directions count alike and contrast is neglected.
     """
 
-    def __init__(self, gram: Tensor, *, whitened: bool = False) -> None:
+    def __init__(self, gram: Tensor, *, power: float = 0) -> None:
         self.gram = gram
-        self._metric = gram.new_tensor(whitening(gram.cpu().numpy(), 0.75)) if whitened else None
+        self._metric = gram.new_tensor(whitening(gram.cpu().numpy(), power)) if power else None
         self._size = (self._weighed(gram) * gram).sum().clamp_min(1e-30)
 
     def _weighed(self, change: Tensor) -> Tensor:

@@ -61,7 +61,7 @@ class GramLoss:
             for layer in layers
             if layer.bias is not None
         ]
-        self._targets = [Target(gram, whitened=True) for gram in self._grams(typical)]
+        self._targets = [Target(gram, power=0.75) for gram in self._grams(typical)]
 
     def _grams(self, crops: Tensor) -> list[Tensor]:
         x = _colours(crops) - crops.new_tensor(MEAN)[:, None, None]

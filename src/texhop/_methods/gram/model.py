@@ -24,6 +24,7 @@ from texhop._statistics.vgg import Weights, read_weights
 
 _MOST_PHOTOS = 1000
 _GRAIN = 0.03
+_LOSS_POWERS = {"plain": 0, "whitened": 0.5}
 
 
 def _photo_patches(options: GramOptions) -> np.ndarray:
@@ -141,7 +142,7 @@ class Gram:
             filters = [replace(f, halvings=f.halvings - skipped) for f in filters[skipped:]]
         objective = _objective(filters, wraps, options.border, device)
         targets = [
-            Target(torch.tensor(gram, device=device), whitened=options.loss == "whitened")
+            Target(torch.tensor(gram, device=device), power=_LOSS_POWERS[options.loss])
             for gram in self.targets[skipped:]
         ]
 

@@ -1,11 +1,12 @@
 """An output that is partly given, as when a hole is filled."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from texhop._images.resample import clear_windows, grown
-from texhop._methods.multiscale.atlas import Level
+from texhop._methods.multiscale.atlas import Atlas, Level
 from texhop._methods.multiscale.refine import Tile
 from texhop._patches.simd import PATCH
 
@@ -18,6 +19,16 @@ class Known:
 
     guide: np.ndarray
     hole: np.ndarray
+
+    @classmethod
+    def of(cls, atlas: Atlas, hole: np.ndarray, ring: tuple[int, int], index: int) -> Self:
+        """The first sheet on a ring of that full size. What lies past the sheet is free too."""
+        guide, step = atlas.levels[index].guide[atlas.area(0, index)], 1 << index
+        whole = np.pad(hole, [(0, -side % step) for side in hole.shape], "edge")
+        free = ~clear_windows(whole, step)[::step, ::step]
+        padding = [(0, -(-side >> index) - n) for side, n in zip(ring, free.shape, strict=True)]
+        guide = np.pad(guide, [*padding, (0, 0)], "edge")
+        return cls(guide, np.pad(free, padding, constant_values=True))
 
     def applied(
         self,

@@ -1,5 +1,8 @@
 """Remaking part of the exemplar itself: a hole, or the borders that keep it from tiling."""
 
+import functools
+import math
+
 import numpy as np
 
 from texhop._base.running import report
@@ -57,51 +60,37 @@ def _repaired(
         for side, band in zip(hole.shape, bands, strict=True)
     )
 
-    def known(index: int) -> Known:
-        guide, step = atlas.levels[index].guide[atlas.area(0, index)], 1 << index
-        padding = [
-            (0, -(-side >> index) - n)
-            for side, n in zip((height, width), guide.shape, strict=False)
-        ]
-        whole = np.pad(
-            hole,
-            [(0, n * step - side) for n, side in zip(guide.shape, hole.shape, strict=False)],
-            "edge",
-        )
-        free = ~clear_windows(whole, step)[::step, ::step]
-        return Known(
-            np.pad(guide, [*padding, (0, 0)], "edge"), np.pad(free, padding, constant_values=True)
-        )
-
     period = Period(atlas)
     steer = Steer(period, period.closed((height, width), bands))
     # A seam starts from the photo, to keep what it can. A hole starts from a new layout.
     sketch = None if any(bands) or top < len(atlas.levels) - 1 else Sketcher(atlas.levels[top])
     schedule = repair_efforts(top + 1, balanced=not any(bands))
-    texture = MatchedTexture(
-        atlas, chain(atlas, (height, width), seed, schedule, steer, sketch, known)
-    )
-
+    known = functools.partial(Known.of, atlas, hole, (height, width))
+    field = chain(atlas, (height, width), seed, schedule, steer, sketch, known)
     report("Synthesising", 0, 1)
-    margin = int(np.ceil(4 / min(1, *(min(info.scale) for info in exemplar.infos))))
-    rows, columns = (
-        slice(max(0, int(used[0]) - margin), min(side, int(used[-1]) + 1 + margin))
-        for used, side in zip(
-            (np.flatnonzero(hole.any(1)), np.flatnonzero(hole.any(0))), hole.shape, strict=True
+    return _pasted(MatchedTexture(atlas, field), exemplar, hole, cover=not any(bands))
+
+
+def _extent(used: np.ndarray, margin: int) -> slice:
+    first, last = np.flatnonzero(used)[[0, -1]].tolist()
+    return slice(max(0, first - margin), min(len(used), last + 1 + margin))
+
+
+def _pasted(
+    texture: MatchedTexture, exemplar: Exemplar, hole: np.ndarray, *, cover: bool
+) -> list[np.ndarray]:
+    """`cover` says whether to replace a coarser map's pixel that is only partly in the hole."""
+    margin = math.ceil(4 / min(min(info.scale) for info in exemplar.infos))
+    region = _extent(hole.any(1), margin), _extent(hole.any(0), margin)
+    results = [pixels.copy() for pixels in exemplar.sheets[0].maps]
+    for info, pixels, new in zip(exemplar.infos, results, texture.render(region), strict=True):
+        (top, bottom), (left, right) = (
+            [scaled(end, scale) for end in (span.start, span.stop)]
+            for span, scale in zip(region, info.scale, strict=True)
         )
-    )
-    results = []
-    for info, pixels, new in zip(
-        exemplar.infos, exemplar.sheets[0].maps, texture.render((rows, columns)), strict=True
-    ):
-        box = tuple(
-            slice(scaled(s.start, k), scaled(s.stop, k))
-            for s, k in zip((rows, columns), info.scale, strict=True)
-        )
-        shape = pixels.shape[:2]
-        inside = ~resized_mask(~hole, shape) if any(bands) else resized_mask(hole, shape)
-        results.append(pixels.copy())
-        results[-1][box] = _joined(pixels[box], new, inside[box], info)
+        box, shape = np.s_[top:bottom, left:right], pixels.shape[:2]
+        inside = resized_mask(hole, shape) if cover else ~resized_mask(~hole, shape)
+        pixels[box] = _joined(pixels[box], new, inside[box], info)
     return results
 
 
