@@ -7,10 +7,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._images.maps import to_float, with_channels
+from texhop._images.resample import resized
 
 _TOLERANCE = 0.12
 _LEAST_AREA = 0.001
 _MOST_COLOURS = 12
+
+
+def flattened(pixels: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """A layout as float RGB of `shape`. Transparent is black, whatever colour is left under it."""
+    step = max(1, min(pixels.shape[0] // shape[0], pixels.shape[1] // shape[1]) // 2)
+    rgba = to_float(with_channels(pixels[step // 2 :: step, step // 2 :: step], 4))
+    return resized(rgba[..., :3] * rgba[..., 3:], shape, "triangle")
 
 
 def parsed_colour(text: object) -> np.ndarray:

@@ -9,8 +9,7 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._base.values import Point, Size, real_number, whole_number, whole_numbers
-from texhop._images.layout import hex_colour, other_colours, parsed_colour, unmixed
-from texhop._images.maps import to_float, with_channels
+from texhop._images.layout import flattened, hex_colour, other_colours, parsed_colour, unmixed
 from texhop._images.read import Image, read_image, read_levels
 from texhop._images.resample import resized
 from texhop._methods.protocol import Request, Steerable
@@ -124,12 +123,11 @@ def painting(
     tile: str,
 ) -> Job:
     """The size is the layout's own unless one is given."""
-    pixels = with_channels(to_float(read_image(layout, "layout")[0]), 4)
+    pixels = read_image(layout, "layout")[0]
     request = checked_request(
         plan.method, pixels.shape[1::-1] if size is None else size, seed, tile
     )
-    # Transparent counts as black, whatever colour is left under it.
-    small = resized(pixels[..., :3] * pixels[..., 3:], _field_shape(pixels.shape), "triangle")
+    small = flattened(pixels, _field_shape(pixels.shape))
     named = [parsed_colour(colour) for colour in swatches]
     spots = [_spot(plan, f"swatch {colour}", point) for colour, point in swatches.items()]
     factors = _factors(bins, plan)

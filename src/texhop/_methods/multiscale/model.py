@@ -64,7 +64,7 @@ class Multiscale:
             shown = request.shape[0] / height, request.shape[1] / width
             steer = replace(steer, looks=self.looks, target=request.target, shown=shown)
         sketch = self._sketcher if top == len(self._atlas.levels) - 1 else None
-        schedule = efforts(top + 1, options.novelty)
+        schedule = efforts(top + 1, options.novelty, steered=request.target is not None)
         field = chain(self._atlas, (height, width), request.seed, schedule, steer, sketch)
         return MatchedTexture(self._atlas, field, _OFF_GRID * (request.target is None))
 

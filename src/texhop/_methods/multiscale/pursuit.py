@@ -17,15 +17,33 @@ from texhop._subspace.saab import principal_axes
 
 _AXES = 6
 """Hints for the surroundings, and as many again for the patch itself."""
-_WEIGHT = 0.4
-_CORRECTION_RATE = 0.7
-_LARGEST_CORRECTION = 0.8
+_WEIGHT = 0.3
+_WHITENING = 0.2
+"""Without it, corrections would reach only the one or two ways in which patches differ most."""
+_SMOOTHING = 0.6
+_MEMORY = 0.85
+_CORRECTION_RATE = 0.6
+_LARGEST_CORRECTION = 0.5
 """Relative to the variance of patches. With much more of either, objects break up."""
 _FAINT = 0.1
 """The patch's own hints are this small, and their wishes as much larger: a linear cost."""
 _TOLERANCE = 0.08
 """How far, as a share of the looks' variance, a position may be from a wish and still serve it."""
 _SAMPLED_WISHES = 96
+
+
+def _rows(matrices: np.ndarray) -> np.ndarray:
+    return matrices.reshape(-1, matrices.shape[-1] ** 2)
+
+
+def _leading_axes(rows: np.ndarray, variance: float, whitening: float) -> np.ndarray:
+    """A projection on principal axes that, unwhitened, gives the rows that total variance."""
+    variances, axes = principal_axes(rows - rows.mean(0))
+    total = max(variances.sum(), 1e-5)
+    scales = (variances[:_AXES] / total + 0.01) ** -whitening * np.sqrt(variance / total)
+    projection = np.zeros((rows.shape[1], _AXES), np.float32)
+    projection[:, : len(axes)] = axes[:_AXES].T * scales
+    return projection
 
 
 class Pursuit:
@@ -41,21 +59,18 @@ class Pursuit:
         level = atlas.levels[index]
         self._valid, self._variance = level.valid, _WEIGHT * level.variance + 1e-6
         self._cells_a_look = looks.reach / (stride << index)
-        rows = looks.matrices.reshape(-1, len(looks.palette.centres) ** 2)
-        variances, axes = principal_axes(rows - rows.mean(0))
-        self._axes = np.zeros((rows.shape[1], _AXES), np.float32)
-        self._axes[:, : len(axes)] = axes[:_AXES].T * np.sqrt(
-            self._variance / max(variances.sum(), 1e-5)
-        )
+        self._axes = _leading_axes(_rows(looks.matrices), self._variance, 0)
 
         def at_patches(fields: Sequence[np.ndarray]) -> np.ndarray:
             down, across = centres
             sheets = np.searchsorted(atlas.tops, down, "right") - 1
-            lines = (
-                fields[i].take((y - atlas.tops[i]) // looks.cell, 0, mode="clip")
-                for y, i in zip(down, sheets, strict=True)
-            )
-            return np.vstack([line.take(across // looks.cell, 0, mode="clip") for line in lines])
+            parts = [
+                field.take((down[sheets == i] - atlas.tops[i]) // looks.cell, 0, mode="clip").take(
+                    across // looks.cell, 1, mode="clip"
+                )
+                for i, field in enumerate(fields)
+            ]
+            return np.vstack(parts).reshape(-1, *fields[0].shape[2:])
 
         side = max(1, (PATCH // 2 << index) / looks.cell)
         self._counts = at_patches([pooled(counts, side) for counts in looks.counts])
@@ -64,13 +79,13 @@ class Pursuit:
         # The first-order change that a patch makes to a matrix, which is a ratio of counts.
         own = (self._counts - self._counts.sum((1, 2), keepdims=True) * around) / typical.sum()
         own += around - normalised(typical)
-        spread = self._projected(own[level.valid.ravel()]).var(0).sum() + 1e-3 * self._variance
+        own = _rows(own)
+        self._own_axes = _leading_axes(own[level.places], self._variance, _WHITENING)
+        own = own @ self._own_axes
+        spread = own[level.places].var(0).sum() + 1e-3 * self._variance
         self._gain = _CORRECTION_RATE * level.variance / spread / _FAINT
         self._limit = _LARGEST_CORRECTION * level.variance / np.sqrt(spread) / _FAINT + 1e-9
-        self.hints = np.hstack([self._projected(around), self._projected(own) * _FAINT])
-
-    def _projected(self, matrices: np.ndarray) -> np.ndarray:
-        return matrices.reshape(-1, len(self._axes)) @ self._axes
+        self.hints = np.hstack([_rows(around) @ self._axes, own * _FAINT])
 
     def begin(
         self, target: np.ndarray, shown: np.ndarray, wishes: np.ndarray
@@ -79,17 +94,18 @@ class Pursuit:
 
         `shown` marks the cells that are in the output, and not in a margin that is cut off.
         """
-        wishes[:, :_AXES] = self._projected(target)
+        wishes[:, :_AXES] = _rows(target) @ self._axes
         seen = np.maximum(shown, 1e-4, dtype=np.float32)[..., None, None]
-        cover = pooled(seen, self._cells_a_look)
+        look, smoothing = self._cells_a_look, _SMOOTHING * self._cells_a_look
+        cover = pooled(seen, smoothing)
 
         def correct(matches: np.ndarray) -> None:
-            reached = normalised(pooled(self._counts[matches] * seen, self._cells_a_look))
+            reached = normalised(pooled(self._counts[matches] * seen, look))
             # Pooling the gap too is what stops ripples, which one box filter would invert.
-            gap = pooled((target - reached) * seen, self._cells_a_look) / cover
-            pull = wishes[:, _AXES:]
-            pull += self._projected(gap) * self._gain
-            pull /= np.maximum(1, np.linalg.norm(pull, axis=1, keepdims=True) / self._limit)
+            gap = pooled((target - reached) * seen, smoothing) / cover
+            pull = _MEMORY * wishes[:, _AXES:] + _rows(gap) @ self._own_axes * self._gain
+            excess = np.linalg.norm(pull, axis=1, keepdims=True) / self._limit
+            wishes[:, _AXES:] = pull / np.maximum(1, excess)
 
         return self._shares(wishes[:, :_AXES]), correct
 
@@ -97,9 +113,10 @@ class Pursuit:
         """Spread use over the positions that suit the wishes, so that prices do not fight them."""
         offered = self.hints[self._valid.ravel(), :_AXES]
         wanted = np.random.default_rng(0).choice(wishes, _SAMPLED_WISHES)
+        wanted, repeats = np.unique(wanted, axis=0, return_counts=True)
         gaps = np.square(offered).sum(1) - 2 * wanted @ offered.T
-        excess = (gaps - gaps.min(1, keepdims=True)) / (_TOLERANCE * self._variance)
-        suited = np.exp(-excess.clip(0, 20))
+        gaps -= gaps.min(1, keepdims=True)
+        suited = np.exp((gaps / np.float32(-_TOLERANCE * self._variance)).clip(-20))
         shares = np.zeros(self._valid.shape, np.float32)
-        shares[self._valid] = (suited / suited.sum(1, keepdims=True)).sum(0)
+        shares[self._valid] = (repeats.astype(np.float32) / suited.sum(1)) @ suited
         return shares

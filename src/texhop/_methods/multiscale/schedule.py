@@ -23,14 +23,18 @@ _GRAIN = replace(_DETAIL, rounds=1, passes=1)
 _GOLDEN_SECTION = 0.382
 
 
-def efforts(count: int, novelty: float) -> list[Effort]:
+def efforts(count: int, novelty: float, *, steered: bool) -> list[Effort]:
     """For `count` levels, from coarse to fine."""
     layout = replace(_LAYOUT, loyalty=1 - novelty, price_rate=0.3 + 0.2 * novelty)
     shapes = replace(
         _SHAPES, loyalty=1 - novelty, price_rate=layout.price_rate, jitter=2.5 * novelty
     )
+    parts = _PARTS
+    if steered:  # a target is corrected between rounds, so many short ones serve it best
+        shapes = replace(shapes, rounds=6, passes=1)
+        parts = replace(parts, rounds=4, passes=1, far_tries=8)
     if count > 3:
-        return [layout, shapes, _PARTS, *[_DETAIL] * (count - 4), _GRAIN]
+        return [layout, shapes, parts, *[_DETAIL] * (count - 4), _GRAIN]
     # A small exemplar's coarse levels are nearly the output's size, and have little to search.
     layout = replace(layout, rounds=3 * count + 1, far_tries=16, stride=2 if count > 1 else 4)
     shapes = replace(shapes, rounds=3, stride=2 if count > 2 else 4)
