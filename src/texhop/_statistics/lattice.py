@@ -9,9 +9,10 @@ from texhop._images.resample import blurred, spread
 _FEWEST_REPEATS = 3.5
 _SHORTEST_PERIOD = 5
 _PROMINENCE = 12
-_PROMINENCE_ON_COURSES = 4
 _LEAST_SHARE = 0.004
 _LEAST_TOTAL = 0.08
+_LEAST_OF_PROFILE = 0.15
+_LEAST_COHERENCE = 0.6
 
 
 def find_waves(image: np.ndarray) -> np.ndarray:
@@ -58,8 +59,7 @@ def _peaks(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         outwards = np.array([down[y, x] * height, across[y, x] * width])
         offsets = np.rint(np.outer([-3, 3, -4, 4], outwards / np.linalg.norm(outwards))).astype(int)
         floor = max(np.median(around), np.median(around[*(4 + offsets).T]))
-        on_courses = (x == 0 and _has_courses(power)) or (y == 0 and _has_courses(power.T))
-        if core[1, 1] > (_PROMINENCE_ON_COURSES if on_courses else _PROMINENCE) * floor:
+        if core[1, 1] > _PROMINENCE * floor:
             centre = np.array([core.sum(1) @ steps[3:6], core.sum(0) @ steps[3:6]]) / core.sum()
             waves.append((outwards + centre) / (height, width))
             shares.append(2 * core.sum())
@@ -67,13 +67,37 @@ def _peaks(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.reshape(waves, (-1, 2))[order], np.array(shares)[order]
 
 
-def _has_courses(power: np.ndarray) -> bool:
-    """Whether straight lines cross the whole image, as joints do in even a rough wall.
+def joints(image: np.ndarray) -> np.ndarray:
+    """The strength of level and of upright edges, as two channels."""
+    return np.stack([np.abs(slope).sum(-1) for slope in np.gradient(image, axis=(0, 1))], -1)
 
-    Such lines put power on the spectrum's axis, and not beside it, at many frequencies at once.
+
+def find_courses(edges: np.ndarray) -> np.ndarray:
+    """The frequencies of evenly spaced straight lines in an image of `joints`.
+
+    Where bricks differ in colour, their chance pattern drowns the wall's own in the spectrum.
     """
-    band = power[4 : max(5, len(power) // 6)]
-    return bool(np.log(band[:, 0] / band[:, [-4, -3, 3, 4]].mean(1)).mean() > np.log(2.5))
+    waves = []
+    for axis in (0, 1):
+        lines = np.moveaxis(edges[..., axis], axis, 0)
+        length, first = len(lines), int(np.ceil(_FEWEST_REPEATS))
+        taper = np.hanning(length + 2)[1:-1, None]
+        spectra = np.fft.rfft((lines - lines.mean()) * taper, axis=0)[: length // _SHORTEST_PERIOD]
+        if len(spectra) < 3 * first:
+            continue
+        # Lines that cross the whole image add up in phase from one side of it to the other.
+        power, unphased = np.abs(spectra.mean(1)) ** 2, (np.abs(spectra) ** 2).mean(1)
+        bins = np.arange(first, len(power) - 1)
+        peaks = bins[
+            (power[bins] >= np.maximum(power[bins - 1], power[bins + 1]))
+            & (power[bins] > _LEAST_COHERENCE * unphased[bins])
+            & (power[bins] > 0.5 * power[first - 1 :].max())
+        ]
+        if len(peaks) and power[peaks].sum() > _LEAST_OF_PROFILE * power[first - 1 :].sum():
+            peak = peaks[0]  # the others are its harmonics
+            core = power[peak - 1 : peak + 2]
+            waves.append(np.eye(2)[axis] * (peak + (core[2] - core[0]) / core.sum()) / length)
+    return np.reshape(waves, (-1, 2))
 
 
 def carrier(wave: np.ndarray, down: np.ndarray, across: np.ndarray) -> np.ndarray:

@@ -152,3 +152,8 @@ class Atlas:
             dtype = "float32" if info.dtype == "float16" else info.dtype
             result.append(np.require(pixels, dtype, ["C", "W"]))
         return result
+
+    @functools.cached_property
+    def bounds(self) -> list[tuple[float, float]]:
+        """The least and greatest value of each map."""
+        return [(float(pixels.min()), float(pixels.max())) for pixels in self.maps]

@@ -9,8 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from texhop._images.resample import grown
 from texhop._methods.multiscale.atlas import Atlas
-from texhop._statistics.lattice import carrier, drift, find_waves, wave_colour
+from texhop._statistics.lattice import carrier, drift, find_courses, find_waves, joints, wave_colour
 
 _LARGEST_ANALYSED = 384
 
@@ -27,18 +28,23 @@ class Period:
         )
         level, self._zoom = atlas.levels[index], 2**index
         areas = [atlas.area(sheet, index) for sheet in range(len(sheets))]
-        first, usable = level.guide[areas[0]][..., :3].astype(np.float32), level.usable[areas[0]]
+        images = [level.guide[area][..., :3].astype(np.float32) for area in areas]
+        first, usable = images[0], level.usable[areas[0]]
         waves = np.zeros((0, 2))
         if usable.any() and max(first.shape) <= 4 * _LARGEST_ANALYSED:
             first[~usable] = first[usable].mean(0)
             waves = find_waves(first)
+            if not len(waves):
+                images = [joints(image) for image in images]
+                first = images[0]
+                first[grown(~usable, 1)] = first[usable].mean(0)
+                waves = find_courses(first)
         self.waves = waves / self._zoom
         """(down, across) frequencies in cycles for each full-size pixel."""
         self._drifts = np.zeros((len(waves), *level.usable.shape), np.complex64)
         for wave, drifts in zip(waves, self._drifts, strict=True):
             colour = wave_colour(first, wave)
-            for area in areas:
-                image = level.guide[area][..., :3].astype(np.float32)
+            for area, image in zip(areas, images, strict=True):
                 shift = np.exp(-2j * np.pi * wave[0] * area[0].start)
                 drifts[area] = drift(image, level.usable[area], wave, colour) * shift
             # Where the pattern fades, so does the phase's say.

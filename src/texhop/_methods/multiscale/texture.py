@@ -6,13 +6,15 @@ from typing import Self
 import numpy as np
 
 from texhop._base.running import parallel, spans
-from texhop._images.maps import scaled
+from texhop._images.maps import colours, scaled, white
 from texhop._images.normals import is_normal, renormalised
 from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.field import MatchField
 from texhop._methods.multiscale.grid import Axis
 from texhop._methods.protocol import Part, Region
+from texhop._patches import tone
 from texhop._patches.blend import Lines, blend, lines_between
+from texhop._patches.simd import PATCH
 
 _ROWS_A_TASK = 64
 
@@ -24,14 +26,20 @@ class _Placing:
     cells: np.ndarray
     starts: np.ndarray
     lines: Lines
+    zoom: float
 
     @classmethod
     def of(cls, axis: Axis, span: slice, scale: float, shift: int) -> Self:
         first, last, length = (scaled(end, scale) for end in (span.start, span.stop, axis.length))
         zoom = length / axis.length  # not quite `scale`, so that the map wraps exactly
         cells = axis.cells_over(first / zoom - shift, last / zoom - shift)
+        cells = np.arange(cells[0] - tone.REACH, cells[-1] + tone.REACH + 2)
         starts = axis.starts(cells) + shift
-        return cls(cells, starts * zoom, lines_between(np.arange(first, last), starts, zoom))
+        return cls(cells, starts * zoom, lines_between(np.arange(first, last), starts, zoom), zoom)
+
+    @property
+    def centres(self) -> np.ndarray:
+        return self.starts + PATCH / 2 * self.zoom
 
 
 @dataclass(frozen=True)
@@ -85,10 +93,24 @@ class MatchedTexture:
             (len(down.lines.pixels), len(across.lines.pixels), info.channels), source.dtype
         )
         rounding = 0.5 if source.dtype.kind == "u" else 0.0
+        opaque, bounds = float(white(source.dtype)), self.atlas.bounds[index]
+        found = np.zeros((3, len(ys) - 1, ys.shape[1] - 1, colours(source).shape[2]), np.float32)
+
+        def measure_rows(rows: slice) -> None:
+            centres, zoom = (down.centres[rows.start :], across.centres), (down.zoom, across.zoom)
+            part = np.zeros_like(found[:, rows])
+            tone.measure_cells(
+                source, rises[rows.start :], runs[rows.start :], *centres, zoom, opaque, part
+            )
+            found[:, rows] = part
+
+        parallel(measure_rows, spans(found.shape[1], _ROWS_A_TASK // 4))
+        offsets = tone.offsets_from(found)
 
         def blend_rows(rows: slice) -> None:
             lines = Lines(*(table[rows] for table in down.lines))
             blend(source, rises, runs, lines, across.lines, rounding, result[rows])
+            tone.add_offsets(offsets, lines, across.lines, bounds, opaque, rounding, result[rows])
             if is_normal(info):
                 result[rows] = renormalised(result[rows], info.role)
 
