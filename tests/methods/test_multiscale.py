@@ -6,6 +6,7 @@ from scipy import ndimage
 from textures import blobs, rocks, two_looks, unit
 
 import texhop
+from texhop._patches import tone
 from texhop._statistics.measures import seam
 
 
@@ -129,3 +130,21 @@ def test_alpha_makes_no_dark_fringe_and_hidden_colour_survives():
 def test_a_16_bit_ramp_keeps_its_levels():
     ramp = np.linspace(0, 65535, 96 * 96).reshape(96, 96).astype(np.uint16)
     assert len(np.unique(texhop.make(ramp, size=128))) > 2000
+
+
+def test_pieces_of_unlike_tone_meet_without_a_step(monkeypatch):
+    ramp = np.linspace(0, 150, 128)[:, None] + blobs(128, channels=1) / 8
+
+    def steepest():
+        made = texhop.make(ramp.astype(np.uint8), size=256).astype(float)
+        return np.quantile(np.abs(ndimage.gaussian_gradient_magnitude(made, 1.5)), 0.999)
+
+    evened = steepest()
+    monkeypatch.setattr(tone, "offsets_from", lambda found: np.zeros_like(found[0]))
+    assert evened < 0.9 * steepest()
+
+
+def test_flat_colours_stay_exact_away_from_their_edges():
+    made = texhop.make(np.uint8([20, 90, 200])[blobs(128, channels=1).repeat(2, 0) // 86], size=256)
+    flat = ndimage.maximum_filter(made, 9) - ndimage.minimum_filter(made, 9) < 20
+    assert np.isin(made[flat], (20, 90, 200)).mean() > 0.95
