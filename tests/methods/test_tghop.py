@@ -1,5 +1,6 @@
+import numpy as np
 import pytest
-from textures import blobs, rocks
+from textures import QUICK, blobs, rocks
 
 import texhop
 from texhop._methods.tghop.size import paper_parameters
@@ -59,3 +60,11 @@ def test_rejection_is_what_keeps_it_sharp():
 def test_impossible_settings_are_named(side, options, message):
     with pytest.raises(texhop.InputError, match=message):
         texhop.fit(blobs(side), method="tghop", **options)
+
+
+def test_a_faint_texture_keeps_its_detail():
+    faint = blobs(channels=1).astype(np.uint16) + 30_000
+    made = texhop.make(faint, size=96, method="tghop", **QUICK["tghop"])
+    assert np.diff(made.astype(int)).std() == pytest.approx(
+        np.diff(faint.astype(int)).std(), rel=0.2
+    )

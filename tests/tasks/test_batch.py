@@ -66,3 +66,39 @@ def test_a_killed_batch_leaves_only_whole_files_and_resumes(cli, library):
     assert [read(Path("out", name)).shape for name in names("out")] == [(2100, 1100, 3)] * 2
     assert cli(line).out == "4 made, 2 skipped, 0 failed\n"
     assert not any(Path("out").rglob("*.partial"))
+
+
+def test_a_folder_of_originals_is_never_the_output(cli, library):
+    before = (library / "walls/a.png").read_bytes()
+    assert "never overwritten" in cli("batch library -o library/walls", code=2).err
+    assert (library / "walls/a.png").read_bytes() == before
+
+
+def test_earlier_results_are_not_inputs(cli, library):
+    for out in ("one", "two"):
+        assert cli(f"batch library -o library/{out} --size 16").out.startswith("6 made")
+
+
+def test_files_join_the_material_that_they_are_named_after(cli, tmp_path):
+    for name in ("oak_color", "oak_normal", "oak_wetness", "oak"):
+        save(tmp_path / f"in/woods/{name}.png", blobs())
+    save(tmp_path / "in/woods/pine.png", blobs(128))
+    save(tmp_path / "in/woods/birch_color.png", blobs(32))
+    assert cli("batch in -o out --size 40").out.startswith("3 made")
+    assert [read(Path("out", name)).shape for name in names("out")] == [(40, 40, 3)] * 5
+    np.testing.assert_array_equal(
+        read("out/woods/oak_wetness.png"), read("out/woods/oak_color.png")
+    )
+
+
+def test_a_longer_output_name_does_not_replace_another_result(cli, tmp_path):
+    save(tmp_path / "in/a.gif", blobs())
+    save(tmp_path / "in/a.gif.png", blobs(seed=1))
+    assert "would overwrite" in cli("batch in -o out --size 24", code=1).out
+    np.testing.assert_array_equal(read("out/a.gif.png"), texhop.make(blobs(seed=1), size=24))
+
+
+@pytest.mark.parametrize("flags", ["--tile none", "--size 64", "--method tghop", "--flip"])
+def test_options_that_no_item_could_take_are_refused_at_once(cli, library, flags):
+    cli(f"batch library -o out --task tile {flags}", code=2)
+    assert not Path("out").exists()

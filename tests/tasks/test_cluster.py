@@ -82,7 +82,7 @@ def test_a_killed_batch_resumes(cli, tmp_path, cluster):
         save(tmp_path / f"library/{seed}.png", blobs(seed=seed))
     line = f"batch library --size 1200 -o out --scheduler {cluster.address}"
     with subprocess.Popen([sys.executable, "-m", "texhop", *line.split()]) as process:
-        while not Path("out/.texhop-batch.json").exists():
+        while not Path("out/1.png").exists():
             assert process.poll() is None
             time.sleep(0.01)
         process.kill()

@@ -58,10 +58,7 @@ def test_turned_normals_are_unit_and_fit_the_new_height(name):
 
 
 def test_roles_can_be_overridden(material):
-    with pytest.warns(texhop.Notice, match="Stone_Color"):
-        model = texhop.fit(
-            material, maps={"stone_color": "skip", "Stone_NormalGL.png": "normal-dx"}
-        )
+    model = texhop.fit(material, maps={"stone_color": "skip", "Stone_NormalGL.png": "normal-dx"})
     assert [entry["role"] for entry in model.info()["maps"]] == ["height", "normal-dx", "other"]
 
 
@@ -84,3 +81,27 @@ def test_real_materials_are_seamless_in_every_map(name, tmp_path):
     texhop.fit(SHARED / "materials" / name).write(tmp_path)
     seams = [seam(unit(read(path))) for path in tmp_path.iterdir()]
     assert len(seams) == 5 and max(seams) <= 1.1
+
+
+def test_pooled_materials_pair_their_maps_by_kind():
+    def maps(*names):
+        dark, light = (np.full((32, 32), value, np.uint8) for value in (10, 200))
+        return dict(zip(names, (blobs(32), dark, light), strict=True))
+
+    first = maps("T_A_D", "T_A_AO", "T_A_R")
+    made = texhop.make([first, maps("b_diff", "b_ao", "b_Roughness")], size=64)
+    assert (made["T_A_AO"] == 10).all() and (made["T_A_R"] == 200).all()
+    with pytest.raises(texhop.InputError, match="same set of maps"):
+        texhop.make([first, maps("b_diff", "b_ao", "b_metallic")])
+
+
+def test_a_normal_map_alone_is_still_a_normal_map(material, tmp_path):
+    made = texhop.make(material / "Stone_NormalGL.png", size=64, rotate=True) / 127.5 - 1
+    np.testing.assert_allclose(np.linalg.norm(made, axis=-1), 1, atol=0.01)
+    misnamed = save(tmp_path / "normal.png", blobs())
+    np.testing.assert_array_equal(texhop.make(misnamed, size=32), texhop.make(blobs(), size=32))
+
+
+def test_two_materials_in_one_folder_get_a_notice():
+    with pytest.warns(texhop.Notice, match="texhop batch"):
+        texhop.fit({"oak_color": blobs(), "elm_color": blobs()})

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from textures import blobs, read, rocks, save, two_looks, unit
+from textures import QUICK, blobs, read, rocks, save, two_looks, unit
 
 import texhop
 from texhop._statistics.measures import seam, sharpness
@@ -111,3 +111,47 @@ def test_flatten_removes_the_banding_of_a_lighting_ramp(task):
 
 def test_other_methods_point_to_multiscale(cli, photo):
     assert "use --method multiscale" in cli("tile photo.png -o a.png --method tghop", code=2).err
+
+
+def test_a_fill_follows_the_light_around_it():
+    lit = ((blobs(160) / 4 + 150) * np.linspace(0.6, 1, 160)[:, None]).astype(np.uint8)
+    hole = np.zeros((160, 160), bool)
+    hole[40:120, 10:70] = True
+    made = texhop.fill(lit, hole)
+    assert made[hole].mean() == pytest.approx(lit[hole].mean(), rel=0.02)
+    np.testing.assert_array_equal(made[~hole], lit[~hole])
+
+
+@pytest.mark.parametrize("height", [196, 219])
+def test_tiling_spreads_a_patterns_stretch_over_its_borders(height):
+    stripes = (
+        np.cos(np.arange(height) * 2 * np.pi / 23)[:, None] * 90 + 110 + blobs(height, 160, 1) / 8
+    )
+    profile = texhop.tile(stripes.astype(np.uint8)).mean(1)
+    rises = np.flatnonzero((profile > profile.mean()) & (np.roll(profile, 1) <= profile.mean()))
+    assert np.abs(np.diff(rises, append=rises[0] + height) - 23).max() <= 5
+
+
+def test_a_glint_does_not_brighten_a_flattened_photo():
+    glinting = (blobs() / 255).astype(np.float32)
+    glinting[30, 30] = 5000
+    made = texhop.tile(glinting, flatten=True)
+    assert np.median(made) == pytest.approx(np.median(glinting), rel=0.1)
+
+
+def test_an_avoid_mask_with_no_white_gets_a_notice():
+    with pytest.warns(texhop.Notice, match="no white"):
+        texhop.fit(blobs(), avoid=np.zeros((64, 64), bool))
+
+
+def test_jpeg_output_warns_that_kept_pixels_change(cli, photo):
+    assert "PNG would keep" in cli("tile photo.png -o tiled.jpg").err
+
+
+@pytest.mark.parametrize(
+    "options", [{"scale": 1.5}, {"scale": 0.5}, {"method": "tghop", **QUICK["tghop"]}], ids=str
+)
+def test_resizing_and_generating_make_no_dark_fringe(options):
+    cutout = (blobs(channels=1)[..., None] > 128) * np.full(4, 255, np.uint8)
+    made = texhop.make(cutout, size=96, **options)
+    assert made[made[..., 3] > 0][:, :3].min() >= 250

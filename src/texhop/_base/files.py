@@ -11,6 +11,12 @@ PathLike = str | os.PathLike[str]
 PARTIAL = ".partial"
 
 
+def checked_path(path: PathLike) -> Path:
+    if not isinstance(path, (str, os.PathLike)):
+        raise InputError(f"path is {path!r}; give a file's name")
+    return Path(path)
+
+
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Find, before any work, what would stop `path` from being written."""
     try:

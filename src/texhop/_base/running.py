@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from texhop._base.blas import one_blas_thread
-from texhop._base.errors import Notice
+from texhop._base.errors import InputError, Notice
 from texhop._base.values import whole_number
 
 if TYPE_CHECKING:
@@ -60,6 +60,8 @@ def running(
     notices: Callable[[str], object] | None = None,
 ) -> Iterator[None]:
     """Run the block in this setting. What is left as None comes from the enclosing block."""
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress is {progress!r}; give a function that takes a Progress")
     outer = _setting.get()
     count = outer.threads if threads is None else whole_number("threads", threads, 1, 1024)
     token = _setting.set(_Setting(count, progress or outer.progress, notices or outer.notices))

@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from texhop._base.errors import InputError
@@ -45,6 +45,16 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
+def yes_or_no(name: str, value: Any) -> None:
+    if getattr(value, "size", 1) != 1 or value not in (True, False, None):
+        raise InputError(f"{name} is {value!r}; give True or False")
+
+
+def checked_mapping(name: str, value: Any, example: str) -> None:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name} is {value!r}; give a dict, as in {example}")
+
+
 def whole_numbers(name: str, value: Any, form: str) -> tuple[int, ...]:
     """Read a value shaped like `form`, such as "X,Y", from text or a sequence."""
     try:
@@ -59,12 +69,12 @@ def whole_numbers(name: str, value: Any, form: str) -> tuple[int, ...]:
 def width_and_height(size: Size) -> tuple[int, int]:
     """Read 1024, (1024, 512) or "1024x512"."""
     parts: Any = re.split("[xX\u00d7]", size) if isinstance(size, str) else size
-    sides = list(parts) if isinstance(parts, (list, tuple)) else [parts]
     try:
+        sides = list(parts) if isinstance(parts, Iterable) else [parts]
         if len(sides) in (1, 2):
             checked = [whole_number("size", side, 1, LARGEST_SIDE) for side in sides]
             return checked[0], checked[-1]
-    except InputError:
+    except (InputError, TypeError):
         pass
     raise InputError(f"size is {size!r}; give 1024 or 1024x512, each from 1 to {LARGEST_SIDE}")
 

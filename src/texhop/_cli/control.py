@@ -6,7 +6,6 @@ from typing import Annotated, Any
 from texhop._base.values import DEFAULT_SEED, DEFAULT_SIZE, DEFAULT_TILE
 from texhop._cli.console import working
 from texhop._cli.flags import (
-    MethodName,
     Out,
     Seed,
     SizeText,
@@ -17,11 +16,13 @@ from texhop._cli.flags import (
     pairs,
     with_options,
 )
-from texhop._methods.table import METHODS
+from texhop._methods.table import DEFAULT_METHOD, METHODS
 
-_steerable = with_options(
-    methods=[name for name, method in METHODS.items() if "control" in method.jobs]
-)
+_STEERABLE = [name for name, method in METHODS.items() if "control" in method.jobs]
+_steerable = with_options(methods=_STEERABLE)
+SteerableName = Annotated[
+    str | None, flag(f"{' or '.join(_STEERABLE)}; by default {DEFAULT_METHOD}.", "NAME")
+]
 _BIN_FORM = "A,B=FACTOR"
 _BIN_FLAG = flag(
     "Multiply how often palette colours A and B meet; see texhop info.", _BIN_FORM, "--bin"
@@ -45,7 +46,7 @@ def paint(
     size: Annotated[str | None, flag("Width and height; by default the layout's.", "SIZE")] = None,
     seed: Seed = DEFAULT_SEED,
     tile: Tile = DEFAULT_TILE,
-    method: MethodName = None,
+    method: SteerableName = None,
     threads: Threads = None,
     **options: Any,
 ) -> None:
@@ -72,7 +73,7 @@ def morph(
     size: Annotated[str | None, flag("By default 2048x512, or 512 for frames.", "SIZE")] = None,
     seed: Seed = DEFAULT_SEED,
     tile: Annotated[str | None, flag("By default y, or xy for frames.", "AXES")] = None,
-    method: MethodName = None,
+    method: SteerableName = None,
     threads: Threads = None,
     **options: Any,
 ) -> None:
@@ -103,7 +104,7 @@ def edit(
     size: SizeText = str(DEFAULT_SIZE),
     seed: Seed = DEFAULT_SEED,
     tile: Tile = DEFAULT_TILE,
-    method: MethodName = None,
+    method: SteerableName = None,
     threads: Threads = None,
     **options: Any,
 ) -> None:

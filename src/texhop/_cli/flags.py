@@ -106,10 +106,14 @@ def with_options(
 
 def pairs(name: str, texts: list[str] | None, form: str) -> dict[str, str]:
     """Read a repeated flag whose values look like KEY=VALUE."""
+    found: dict[str, str] = {}
     for text in texts or ():
-        if "=" not in text:
+        key, sign, value = text.rpartition("=")
+        if not sign:
             raise InputError(f"{name} is {text!r}; give {form}")
-    return {key: value for key, _, value in (text.rpartition("=") for text in texts or ())}
+        if found.setdefault(key, value) != value:
+            raise InputError(f"{name} {key} is given twice; keep one")
+    return found
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from texhop._base.errors import require_extra
 from texhop._base.files import check_writable, write_bytes
 from texhop._base.values import DEFAULT_SEED, whole_number
 from texhop._cli.console import working
-from texhop._cli.flags import Json, Seed, Sources, Threads, flag, given, with_options
+from texhop._cli.flags import Json, Seed, Threads, flag, given, with_options
 
 
 def _plain(value: Any) -> str:
@@ -86,16 +86,18 @@ def score(
 
 @with_options(("crop", "avoid", "flatten", "scale", "maps"), ("tghop",))
 def explain(
-    sources: Sources,
+    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Images to pool.")],
     out: Annotated[Path, flag("The page to write.", "REPORT.html", "--out", "-o")],
     seed: Seed = DEFAULT_SEED,
     threads: Threads = None,
     **options: Any,
 ) -> None:
     """Write a page that shows how TGHop makes your texture."""
+    from texhop._cli.planning import check_not_an_image
     from texhop._tasks.explain.report import explanation
     from texhop._tasks.sources import input_files
 
+    check_not_an_image(out, "a page", ".html")
     check_writable(out, input_files(sources, options["avoid"]))
     with working(threads):
         write_bytes(out, explanation(sources, seed, given(options)).encode())

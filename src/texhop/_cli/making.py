@@ -66,10 +66,11 @@ def fit(
     **options: Any,
 ) -> None:
     """Learn a model once, to make from many times."""
-    from texhop._cli.planning import planned
+    from texhop._cli.planning import check_not_an_image, planned
 
     with working(threads):
         plan, inputs = planned(sources, out, method, options)
+        check_not_an_image(out, "a model", ".texhop")
         check_writable(out, inputs)
         plan.fitted().save(out)
 
@@ -120,7 +121,9 @@ def batch(
     ],
     out: Annotated[Path, flag("The folder to write.", "FOLDER", "--out", "-o")],
     task: Annotated[str, flag("What to do to each: make or tile.", "NAME")] = "make",
-    size: SizeText = str(DEFAULT_SIZE),
+    size: Annotated[
+        str | None, flag(f"Width and height; by default {DEFAULT_SIZE}.", "SIZE")
+    ] = None,
     seed: Seed = DEFAULT_SEED,
     tile: Tile = DEFAULT_TILE,
     method: MethodName = None,

@@ -3,11 +3,18 @@
 from pathlib import Path
 from typing import Any
 
+from texhop._base.errors import InputError
 from texhop._cli.flags import given
+from texhop._images.read import SUFFIXES
 from texhop._methods.table import METHODS
 from texhop._tasks.fitting import Plan
 from texhop._tasks.modelfile import is_model_file
 from texhop._tasks.sources import input_files
+
+
+def check_not_an_image(out: Path, what: str, suffix: str) -> None:
+    if out.suffix.lower() in SUFFIXES:
+        raise InputError(f"{out} names an image, but this writes {what}; end its name in {suffix}")
 
 
 def planned(

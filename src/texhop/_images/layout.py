@@ -32,6 +32,11 @@ def hex_colour(colour: np.ndarray) -> str:
     return np.rint(np.resize(colour, 3).clip(0, 1) * 255).astype(np.uint8).tobytes().hex()
 
 
+def covers(layout: np.ndarray, colour: np.ndarray) -> bool:
+    """Whether a colour is anywhere in a layout, if only as the greater part of a soft stroke."""
+    return bool(np.linalg.norm(layout - colour, axis=-1).min() < 3 * _TOLERANCE)
+
+
 def unmixed(pixels: np.ndarray, colours: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """Each (count, 3) pixel as a blend of at most two colours: the weights, and the misfit."""
     gaps = np.array([np.linalg.norm(pixels - colour, axis=1) for colour in colours])

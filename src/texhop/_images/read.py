@@ -63,11 +63,16 @@ def read_image(image: Image, label: str = "the image") -> tuple[np.ndarray, MapI
     return pixels, MapInfo(name, pixels.shape[2], pixels.dtype.name, icc=icc, channel_axis=has_axis)
 
 
+def read_drawing(image: Image, label: str) -> tuple[np.ndarray, MapInfo]:
+    """A mask or a layout, which unlike a texture may be an array of booleans."""
+    if isinstance(image, np.ndarray) and image.dtype == bool:
+        image = image * np.uint8(255)
+    return read_image(image, label)
+
+
 def read_levels(image: Image, label: str) -> np.ndarray:
     """A mask's (height, width) brightness in 0..1. Transparent counts as black."""
-    if isinstance(image, np.ndarray) and image.dtype == bool:
-        image = image.astype(np.float32)
-    pixels, info = read_image(image, label)
+    pixels, info = read_drawing(image, label)
     values = to_float(pixels)
     levels = colours(values).mean(-1)
     return (levels * values[..., -1] if info.has_alpha else levels).clip(0, 1)
@@ -120,6 +125,8 @@ def _png_is_whole(file: BinaryIO) -> bool:
 
 
 def _check_container(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, but one image is needed here; name a file in it")
     try:
         with path.open("rb") as file:
             start = file.read(12)

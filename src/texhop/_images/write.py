@@ -71,11 +71,11 @@ _HOLDS = {
 _CLASSIC_TIFF_BYTES = 3_900_000_000
 
 
-def writable_name(name: str, info: MapInfo) -> str:
+def writable_name(name: str, dtype: str) -> str:
     """`name`, with another extension if its own is one that texhop only reads."""
     if Path(name).suffix.lower() in _FORMATS:
         return name
-    return name + (".png" if info.dtype.startswith("uint") else ".exr")
+    return name + (".png" if dtype.startswith("uint") else ".exr")
 
 
 class ImageFile:
@@ -87,9 +87,10 @@ class ImageFile:
         self.path, self.shape, self._is_colour = path, shape, info.role == "color"
         self._format = form = _FORMATS[path.suffix.lower()]
         if max(shape) > form.largest_side:
+            remedy = "write a .png" if max(shape) <= _PNG.largest_side else "give a smaller size"
             raise InputError(
                 f"cannot write {path} at {shape[1]}x{shape[0]}: the limit for {path.suffix} is "
-                f"{form.largest_side} px a side, and PNG, TIFF and EXR hold {_PNG.largest_side}"
+                f"{form.largest_side} px a side; {remedy}"
             )
         exact = [dtype for dtype in form.dtypes if dtype in _HOLDS[info.dtype]]
         self._dtype = np.dtype(exact[0] if exact else form.dtypes[-1])
@@ -129,6 +130,10 @@ class ImageFile:
         output = oiio.ImageOutput.create(self._format.plugin)
         _check(output, output.open(utf8_name(temporary), self.spec()), temporary)
         return output
+
+    @property
+    def is_lossy(self) -> bool:
+        return self._format is _JPEG
 
     @property
     def room(self) -> int:

@@ -1,10 +1,9 @@
 """The public functions. `texhop` re-exports them; docs/reference.md lists options."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from texhop._base.files import PathLike
+from texhop._base.files import PathLike, checked_path
 from texhop._base.running import Callback, running
 from texhop._base.values import (
     DEFAULT_SEED,
@@ -72,7 +71,7 @@ def fit(
 def load(path: PathLike) -> Model:
     """Open a model that `Model.save` or `texhop fit` wrote. Loading runs no code from the file."""
     with running():
-        return Model(load_file(Path(path)))
+        return Model(load_file(checked_path(path)))
 
 
 def tile(

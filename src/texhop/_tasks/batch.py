@@ -14,17 +14,17 @@ from typing import Any
 from texhop._base.errors import InputError
 from texhop._base.files import PARTIAL, check_writable, replacing, write_bytes
 from texhop._base.running import notice, report, running
-from texhop._base.values import Size
+from texhop._base.values import DEFAULT_SIZE, Size
+from texhop._images.maps import DTYPES
 from texhop._images.write import writable_name
-from texhop._methods.table import DEFAULT_METHOD, method_named
+from texhop._methods.protocol import Request
+from texhop._methods.table import DEFAULT_METHOD, method_named, synthesizer_type
 from texhop._tasks.cluster import Cluster, ClusterError, connected
 from texhop._tasks.fitting import Plan, checked_request
 from texhop._tasks.jobs import sampling
-from texhop._tasks.library import Item, library_items
-from texhop._tasks.repair import tiling
+from texhop._tasks.library import RECORD, Item, library_items
+from texhop._tasks.repair import check_tiling, tiling
 from texhop._tasks.sources import Preparation
-
-_RECORD = ".texhop-batch.json"
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Order:
     """What to do to every item."""
 
     task: str
-    size: Size
+    size: Size | None
     seed: int
     tile: str
     method: str | None
@@ -40,11 +40,16 @@ class Order:
 
     def check(self) -> None:
         method, options = self.method or DEFAULT_METHOD, dict(self.options)
-        checked_request(method, self.size, self.seed, self.tile)
+        self._request(method)
         Preparation.take_from(options)
         method_named(method).options.build(method, options)
-        if self.task == "tile" and (unused := sorted(set(self.options) - {"flatten"})):
-            raise InputError(f"{unused[0]} does not apply to --task tile; drop it")
+        if self.task == "tile":
+            check_tiling(method, self.tile)
+            if unused := sorted(set(self.options) - {"flatten"}) + ["size"] * bool(self.size):
+                raise InputError(f"{unused[0]} does not apply to --task tile; drop it")
+
+    def _request(self, method: str) -> Request:
+        return checked_request(method, self.size or DEFAULT_SIZE, self.seed, self.tile)
 
     def carry_out(self, files: Sequence[Path], is_material: bool, folder: Path) -> list[Path]:
         source = {path.name: path for path in files} if is_material else files[0]
@@ -52,8 +57,8 @@ class Order:
             job = tiling(source, Preparation(**self.options), self.tile, self.seed, self.method)
         else:
             plan = Plan.of(source, self.method, dict(self.options))
-            job = sampling(plan, checked_request(plan.method, self.size, self.seed, self.tile))
-        name = "" if is_material else writable_name(files[0].name, job.outputs.infos[0])
+            job = sampling(plan, self._request(plan.method))
+        name = "" if is_material else writable_name(files[0].name, job.outputs.infos[0].dtype)
         return job.write(folder / name, files)
 
 
@@ -69,13 +74,14 @@ class _Record:
     """What is finished, and from which input and options. It lives in the output folder."""
 
     def __init__(self, out: Path, order: Order) -> None:
-        self._out, self._path = out, out / _RECORD
+        self._out, self._path = out, out / RECORD
         self._order = repr((metadata.version("texhop"), order)).encode()
         check_writable(self._path)
         try:
             self._entries = dict(json.loads(self._path.read_bytes()))
         except (OSError, ValueError, TypeError):
             self._entries = {}
+        self._save()  # from now on, the folder is known to hold results
 
     def fingerprint(self, item: Item) -> str:
         digest = hashlib.sha256(self._order)
@@ -96,6 +102,9 @@ class _Record:
     def finish(self, item: Item, fingerprint: str, files: Sequence[Path]) -> None:
         names = [path.relative_to(self._out).as_posix() for path in files]
         self._entries[item.name] = {"fingerprint": fingerprint, "files": names}
+        self._save()
+
+    def _save(self) -> None:
         write_bytes(self._path, json.dumps(self._entries, indent=1).encode())
 
 
@@ -142,14 +151,33 @@ def _remote_work(
     return cluster.ahead(map(submitted, items), 2 * cluster.threads + 2)
 
 
-def run_batch(folder: Path, out: Path, order: Order, scheduler: str | None) -> list[Outcome]:
+def _check_folders(folder: Path, out: Path) -> None:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder; give a folder of images and materials")
-    if folder.resolve().is_relative_to(out.resolve()):
-        raise InputError(
-            f"{out} holds the inputs, which are never overwritten; choose another folder"
-        )
+    within = out.is_dir() and out.resolve().is_relative_to(folder.resolve())
+    if folder.resolve().is_relative_to(out.resolve()) or (
+        within and not (out / RECORD).exists() and any(library_items(out, folder))
+    ):
+        raise InputError(f"{out} holds inputs, which are never overwritten; choose another folder")
+
+
+def _clashes(items: Sequence[Item]) -> dict[Item, Outcome]:
+    """A format that is only read is written under a longer name, which may be another input's."""
+    taken = {path for item in items for path in item.files}
+    return {
+        item: Outcome(item.name, "failed", f"its result would overwrite that of {name}; rename it")
+        for item in items
+        for path in item.files
+        for name in {writable_name(path.name, dtype) for dtype in DTYPES} - {path.name}
+        if path.with_name(name) in taken
+    }
+
+
+def run_batch(folder: Path, out: Path, order: Order, scheduler: str | None) -> list[Outcome]:
+    _check_folders(folder, out)
     order.check()
+    if not scheduler:
+        synthesizer_type(order.method or DEFAULT_METHOD)  # a missing extra is no item's fault
     items = list(library_items(folder, out))
     if not items:
         raise InputError(f"{folder} holds no images; give a folder of images and materials")
@@ -157,8 +185,10 @@ def run_batch(folder: Path, out: Path, order: Order, scheduler: str | None) -> l
     for leftover in out.rglob(f".*.????????{PARTIAL}"):  # from a run that was killed
         leftover.unlink(missing_ok=True)
     prints = {item: record.fingerprint(item) for item in items}
-    outcomes = {item: Outcome(item.name, "skipped") for item in items}
-    todo = [item for item in items if not record.is_finished(item, prints[item])]
+    outcomes = {item: Outcome(item.name, "skipped") for item in items} | (
+        clashes := _clashes(items)
+    )
+    todo = [i for i in items if i not in clashes and not record.is_finished(i, prints[i])]
     with contextlib.ExitStack() as stack:
         if scheduler:
             work = _remote_work(stack.enter_context(connected(scheduler)), order, todo, out)

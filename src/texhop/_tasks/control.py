@@ -8,9 +8,23 @@ import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.running import notice
-from texhop._base.values import Point, Size, real_number, whole_number, whole_numbers
-from texhop._images.layout import flattened, hex_colour, other_colours, parsed_colour, unmixed
-from texhop._images.read import Image, read_image, read_levels
+from texhop._base.values import (
+    Point,
+    Size,
+    checked_mapping,
+    real_number,
+    whole_number,
+    whole_numbers,
+)
+from texhop._images.layout import (
+    covers,
+    flattened,
+    hex_colour,
+    other_colours,
+    parsed_colour,
+    unmixed,
+)
+from texhop._images.read import Image, read_drawing, read_levels
 from texhop._images.resample import resized
 from texhop._methods.protocol import Request, Steerable
 from texhop._methods.table import require_job
@@ -90,10 +104,14 @@ def _paired(looks: Looks, colours: list[np.ndarray], taken: list[np.ndarray]) ->
 
 def _factors(bins: Bins, plan: Plan) -> Callable[[Looks], np.ndarray]:
     """A matrix is symmetric, so bin A,B and bin B,A change together."""
+    checked_mapping("bins", bins, "{(0, 3): 4}")
     pairs = {
         whole_numbers("bin", pair, "A,B"): real_number("factor", f, 0, 1e6)
         for pair, f in bins.items()
     }
+    for (a, b), factor in pairs.items():
+        if pairs.get((b, a), factor) != factor:
+            raise InputError(f"bins {a},{b} and {b},{a} are the same bin; give it one factor")
 
     def check(count: int) -> None:
         for a, b in pairs:
@@ -123,14 +141,18 @@ def painting(
     tile: str,
 ) -> Job:
     """The size is the layout's own unless one is given."""
-    pixels = read_image(layout, "layout")[0]
+    pixels = read_drawing(layout, "layout")[0]
     request = checked_request(
         plan.method, pixels.shape[1::-1] if size is None else size, seed, tile
     )
     small = flattened(pixels, _field_shape(pixels.shape))
+    checked_mapping("swatches", swatches, '{"ff0000": (40, 60)}')
     named = [parsed_colour(colour) for colour in swatches]
     spots = [_spot(plan, f"swatch {colour}", point) for colour, point in swatches.items()]
     factors = _factors(bins, plan)
+    for colour in named:
+        if not covers(small, colour):
+            notice(f"swatch colour {hex_colour(colour)} is not in the layout")
     unnamed = other_colours(small.reshape(-1, 3), named)
     if named and unnamed:
         listed = ", ".join(map(hex_colour, unnamed))

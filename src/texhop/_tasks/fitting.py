@@ -7,6 +7,7 @@ from typing import Any, Self
 from texhop._base.errors import InputError
 from texhop._base.options import Options
 from texhop._base.values import Size, whole_number, whole_numbers, width_and_height, wrapped_axes
+from texhop._images.alpha import bled
 from texhop._images.maps import Exemplar
 from texhop._methods.protocol import Request, Texture
 from texhop._methods.table import DEFAULT_METHOD, method_named, require_job, synthesizer_type
@@ -62,6 +63,9 @@ class Plan:
         exemplar = prepare(source, how)
         if exemplar.is_material:
             require_job(method, "materials", "make materials")
+        if "materials" not in method_named(method).jobs:  # it generates colour and alpha together
+            sheets = (replace(sheet, maps=(bled(sheet.maps[0]),)) for sheet in exemplar.sheets)
+            exemplar = replace(exemplar, sheets=tuple(sheets))
         height, width = (round(side / float(how.scale)) for side in exemplar.sheets[0].shape)
         box = (
             (0, 0, width, height)

@@ -1,11 +1,15 @@
 """Finding the images and materials in a library of folders."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from texhop._images.material import image_files, parsed_name, visible_entries
+from texhop._images.material import image_files, visible_entries
+from texhop._images.names import parsed_name, parsed_together
+
+RECORD = ".texhop-batch.json"
+"""A batch keeps this file in its output folder."""
 
 
 @dataclass(frozen=True)
@@ -18,35 +22,43 @@ class Item:
     """Where it lies within the library, and so where its result goes within the output."""
 
 
-def library_items(root: Path, leave_out: Path, folder: Path = Path()) -> Iterator[Item]:
-    """Maps that share a name before their role are a material; other images stand alone.
+def _materials(images: Sequence[Path], *, own_folder: bool) -> list[list[Path]]:
+    """Maps that share a name before their kind, with the other files that are named after them.
 
-    A subfolder with just one material gives it all its images, known maps or not.
+    Maps with bare names, such as albedo.png, take all unknown files in a folder of their own.
     """
-    images = image_files(root / folder)
+    names = {path: parsed_name(path.name) for path in images}
     groups = defaultdict(list)
-    for path in images:
-        stem, role = parsed_name(path.name)
-        if role and role != "skip":
-            groups[stem].append(path)
-    materials = {
-        stem: paths
-        for stem, paths in groups.items()
-        if len({parsed_name(path.name)[1] for path in paths}) > 1
-    }
-    if len(materials) == 1 and folder.parts:
-        yield Item(f"{folder.as_posix()}/", tuple(images), True, folder)
-    else:
-        for stem, paths in materials.items():
-            yield Item((folder / f"{stem}*").as_posix(), tuple(paths), True, folder)
-        for path in images:
-            if not any(path in paths for paths in materials.values()):
-                yield Item((folder / path.name).as_posix(), (path,), False, folder)
+    for path, name in names.items():
+        if name.kind not in ("", "skip"):
+            groups[name.material].append(path)
+    for path, name in names.items():
+        owners = [stem for stem in groups if name.belongs_to(stem) and (stem or own_folder)]
+        if name.kind in ("", "skip") and owners:
+            groups[max(owners, key=len)].append(path)
+
+    def kinds(paths: list[Path]) -> set[str]:
+        return {name.kind for name in parsed_together([path.name for path in paths]).values()}
+
+    return [sorted(paths) for paths in groups.values() if len(kinds(paths) - {"", "skip"}) > 1]
+
+
+def library_items(root: Path, leave_out: Path, folder: Path = Path()) -> Iterator[Item]:
+    """Earlier batches' output folders are left out too."""
+    images = image_files(root / folder)
+    materials = _materials(images, own_folder=bool(folder.parts))
+    for paths in materials:
+        whole = folder.parts and len(paths) == len(images)
+        name = f"{folder.as_posix()}/" if whole else f"{(folder / paths[0].name).as_posix()} etc."
+        yield Item(name, tuple(paths), True, folder)
+    for path in sorted(set(images).difference(*materials)):
+        yield Item((folder / path.name).as_posix(), (path,), False, folder)
+    above = (root / folder).resolve()
     for entry in visible_entries(root / folder):
-        above = (root / folder).resolve()
         if (
             entry.is_dir()
             and entry.resolve() != leave_out.resolve()
             and not above.is_relative_to(entry.resolve())
+            and not (entry / RECORD).exists()
         ):
             yield from library_items(root, leave_out, folder / entry.name)

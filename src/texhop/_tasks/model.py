@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from texhop._base.errors import InputError, require_extra
-from texhop._base.files import PathLike, check_writable
+from texhop._base.files import PathLike, check_writable, checked_path
 from texhop._base.running import Callback, running
 from texhop._base.values import (
     DEFAULT_SEED,
@@ -71,7 +71,9 @@ class Model:
     ) -> None:
         """Stream what `sample` would return to a file, or to a folder for a material."""
         with running(threads, progress):
-            sampling(*self._planned(size, seed, tile, options)).write(Path(path), self._inputs)
+            sampling(*self._planned(size, seed, tile, options)).write(
+                checked_path(path), self._inputs
+            )
 
     def window(
         self,
@@ -121,7 +123,7 @@ class Model:
 
     def save(self, path: PathLike) -> None:
         """Write a model file, which every later texhop will open."""
-        check_writable(Path(path), self._inputs)
+        check_writable(checked_path(path), self._inputs)
         self._fitted.save(Path(path))
 
     def info(self) -> dict[str, Any]:

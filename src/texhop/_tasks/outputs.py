@@ -8,7 +8,7 @@ import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable
-from texhop._base.running import report, spans
+from texhop._base.running import notice, report, spans
 from texhop._images.maps import MapInfo
 from texhop._images.read import SUFFIXES
 from texhop._images.write import ImageFile, writable_name
@@ -49,6 +49,8 @@ class Outputs:
 
     infos: Sequence[MapInfo]
     is_material: bool
+    keeps_pixels: bool = False
+    """The task promises to leave part of its source as it is."""
 
     def result(self, maps: Sequence[np.ndarray]) -> Result:
         named = {i.name: i.for_user(pixels) for i, pixels in zip(self.infos, maps, strict=True)}
@@ -71,10 +73,15 @@ class Outputs:
         if self.is_material:
             if out.suffix.lower() in SUFFIXES and not out.is_dir():
                 raise InputError(f"{out} names an image, but a material has many; name a folder")
-            paths = [out / writable_name(info.name, info) for info in self.infos]
+            paths = [out / writable_name(info.name, info.dtype) for info in self.infos]
         for path in paths:
             check_writable(path, inputs)
-        return [ImageFile(p, i, i.shape_at(shape)) for p, i in zip(paths, self.infos, strict=True)]
+        files = [ImageFile(p, i, i.shape_at(shape)) for p, i in zip(paths, self.infos, strict=True)]
+        if self.keeps_pixels and any(file.is_lossy for file in files):
+            notice(
+                "JPEG slightly changes the pixels that were to be kept; PNG would keep them exact"
+            )
+        return files
 
 
 def numbered(out: Path, count: int, first: int, is_material: bool) -> list[Path]:

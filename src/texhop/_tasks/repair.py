@@ -13,7 +13,7 @@ from texhop._methods.table import DEFAULT_METHOD, require_job
 from texhop._tasks.jobs import Job
 from texhop._tasks.modelfile import is_model_file
 from texhop._tasks.outputs import Outputs
-from texhop._tasks.sources import Preparation, Source, each_source, prepare, without
+from texhop._tasks.sources import Preparation, Source, avoided, each_source, prepare, without
 
 
 def _check(source: Source, method: str | None, seed: int, verb: str) -> int:
@@ -23,13 +23,19 @@ def _check(source: Source, method: str | None, seed: int, verb: str) -> int:
     return whole_number("seed", seed, 0, 2**63 - 1)
 
 
+def check_tiling(method: str, tile: str) -> None:
+    require_job(method, "repair", "tile an image")
+    one_of("tile", tile, ("xy", "x", "y"))
+
+
 def tiling(
     source: Source, how: Preparation, tile: str, seed: int, method: str | None = None
 ) -> Job:
     seed = _check(source, method, seed, "tile")
-    wraps = wrapped_axes(one_of("tile", tile, ("xy", "x", "y")))
+    check_tiling(method or DEFAULT_METHOD, tile)
+    wraps = wrapped_axes(tile)
     exemplar = prepare(source, how)
-    outputs = Outputs(exemplar.infos, exemplar.is_material)
+    outputs = Outputs(exemplar.infos, exemplar.is_material, keeps_pixels=True)
     return Job(outputs, exemplar.sheets[0].shape, lambda: [seamless(exemplar, wraps, seed)])
 
 
@@ -38,12 +44,13 @@ def filling(
 ) -> Job:
     seed = _check(source, method, seed, "fill")
     exemplar = prepare(source, replace(how, avoid=None))
-    (sheet,), outputs = exemplar.sheets, Outputs(exemplar.infos, exemplar.is_material)
+    (sheet,) = exemplar.sheets
+    outputs = Outputs(exemplar.infos, exemplar.is_material, keeps_pixels=True)
     hole = read_mask(mask, sheet.shape, "mask")
     if not hole.any():
         notice("the mask has no white, so nothing was filled")
         return Job(outputs, sheet.shape, lambda: [sheet.maps])
-    unusable = hole if how.avoid is None else hole | read_mask(how.avoid, sheet.shape, "avoid")
+    unusable = hole if how.avoid is None else hole | avoided(how.avoid, sheet)
     if unusable.all():
         raise InputError(
             f"the mask leaves nothing of {exemplar.infos[0].name} to learn from; "

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from texhop._base.errors import InputError
-from texhop._base.values import real_number, whole_numbers
+from texhop._base.running import notice
+from texhop._base.values import checked_mapping, real_number, whole_numbers, yes_or_no
+from texhop._images.alpha import resized_map
 from texhop._images.lighting import flattened
 from texhop._images.maps import (
     SMALLEST_SIDE,
@@ -21,9 +23,10 @@ from texhop._images.maps import (
     with_channels,
 )
 from texhop._images.material import folder_maps, image_files, read_material
-from texhop._images.normals import is_normal, mirrored, turned
+from texhop._images.names import parsed_name
+from texhop._images.normals import lone_role, mirrored, turned
 from texhop._images.read import LARGEST_INPUT, Image, is_path, read_image, read_mask
-from texhop._images.resample import grown, resized, resized_mask, spread
+from texhop._images.resample import grown, resized_mask, spread
 
 Source = Any
 """An image, a material's folder, a mapping of map names to images, or a list of these."""
@@ -40,6 +43,11 @@ class Preparation:
     scale: float = 1.0
     flip: bool = False
     rotate: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("flatten", "flip", "rotate"):
+            yes_or_no(name, getattr(self, name))
+        checked_mapping("maps", self.maps or {}, '{"NAME": "ROLE"}')
 
     @classmethod
     def take_from(cls, options: dict[str, Any]) -> "Preparation":
@@ -75,7 +83,7 @@ def read_source(source: Source, roles: Mapping[str, str] | None) -> Exemplar:
         raise InputError("map roles apply to a material; give a folder of maps, or drop --map")
     else:
         pixels, info = read_image(source)
-        maps, infos = [pixels], [info]
+        maps, infos = [pixels], [replace(info, role=lone_role(pixels, parsed_name(info.name).role))]
     _check_size(infos[0].name, maps[0].shape[:2])
     return Exemplar(tuple(infos), (Sheet(tuple(maps)),), is_material(source))
 
@@ -87,9 +95,7 @@ def prepare(source: Source, how: Preparation) -> Exemplar:
     exemplar = _pooled([read_source(one, how.maps) for one in sources])
     infos, sheets = exemplar.infos, list(exemplar.sheets)
     if how.avoid is not None:
-        sheets = [
-            without(sheet, infos, read_mask(how.avoid, sheet.shape, "avoid")) for sheet in sheets
-        ]
+        sheets = [without(sheet, infos, avoided(how.avoid, sheet)) for sheet in sheets]
     if how.crop is not None:
         sheets = [cropped(sheet, infos, how.crop) for sheet in sheets]
     if not all(sheet.usable is None or sheet.usable.any() for sheet in sheets):
@@ -97,6 +103,8 @@ def prepare(source: Source, how: Preparation) -> Exemplar:
             f"avoid leaves nothing of {infos[0].name} to learn from; paint less of it white"
         )
     if how.flatten:
+        if not any(info.role == "color" for info in infos):
+            notice("there is no colour map to flatten; name one with --map NAME=color")
         sheets = [evenly_lit(sheet, infos) for sheet in sheets]
     if (scale := real_number("scale", how.scale, 0.01, 16)) != 1:
         sheets = [_scaled(sheet, infos, scale) for sheet in sheets]
@@ -109,6 +117,13 @@ def prepare(source: Source, how: Preparation) -> Exemplar:
     return replace(exemplar, sheets=tuple(sheets))
 
 
+def avoided(mask: Image, sheet: Sheet) -> np.ndarray:
+    unwanted = read_mask(mask, sheet.shape, "avoid")
+    if not unwanted.any():
+        notice("the avoid mask has no white, so nothing is avoided")
+    return unwanted
+
+
 def _check_size(name: str, shape: tuple[int, ...]) -> None:
     if min(shape) < SMALLEST_SIDE:
         raise InputError(
@@ -117,14 +132,16 @@ def _check_size(name: str, shape: tuple[int, ...]) -> None:
         )
 
 
+def _kinds(exemplar: Exemplar) -> list[str]:
+    """What each map is, as exactly as its role or else its name tells."""
+    return [i.role if i.role != "other" else parsed_name(i.name).kind for i in exemplar.infos]
+
+
 def _pooled(parts: Sequence[Exemplar]) -> Exemplar:
     """Sources are brought to the most channels and the greatest depth among them."""
     first = parts[0]
     for part in parts:
-        same = [is_normal(info) and info.role for info in part.infos]
-        if part.is_material != first.is_material or same != [
-            is_normal(i) and i.role for i in first.infos
-        ]:
+        if part.is_material != first.is_material or _kinds(part) != _kinds(first):
             raise InputError(
                 f"{part.infos[0].name} and {first.infos[0].name} cannot be pooled; "
                 "give only images, or only materials with the same set of maps"
@@ -154,13 +171,11 @@ def _sheet(
     usable: np.ndarray | None,
 ) -> Sheet:
     """A sheet of `shape`. Any map that is not at its own scale of that is resized."""
-    fitted = []
-    for pixels, info in zip(maps, infos, strict=True):
-        if pixels.shape[:2] != info.shape_at(shape):
-            values = to_float(pixels)
-            ends = values.min((0, 1)), values.max((0, 1))  # ringing must not leave the range
-            pixels = from_float(resized(values, info.shape_at(shape)).clip(*ends), info.dtype)
-        fitted.append(np.ascontiguousarray(pixels))
+    shapes = (info.shape_at(shape) for info in infos)
+    fitted = (
+        np.ascontiguousarray(pixels if pixels.shape[:2] == own else resized_map(pixels, own))
+        for pixels, own in zip(maps, shapes, strict=True)
+    )
     return Sheet(tuple(fitted), usable)
 
 

@@ -48,13 +48,15 @@ class Known:
             )
         )
         hole = self.hole[area]
-        resting = clear_windows(grown(hole, PATCH // 2), PATCH)[
-            np.ix_(tile.tops[:-1], tile.lefts[:-1])
-        ]
+        cells = np.ix_(tile.tops[:-1], tile.lefts[:-1])
+        resting = clear_windows(grown(hole, PATCH // 2), PATCH)[cells]
+        touching = ~clear_windows(~hole, PATCH)[cells]
         height, width = level.guide.shape[:2]
         ys, xs = corners[0].clip(0, height - 1)[:, None], corners[1].clip(0, width - 1)
         # Odd sizes shift inherited matches by a pixel, which would blur what should be kept.
         close = (np.abs(matches // width - ys) <= _SNAP) & (np.abs(matches % width - xs) <= _SNAP)
-        own = np.where(level.valid[ys, xs] & (first | close | resting), ys * width + xs, matches)
+        own = np.where(
+            level.valid[ys, xs] & (first | close & touching | resting), ys * width + xs, matches
+        )
         keys = np.where(resting, 0, tile.keys)
         return replace(tile, keys=keys, known=(self.guide[area], ~hole)), own.astype(np.int32)

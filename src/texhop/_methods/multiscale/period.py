@@ -14,6 +14,8 @@ from texhop._methods.multiscale.atlas import Atlas
 from texhop._statistics.lattice import carrier, drift, find_courses, find_waves, joints, wave_colour
 
 _LARGEST_ANALYSED = 384
+_INSISTENCE = 4
+"""A photo's own patches match it exactly, and take this much more urging to move."""
 
 Phases = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """The phasors to ask for at shares of an output's height and width."""
@@ -82,7 +84,7 @@ class Period:
         """
         if not len(self.waves):
             return None
-        lines = [np.linspace(0, length, 32) for length in shape]
+        lines = [np.linspace(0, length - 0.01, 32) for length in shape]  # inside the last pixel
         grid = self.phases(*lines)
         slips = [
             np.angle((grid.take(-1, axis) * grid.take(0, axis).conj()).sum(0)) for axis in (0, 1)
@@ -99,6 +101,6 @@ class Period:
                     phases = phases * np.expand_dims(
                         np.exp(1j * np.outer(ramp, slips[axis])), 1 - axis
                     )
-            return phases
+            return phases * _INSISTENCE
 
         return wanted

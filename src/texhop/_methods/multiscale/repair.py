@@ -2,10 +2,12 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from texhop._base.running import report
+from texhop._images.lighting import falloff, relit
 from texhop._images.maps import Exemplar, MapInfo, from_float, scaled, to_float
 from texhop._images.normals import is_normal, renormalised
 from texhop._images.resample import clear_windows, grown, resized_mask, spread
@@ -24,7 +26,18 @@ _FADE = 24
 
 def filled(exemplar: Exemplar, hole: np.ndarray, seed: int) -> list[np.ndarray]:
     """The maps of a one-sheet exemplar with `hole` replaced. The sheet must not use the hole."""
-    return _repaired(exemplar, hole, (0, 0), seed)
+    (sheet,), info = exemplar.sheets, exemplar.infos[0]
+    light = falloff(sheet.maps[0], ~hole) if info.role == "color" else None
+    if light is None:
+        return _repaired(exemplar, hole, (0, 0), seed)
+    # Pieces from a brighter part of the photo must take on the light of the place they go to.
+    even = Exemplar(
+        (replace(info, dtype="float32"), *exemplar.infos[1:]),
+        (replace(sheet, maps=(relit(sheet.maps[0], 1 / light), *sheet.maps[1:])),),
+    )
+    colour, *others = _repaired(even, hole, (0, 0), seed)
+    colour = from_float(relit(colour, light), info.dtype)
+    return [np.where(hole[..., None], colour, sheet.maps[0]), *others]
 
 
 def seamless(exemplar: Exemplar, wraps: tuple[bool, bool], seed: int) -> list[np.ndarray]:
@@ -64,16 +77,16 @@ def _repaired(
     steer = Steer(period, period.closed((height, width), bands))
     # A seam starts from the photo, to keep what it can. A hole starts from a new layout.
     sketch = None if any(bands) or top < len(atlas.levels) - 1 else Sketcher(atlas.levels[top])
-    schedule = repair_efforts(top + 1, balanced=not any(bands))
+    schedule = repair_efforts(top + 1)
     known = functools.partial(Known.of, atlas, hole, (height, width))
     field = chain(atlas, (height, width), seed, schedule, steer, sketch, known)
     report("Synthesising", 0, 1)
     return _pasted(MatchedTexture(atlas, field), exemplar, hole, cover=not any(bands))
 
 
-def _extent(used: np.ndarray, margin: int) -> slice:
-    first, last = np.flatnonzero(used)[[0, -1]].tolist()
-    return slice(max(0, first - margin), min(len(used), last + 1 + margin))
+def _extent(hole: np.ndarray, margin: int) -> slice:
+    first, last = np.flatnonzero(hole.any(1))[[0, -1]].tolist()
+    return slice(max(0, first - margin), min(len(hole), last + 1 + margin))
 
 
 def _pasted(
@@ -81,7 +94,7 @@ def _pasted(
 ) -> list[np.ndarray]:
     """`cover` says whether to replace a coarser map's pixel that is only partly in the hole."""
     margin = math.ceil(4 / min(min(info.scale) for info in exemplar.infos))
-    region = _extent(hole.any(1), margin), _extent(hole.any(0), margin)
+    region = _extent(hole, margin), _extent(hole.T, margin)
     results = [pixels.copy() for pixels in exemplar.sheets[0].maps]
     for info, pixels, new in zip(exemplar.infos, results, texture.render(region), strict=True):
         (top, bottom), (left, right) = (

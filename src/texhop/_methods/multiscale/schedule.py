@@ -41,11 +41,9 @@ def efforts(count: int, novelty: float, *, steered: bool) -> list[Effort]:
     return [layout, shapes, _DETAIL][:count]
 
 
-def repair_efforts(count: int, *, balanced: bool) -> list[Effort]:
+def repair_efforts(count: int) -> list[Effort]:
     """New pixels must meet given ones exactly, which takes more work on the fine levels."""
-    rate = _LAYOUT.price_rate * balanced
-    layout, shapes = (replace(effort, price_rate=rate) for effort in (_LAYOUT, _SHAPES))
-    return [layout, shapes, *[replace(_DETAIL, rounds=4, far_tries=8, halo=8)] * count][:count]
+    return [_LAYOUT, _SHAPES, *[replace(_DETAIL, rounds=4, far_tries=8, halo=8)] * count][:count]
 
 
 def chain(

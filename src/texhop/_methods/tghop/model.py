@@ -28,11 +28,20 @@ def training_crops(exemplar: Exemplar, unit: UnitRange, options: PatchOptions) -
     return crops
 
 
-def _recipe(options: PatchOptions) -> Recipe:
+def _gamma(options: TghopOptions, crops: Crops) -> float:
+    """A fixed threshold would drop most of a faint texture."""
+    if options.gamma is not None:
+        return options.gamma
+    sample = crops[:: len(crops) // 64 + 1]
+    variance = sample.clip(*np.quantile(sample, (0.01, 0.99))).var((0, 1, 2)).mean()
+    return min(0.0005, float(variance) / 20 + 1e-12)
+
+
+def _recipe(options: PatchOptions, crops: Crops) -> Recipe:
     return Recipe(
         window=options.window,
         keep=options.kept_channels,
-        gamma=options.gamma if isinstance(options, TghopOptions) else None,
+        gamma=_gamma(options, crops) if isinstance(options, TghopOptions) else None,
         clusters=options.clusters,
         branching=options.branching if isinstance(options, NitesOptions) else None,
         energy=options.energy,
@@ -54,7 +63,8 @@ class Tghop:
     @classmethod
     def fit(cls, exemplar: Exemplar, options: PatchOptions) -> Self:
         unit = UnitRange.of(exemplar)
-        generator = PatchGenerator.fit(training_crops(exemplar, unit, options), _recipe(options))
+        crops = training_crops(exemplar, unit, options)
+        generator = PatchGenerator.fit(crops, _recipe(options, crops))
         return cls(generator, unit, exemplar.infos[0])
 
     def quilter(self, seed: int, options: PatchOptions) -> Quilter:

@@ -61,7 +61,11 @@ class PatchOptions(Options):
 
 @dataclass(frozen=True)
 class TghopOptions(PatchOptions):
-    gamma: float = option(0.0005, "SDR drops components of less variance, for pixels in 0..1.")
+    gamma: float | None = option(
+        None,
+        "SDR drops components of less variance, for pixels in 0..1; by default 0.0005, "
+        "or less for a faint texture.",
+    )
 
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "compact": {"channels": "9,22", "gamma": 0.01, "clusters": 50, "components": 50}

@@ -18,6 +18,7 @@ const SLOW = ["gram", "cooc"];
 
 const $ = (id) => document.getElementById(id);
 const checked = (name) => document.querySelector(`[name=${name}]:checked`).value;
+const whole = (id) => ($(id).value = Math.round($(id).value));
 const viewer = new Viewer($("view"));
 const marks = new Marks(() => checked("tool"), changed);
 const state = { source: null, bins: {}, looks: null, attempt: null, result: null };
@@ -73,6 +74,9 @@ function arrange() {
     const repairs = ["fill", "tile"].includes(input.value);
     input.disabled = !!model && input.value !== "make" && (repairs || !setup.methods[model].includes("control"));
   }
+  const noRepeat = $("tile").querySelector("[value=none]");
+  noRepeat.disabled = tool === "tile";
+  if (noRepeat.disabled && noRepeat.selected) $("tile").value = "xy";
   $("method").disabled = $("flatten").disabled = !!model;
   $("novelty").disabled = $("method").value !== "multiscale";
   $("uncrop").hidden = !marks.crop;
@@ -89,8 +93,6 @@ function pushBin(key) {
 
 function changed() {
   arrange();
-  const tool = checked("tool");
-  if (tool === "fill" && !marks.mask.lines.length) return;
   if (SLOW.includes($("method").value) && !$("method").hidden) say("notices", "This method is slow, so it waits for Generate.");
   else generate();
 }
@@ -102,9 +104,9 @@ function wish() {
     source: state.source.id,
     action,
     method: $("method").value,
-    width: +$("width").value,
-    height: +$("height").value,
-    seed: +$("seed").value,
+    width: whole("width"),
+    height: whole("height"),
+    seed: whole("seed"),
     tile: $("tile").value,
     novelty: $("novelty").disabled ? null : +$("novelty").value,
     crop: marks.crop,
@@ -149,7 +151,7 @@ function showProgress(id, { stage = "Waiting", share = 0, preview }) {
 async function showResult(result) {
   state.result = result;
   const options = result.maps.map((map, index) => new Option(map.name, index));
-  if (result.maps.some((map) => map.role.startsWith("normal"))) options.unshift(new Option("Lit", "lit"));
+  if (result.material && result.maps.some((map) => map.role.startsWith("normal"))) options.unshift(new Option("Lit", "lit"));
   const before = $("shown").selectedOptions[0]?.text;
   $("shown").replaceChildren(...options);
   $("shown").selectedIndex = Math.max(0, options.findIndex((option) => option.text === before));
@@ -161,7 +163,8 @@ async function showResult(result) {
   $("command").textContent = result.command;
   $("download").href = `/api/runs/${result.id}/download`;
   Object.assign($("drawing"), { href: `/api/runs/${result.id}/drawing`, textContent: result.drawing, hidden: !result.drawing });
-  say("notices", [...state.source.notices.splice(0), ...result.notices].join(". "));
+  const untouched = checked("tool") === "fill" && !marks.mask.lines.length;
+  say("notices", [...state.source.notices.splice(0), ...(untouched ? [] : result.notices)].join(". "));
   if (result.palette) {
     state.looks = result;
     showMatrix($("matrix"), result, state.bins, pushBin);
@@ -175,7 +178,7 @@ async function showMap() {
   const normals = result.maps.findIndex((map) => map.role.startsWith("normal"));
   const wanted = isLit ? [0, normals, result.maps.findIndex((map) => /rough[^_]*(_\d+k)?\.\w+$/i.test(map.name))] : [+$("shown").value];
   const [colour, normal, roughness] = await Promise.all(wanted.map(image));
-  const lit = isLit && new LitMaterial({ colour, normal, roughness, greenDown: result.maps[normals].role === "normal-dx" });
+  const lit = isLit && new LitMaterial({ colour, normal, roughness, greenDown: result.maps[normals].role.startsWith("normal-dx") });
   if (state.result === result) viewer.show(result.size, colour, lit);
 }
 

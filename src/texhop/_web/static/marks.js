@@ -67,6 +67,11 @@ export class Marks {
     return [...ends.map((pair) => Math.min(...pair)), ...ends.map(([a, b]) => Math.abs(a - b))];
   }
 
+  #inCrop(spot) {
+    if (!this.box) return spot;
+    return spot.map((value, axis) => [value, this.box[0][axis], this.box[1][axis]].sort((a, b) => a - b)[1]);
+  }
+
   #inUse(index) {
     return !index || this.layout.lines.some((line) => line.colour === `#${COLOURS[index]}`);
   }
@@ -102,7 +107,7 @@ export class Marks {
       context.fill("evenodd");
     }
     this.spots.forEach((spot, index) => {
-      if (tool === "paint" && (this.#inUse(index) || index === this.#swatch)) marker(context, spot, `#${COLOURS[index]}`);
+      if (tool === "paint" && (this.#inUse(index) || index === this.#swatch)) marker(context, this.#inCrop(spot), `#${COLOURS[index]}`);
     });
   }
 }
