@@ -8,12 +8,13 @@ from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._base.values import one_of, whole_number, wrapped_axes
 from texhop._images.read import Image, read_mask
+from texhop._images.sheets import without
 from texhop._methods.multiscale.repair import filled, seamless
 from texhop._methods.table import DEFAULT_METHOD, require_job
 from texhop._tasks.jobs import Job
 from texhop._tasks.modelfile import is_model_file
 from texhop._tasks.outputs import Outputs
-from texhop._tasks.sources import Preparation, Source, avoided, each_source, prepare, without
+from texhop._tasks.sources import Preparation, Source, avoided, each_source, prepare
 
 
 def _check(source: Source, method: str | None, seed: int, verb: str) -> int:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from texhop._base.running import parallel, spans
-from texhop._images.maps import colours, scaled, white
+from texhop._images.maps import scaled, white
 from texhop._images.normals import is_normal, renormalised
 from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.field import MatchField
@@ -94,18 +94,9 @@ class MatchedTexture:
         )
         rounding = 0.5 if source.dtype.kind == "u" else 0.0
         opaque, bounds = float(white(source.dtype)), self.atlas.bounds[index]
-        found = np.zeros((3, len(ys) - 1, ys.shape[1] - 1, colours(source).shape[2]), np.float32)
-
-        def measure_rows(rows: slice) -> None:
-            centres, zoom = (down.centres[rows.start :], across.centres), (down.zoom, across.zoom)
-            part = np.zeros_like(found[:, rows])
-            tone.measure_cells(
-                source, rises[rows.start :], runs[rows.start :], *centres, zoom, opaque, part
-            )
-            found[:, rows] = part
-
-        parallel(measure_rows, spans(found.shape[1], _ROWS_A_TASK // 4))
-        offsets = tone.offsets_from(found)
+        offsets = tone.offsets(
+            source, rises, runs, (down.centres, across.centres), (down.zoom, across.zoom)
+        )
 
         def blend_rows(rows: slice) -> None:
             lines = Lines(*(table[rows] for table in down.lines))
