@@ -26,14 +26,19 @@ def texhop_command(*arguments: object) -> list[str]:
     return [sys.executable, "-m", "texhop", *map(str, arguments)]
 
 
-def run(command: Sequence[str], **environment: str) -> tuple[float, float]:
-    """Seconds and peak gigabytes of a whole process."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
+def run(command: Sequence[str]) -> None:
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+
+
+def measured(command: Sequence[str], **environment: str) -> tuple[float, float]:
+    """Seconds and peak gigabytes of a whole process.
+
+    A process inherits its parent's peak, so a small launcher stands between it and the benchmark.
+    """
+    launcher = [sys.executable, Path(__file__).with_name("launch.py"), *command]
+    said = subprocess.check_output(launcher, env=os.environ | environment)
+    took, peak = map(float, said.split())
+    return took, peak
 
 
 def seconds(work: Callable[[], object]) -> float:

@@ -2,7 +2,7 @@
 
 import shutil
 
-from common import DATA, OUT, head, row, run, texhop_command
+from common import DATA, OUT, head, measured, row, run, texhop_command
 from distributed import LocalCluster
 
 SOURCE = DATA / "textures/pebbles.png"
@@ -11,7 +11,9 @@ SOURCE = DATA / "textures/pebbles.png"
 def main() -> None:
     head("Side", "Seconds", "Peak GB", "Nanoseconds a pixel")
     for side in (4096, 16384):
-        took, peak = run(texhop_command("make", SOURCE, "--size", side, "-o", OUT / "huge.png"))
+        took, peak = measured(
+            texhop_command("make", SOURCE, "--size", side, "-o", OUT / "huge.png")
+        )
         row(side, took, peak, took / side**2 * 1e9)
 
     times = []
@@ -24,7 +26,7 @@ def main() -> None:
             run(texhop_command(*batch, "--size", 64))  # workers import and load their kernels
             large = ("make", SOURCE, "--size", 8192, "-o", OUT / "huge.tif", *there)
             times.append(
-                [run(texhop_command(*job))[0] for job in ((*batch, "--size", 2048), large)]
+                [measured(texhop_command(*job))[0] for job in ((*batch, "--size", 2048), large)]
             )
     head("Job", "One worker", "Two workers", "Speed-up")
     for job, one, two in zip(("Batch of 12 at 2048 px", "One 8192 px TIFF"), *times, strict=True):

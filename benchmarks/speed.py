@@ -3,7 +3,7 @@
 import tempfile
 from functools import partial
 
-from common import DATA, OUT, head, medians, row, run, texhop_command
+from common import DATA, OUT, head, measured, medians, row, run, texhop_command
 from PIL import Image, ImageDraw, ImageFont
 
 import texhop
@@ -53,8 +53,8 @@ compare(
 compare("Digits painted at 2816x1408", "Plain `make`", paint, make(MARBLED, "2816x1408"), 1)
 
 head("Job", "Seconds", "Peak GB")
-row("`texhop --help`", *run(texhop_command("--help")))
-row("10-megapixel photo to 4096 px", *run(make(PHOTO, 4096)))
+row("`texhop --help`", *measured(texhop_command("--help")))
+row("10-megapixel photo to 4096 px", *measured(make(PHOTO, 4096)))
 with tempfile.TemporaryDirectory() as empty:
-    row("First run, compiling, 512 px", *run(make(SMALL, 512), NUMBA_CACHE_DIR=empty))
-row("`texhop score`, 512 px", *run(texhop_command("score", SMALL, OUT / "speed.png")))
+    row("First run, compiling, 512 px", *measured(make(SMALL, 512), NUMBA_CACHE_DIR=empty))
+row("`texhop score`, 512 px", *measured(texhop_command("score", SMALL, OUT / "speed.png")))

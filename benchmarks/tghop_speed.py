@@ -4,7 +4,7 @@ import time
 import warnings
 
 import numpy as np
-from common import DATA, OUT, head, medians, pixels, row, run, texhop_command
+from common import DATA, OUT, head, measured, medians, pixels, row, texhop_command
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtr
 from sklearn.cluster import KMeans
@@ -51,7 +51,7 @@ fit, sample = medians(
     3, lambda: texhop.fit(SOURCE, method="tghop"), lambda: model.sample(size=256, patches=PATCHES)
 )
 flags = ("--method", "tghop", "--size", 256, "--patches", PATCHES, "-o", OUT / "speed.png")
-_, peak = run(texhop_command("make", SOURCE, *flags))
+_, peak = measured(texhop_command("make", SOURCE, *flags))
 plain = baseline(model.info()["clusters"], model.info()["reduced_dimension"])
 head("", "Fit, s", "Sample, s", "Times slower", "Peak GB")
 row("texhop", fit, sample, 1, peak)

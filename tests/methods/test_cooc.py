@@ -6,6 +6,7 @@ from textures import blobs, two_looks, unit
 import texhop
 from texhop._methods.cooc.canvas import CropCanvas, WindowCanvas
 from texhop._methods.cooc.networks import Critic, make_generator
+from texhop._methods.cooc.optimisers import orthogonalised
 from texhop._methods.cooc.options import CoocOptions
 from texhop._statistics.measures import seam
 
@@ -57,7 +58,7 @@ def test_a_resumed_run_equals_an_unbroken_one(tmp_path):
 def test_generation_computes_what_training_does(monkeypatch, network):
     for canvas in (CropCanvas, WindowCanvas):
         monkeypatch.setattr(canvas, "noise", lambda *a, own=canvas.noise: own(*a) * 0)
-    generator = make_generator(CoocOptions(network=network, width=4), 4, 3).eval()
+    generator = make_generator(CoocOptions(network=network, width=4), 4, torch.zeros(3)).eval()
     conditions = torch.randn(1, 4, 3, 4)
     window = WindowCanvas(conditions, (96, 128), (False, False), np.s_[10:75, 33:128], 0)
     expected = generator(CropCanvas(conditions, torch.Generator()))[..., 10:75, 33:]
@@ -67,10 +68,10 @@ def test_generation_computes_what_training_does(monkeypatch, network):
 def test_the_paper_preset_has_the_published_sizes():
     options = CoocOptions.build("cooc", {"preset": "paper"})
     for network, sizes in (
-        (make_generator, [960, 480, 240, 120, 3]),
-        (Critic, [120, 240, 480, 960, 1]),
+        (make_generator(options, 16, torch.zeros(3)), [960, 480, 240, 120, 3]),
+        (Critic(options, 16, 3), [120, 240, 480, 960, 1]),
     ):
-        layers = network(options, 16, 3).convolutions
+        layers = network.convolutions
         assert [(c.out_channels, c.kernel_size) for c in layers] == [(n, (5, 5)) for n in sizes]
 
 
@@ -80,3 +81,11 @@ def test_the_papers_networks_train_and_reload(tmp_path):
     np.testing.assert_array_equal(
         texhop.make(tmp_path / "a.texhop", size=50), model.sample(size=50)
     )
+
+
+@pytest.mark.parametrize("shape", [(6, 40), (40, 6)])
+def test_a_muon_step_is_the_nearest_orthogonal_matrix(shape):
+    gradient = torch.randn(shape, generator=torch.Generator().manual_seed(0))
+    left, _, right = torch.linalg.svd(gradient, full_matrices=False)
+    torch.testing.assert_close(orthogonalised(1e-6 * gradient), left @ right, atol=1e-3, rtol=0)
+    assert not orthogonalised(0 * gradient).any()

@@ -62,6 +62,11 @@ class GramLoss:
             if layer.bias is not None
         ]
         self._targets = [Target(gram, power=0.75) for gram in self._grams(typical)]
+        pixels = typical.movedim(1, 0).flatten(1)
+        variances, axes = torch.linalg.eigh(torch.atleast_2d(pixels.cov()))
+        shares = variances.clamp_min(0) / (variances[-1] + 1e-12)
+        self._hues = axes * (shares + 0.003) ** -0.4 @ axes.T
+        """Makes a difference of hue count for as much as one of brightness."""
 
     def _grams(self, crops: Tensor) -> list[Tensor]:
         x = _colours(crops) - crops.new_tensor(MEAN)[:, None, None]
@@ -80,8 +85,8 @@ class GramLoss:
         errors = torch.stack([target.error(new - old) for target, new, old in levels])
         # Whitening all but hides mean colour, and far from the palette eq. 2 has no slope.
         side = min(fake.shape[-1], 64)
-        tint = F.avg_pool2d(fake - real, side, side // 2).abs().mean()
-        return (errors.clamp_min(0) + 1e-8).sqrt().mean() + 3 * tint
+        tint = (F.avg_pool2d(fake - real, side, side // 2).movedim(1, -1) @ self._hues).abs().mean()
+        return (errors.clamp_min(0) + 1e-8).sqrt().mean() + 2 * tint
 
 
 def critic_loss(

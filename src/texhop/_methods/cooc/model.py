@@ -81,7 +81,9 @@ class Cooc:
     ) -> Self:
         looks = Looks.from_arrays(arrays)
         with torch.random.fork_rng([]):
-            generator = make_generator(options, len(looks.palette.centres) ** 2, infos[0].channels)
+            generator = make_generator(
+                options, len(looks.palette.centres) ** 2, torch.zeros(infos[0].channels)
+            )
         names = generator.state_dict()
         generator.load_state_dict(
             {name: torch.tensor(arrays[f"generator.{name}"]) for name in names}

@@ -21,6 +21,7 @@ MARGIN = 3
 _NOISE = 16
 _FINE_NOISE = 4
 _SLOPE = 0.2
+_MEAN_ACTIVATION = (1 - _SLOPE) / (2 * np.pi) ** 0.5
 
 
 class Canvas(Protocol):
@@ -66,25 +67,31 @@ class PaperGenerator(nn.Module):
 
 
 def _activated(x: Tensor) -> Tensor:
-    """Normalised at each pixel alone: that sharpens edges, and ties no pixel to its crop."""
-    return F.leaky_relu(F.layer_norm(x.movedim(1, -1), x.shape[1:2]).movedim(-1, 1), _SLOPE)
+    """Normalised at each pixel alone: that sharpens edges, and ties no pixel to its crop.
+
+    The result has no mean and the convolutions have no bias. Otherwise a constant grows from layer
+    to layer in the first steps, drowns the coarse noise, and leaves nothing but grain for good.
+    """
+    normal = F.layer_norm(x.movedim(1, -1), x.shape[1:2]).movedim(-1, 1)
+    return F.leaky_relu(normal, _SLOPE).sub_(_MEAN_ACTIVATION)
 
 
 class SmoothGenerator(nn.Module):
     """Against grid artefacts: bilinear enlarging, and fresh noise and condition at each level."""
 
-    def __init__(self, bins: int, channels: int, width: int) -> None:
+    def __init__(self, bins: int, mean_colour: Tensor, width: int) -> None:
         super().__init__()
         sizes = [4 * width, 4 * width, 4 * width, 3 * width, 2 * width, width]
-        self.start = nn.Conv2d(bins + _NOISE, sizes[0], 1)
+        self.start = nn.Conv2d(bins + _NOISE, sizes[0], 1, bias=False)
         # Narrowing before enlarging does the same work on a quarter of the pixels.
         self.narrow = nn.ModuleList(
-            nn.Conv2d(sizes[i] + bins, sizes[i + 1], 1) for i in range(LAYERS)
+            nn.Conv2d(sizes[i] + bins, sizes[i + 1], 1, bias=False) for i in range(LAYERS)
         )
-        self.first = nn.ModuleList(nn.Conv2d(n + _FINE_NOISE, n, 3) for n in sizes[1:])
-        self.second = nn.ModuleList(nn.Conv2d(n, n, 3) for n in sizes[1:-1])
-        self.finish = nn.Conv2d(width, channels, 3)
+        self.first = nn.ModuleList(nn.Conv2d(n + _FINE_NOISE, n, 3, bias=False) for n in sizes[1:])
+        self.second = nn.ModuleList(nn.Conv2d(n, n, 3, bias=False) for n in sizes[1:-1])
+        self.finish = nn.Conv2d(width, len(mean_colour), 3)
         with torch.no_grad():
+            self.finish.get_parameter("bias").copy_(mean_colour)
             for level, layer in enumerate(self.first):  # grain is easy, and would crowd out shapes
                 layer.get_parameter("weight")[:, -_FINE_NOISE:] *= 0.5**level
 
@@ -101,9 +108,10 @@ class SmoothGenerator(nn.Module):
         return self.finish(x)
 
 
-def make_generator(options: CoocOptions, bins: int, channels: int) -> nn.Module:
-    kind = PaperGenerator if options.network == "paper" else SmoothGenerator
-    return kind(bins, channels, options.width)
+def make_generator(options: CoocOptions, bins: int, mean_colour: Tensor) -> nn.Module:
+    if options.network == "paper":
+        return PaperGenerator(bins, len(mean_colour), options.width)
+    return SmoothGenerator(bins, mean_colour, options.width)
 
 
 class Critic(nn.Module):

@@ -6,6 +6,7 @@ order. So neither the thread count nor resuming from a checkpoint changes the re
 
 import copy
 import hashlib
+import itertools
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ from texhop._methods.cooc.canvas import CropCanvas
 from texhop._methods.cooc.checkpoint import Checkpoint
 from texhop._methods.cooc.losses import CropStatistics, GramLoss, critic_loss
 from texhop._methods.cooc.networks import Conditioner, Critic, make_generator
+from texhop._methods.cooc.optimisers import optimisers_for
 from texhop._methods.cooc.options import CoocOptions
 from texhop._statistics.cooccurrence import Palette
 from texhop._statistics.tensors import planes
@@ -44,6 +46,14 @@ class _Shard:
     rng: torch.Generator
 
 
+def _chances(images: list[np.ndarray], crops: Crops) -> np.ndarray:
+    """Few crops cover an image's borders, so those that do are drawn more often."""
+    corners = crops.corners[:, 1:]
+    last = np.array([image.shape[:2] for image in images])[crops.corners[:, 0]] - crops.side
+    weights = np.where(np.minimum(corners, last - corners) < crops.side // 8, 4, 1).prod(1)
+    return weights / weights.sum()
+
+
 class Trainer:
     def __init__(
         self,
@@ -54,46 +64,41 @@ class Trainer:
         options: CoocOptions,
         device: torch.device,
     ) -> None:
-        self._crops, self._condition, self._options, self._device = (
-            crops,
-            condition,
-            options,
-            device,
-        )
-        sizes = len(palette.centres) ** 2, images[0].shape[2]
+        self._crops, self._chances = crops, _chances(images, crops)
+        self._condition, self._options, self._device = condition, options, device
+        self._statistics = CropStatistics(palette, crops.side, device)
+        typical, ours = self._real(slice(32)), options.network == "smooth"
+        bins = len(palette.centres) ** 2
         with torch.random.fork_rng([]):
             torch.manual_seed(0)
-            self._generator, self._critic = make_generator(options, *sizes), Critic(options, *sizes)
+            self._generator = make_generator(options, bins, typical.mean((0, 2, 3)).cpu())
+            self._critic = Critic(options, bins, images[0].shape[2])
+        self._optimisers = {}
         for network in (self._generator, self._critic):
             network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+            self._optimisers[network] = optimisers_for(network, muon=ours)
         self.averaged = copy.deepcopy(self._generator).eval().requires_grad_(False)
-        self._optimisers = {
-            network: torch.optim.Adam(network.parameters(), betas=(0.5, 0.99), fused=True)
-            for network in (self._generator, self._critic)
-        }
-        self._statistics = CropStatistics(palette, crops.side, device)
-        typical = self._real(slice(32))
         self._cooc_weight = options.cooc_weight
-        if (
-            options.network == "smooth"
-        ):  # an even texture's looks differ little, but must be told apart
+        if ours:  # an even texture's looks differ little, but must be told apart
             tensors = self._statistics(typical)
             self._cooc_weight /= max(0.2, (tensors - tensors.roll(1, 0)).abs().sum(1).mean().item())
         self._gram_loss = GramLoss(images, typical) if options.gram_weight else None
-        self._checkpoint = None
-        if options.checkpoint:
-            settings = {**options.to_save(), "steps": None}  # a run may be made longer
-            digest = hashlib.sha256(repr(settings).encode() + crops.corners.tobytes())
-            for image in images:
-                digest.update(image.tobytes())
-            self._checkpoint = Checkpoint(
-                Path(options.checkpoint),
-                digest.hexdigest(),
-                {"generator": self._generator, "critic": self._critic, "averaged": self.averaged},
-                dict(
-                    zip(("generator-adam", "critic-adam"), self._optimisers.values(), strict=True)
-                ),
-            )
+        self._checkpoint = self._checkpoint_for(images)
+
+    def _checkpoint_for(self, images: list[np.ndarray]) -> Checkpoint | None:
+        if not self._options.checkpoint:
+            return None
+        settings = {**self._options.to_save(), "steps": None}  # a run may be made longer
+        digest = hashlib.sha256(repr(settings).encode() + self._crops.corners.tobytes())
+        for image in images:
+            digest.update(image.tobytes())
+        optimisers = itertools.chain(*self._optimisers.values())
+        return Checkpoint(
+            Path(self._options.checkpoint),
+            digest.hexdigest(),
+            {"generator": self._generator, "critic": self._critic, "averaged": self.averaged},
+            {f"optimiser{index}": optimiser for index, optimiser in enumerate(optimisers)},
+        )
 
     def run(self) -> None:
         steps = self._options.steps
@@ -139,12 +144,14 @@ class Trainer:
 
     def _step(self, step: int) -> None:
         options, rng = self._options, np.random.default_rng(step)
-        picks = np.array_split(rng.integers(len(self._crops), size=options.batch), options.shards)
-        seeds = rng.integers(1 << 62, size=options.shards).tolist()
-        # With averaged weights comes a slowing finish; the paper has neither.
-        rate = options.learning_rate * (
-            min(1, 3.1 - 3 * step / options.steps) if options.averaging else 1
+        chances = self._chances if options.network == "smooth" else None
+        picks = np.array_split(
+            rng.choice(len(self._crops), options.batch, p=chances), options.shards
         )
+        seeds = rng.integers(1 << 62, size=options.shards).tolist()
+        # With averaged weights come a slow start and finish; the paper has none of them.
+        share = min(1, (step + 1) / 50, 3.1 - 3 * step / options.steps)
+        rate = options.learning_rate * (share if options.averaging else 1)
         shards = parallel(lambda pair: self._generate(*pair), zip(picks, seeds, strict=True))
         self._descend(self._critic, self._critic_loss, shards, rate)
         self._descend(self._generator, self._generator_loss, shards, rate)
@@ -209,5 +216,6 @@ class Trainer:
             raise InputError(
                 f"training diverged at learning_rate {self._options.learning_rate}; lower it"
             )
-        self._optimisers[network].param_groups[0]["lr"] = rate
-        self._optimisers[network].step()
+        for optimiser in self._optimisers[network]:
+            optimiser.param_groups[0]["lr"] = rate
+            optimiser.step()
