@@ -23,7 +23,8 @@ def mark_edges(guides: Sequence[np.ndarray], usable: np.ndarray) -> None:
         smooth = (rows[:-4] + rows[4:] + 4 * (rows[1:-3] + rows[3:-1]) + 6 * smooth).swapaxes(
             0, 1
         ) / 16
-    strength = sum(np.square(slope).sum(-1) for slope in np.gradient(smooth, axis=(0, 1)))
+    down, across = np.gradient(smooth, axis=(0, 1))
+    strength = np.square(down).sum(-1) + np.square(across).sum(-1)
     distance = np.where(
         strength >= np.quantile(strength[usable], 1 - _EDGE_SHARE), 0, np.float32(_FARTHEST)
     )
