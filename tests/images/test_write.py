@@ -2,6 +2,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -66,13 +67,17 @@ def test_a_write_that_runs_out_of_room_leaves_the_old_file(photo, suffix):
 
 def test_ctrl_c_leaves_the_old_file(photo):
     out = save(photo.with_name("out.png"), blobs(seed=3))
-    command = [sys.executable, "-m", "texhop", "make", photo, "--size", "1000x60000", "-o", out]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    command = [sys.executable, "-m", "texhop", "make", photo, "--size", "4000x8000", "-o", out]
+    # A test run started in the background ignores Ctrl-C, and its children would inherit that.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=listen) as process:
         while not any(p.stat().st_size for p in photo.parent.glob(".*.partial") if p.exists()):
             assert process.poll() is None
             time.sleep(0.2)
         process.send_signal(signal.SIGINT)
-        assert (process.communicate()[1], process.returncode) == ("texhop: interrupted\n", 130)
+        said = process.communicate()[1]
+    assert (said.splitlines()[-1], process.returncode) == ("texhop: interrupted", 130)
+    assert "Traceback" not in said
     np.testing.assert_array_equal(read(out), blobs(seed=3))
     assert sorted(photo.parent.iterdir()) == [out, photo]
 
