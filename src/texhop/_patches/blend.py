@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texhop._patches.jit import kernel
+from texhop._base.jit import kernel
 from texhop._patches.simd import PATCH
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texhop._patches.jit import kernel
+from texhop._base.jit import kernel
 
 
 @kernel

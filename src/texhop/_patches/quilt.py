@@ -138,8 +138,9 @@ class Quilter:
         if box not in self._strips:
             y0, y1, x0, x1 = box
             pool = self._patches[:, y0:y1, x0:x1]
-            strips = np.vstack(parallel(lambda span: _outline(pool[span]), spans(len(pool), 256)))
-            self._strips[box] = strips.T, np.einsum("ij,ij->i", strips, strips)
+            parts = parallel(lambda span: _outline(pool[span]).T.copy(), spans(len(pool), 256))
+            strips = np.hstack(parts)
+            self._strips[box] = strips, np.einsum("ij,ij->j", strips, strips)
         return self._strips[box]
 
 

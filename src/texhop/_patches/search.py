@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texhop._patches.jit import kernel
+from texhop._base.jit import kernel
 from texhop._patches.simd import feature_gap, hint_gap, patch_gap
 
 NEAR_TRIES = 6

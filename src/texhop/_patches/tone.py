@@ -7,10 +7,10 @@ on the grid of cells and cut short, so that a window still depends on its surrou
 
 import numpy as np
 
+from texhop._base.jit import kernel
 from texhop._base.running import parallel, spans
 from texhop._images.maps import colours, white
 from texhop._patches.blend import Lines
-from texhop._patches.jit import kernel
 
 REACH = 8
 """Cells. Offsets this close to the edge of a grid are wrong."""

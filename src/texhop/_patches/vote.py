@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texhop._patches.jit import kernel
+from texhop._base.jit import kernel
 from texhop._patches.simd import DEPTH, PATCH, add_patch
 
 _HANN = (np.sin((np.arange(PATCH) + 0.5) * np.pi / PATCH) ** 2).astype(np.float32)

@@ -126,15 +126,21 @@ class PatchGenerator:
     def generate(self, count: int, rejection: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
         """New patches, and the cluster that each came from."""
         labels = np.sort(self.ichm.choose_clusters(count, np.random.default_rng(seed)))
-        shape = self.decode(self.ichm.clusters[0].mean[None]).shape[1:]
-        patches = np.empty((count, *shape), np.float32)
+        vectors = np.empty((count, self.spatial.dimension), np.float32)
+        patches = np.empty(
+            (count, *self.decode(self.ichm.clusters[0].mean[None]).shape[1:]), np.float32
+        )
 
-        def generate_cluster(group: np.ndarray) -> None:
+        def draw(group: np.ndarray) -> None:
             index = int(labels[group[0]])
             rng = np.random.default_rng([seed, index + 1])
-            patches[group] = self.decode(self.ichm.draw(index, len(group), rejection, rng))
+            vectors[group] = self.ichm.draw(index, len(group), rejection, rng)
 
-        parallel(generate_cluster, members(labels), "Generating patches")
+        def decode(span: slice) -> None:
+            patches[span] = self.decode(vectors[span])
+
+        parallel(draw, members(labels), "Drawing patches")
+        parallel(decode, spans(count, 128), "Generating patches")
         return patches, labels
 
     def to_arrays(self) -> dict[str, np.ndarray]:

@@ -11,11 +11,13 @@ from typing import Self
 
 import numpy as np
 
+from texhop._base.jit import kernel
 from texhop._base.running import parallel
 from texhop._subspace.ica import fast_ica, whiten
 from texhop._subspace.kmeans import kmeans, members
 
 _MOST_TRIES = 30
+_GAUSSIAN_REACH = 4.5
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,43 @@ def inverse_cdfs(sources: np.ndarray, bins: int) -> np.ndarray:
 
 
 @functools.cache
-def _gaussian_cdf() -> tuple[np.ndarray, np.ndarray]:
-    values = np.linspace(-4.5, 4.5, 129)
-    return values, np.array([statistics.NormalDist().cdf(value) for value in values])
+def _gaussian_cdf() -> np.ndarray:
+    values = np.linspace(-_GAUSSIAN_REACH, _GAUSSIAN_REACH, 129)
+    return np.array([statistics.NormalDist().cdf(value) for value in values])
+
+
+@kernel
+def _along(curve: np.ndarray, share: float) -> float:
+    """The value at a share of the way along evenly spaced samples."""
+    place = min(max(share, 0.0), 1.0) * (len(curve) - 1)
+    below = min(int(place), len(curve) - 2)
+    return curve[below] + (place - below) * (curve[below + 1] - curve[below])
+
+
+@kernel
+def _matched_draws(
+    count: int, curves: np.ndarray, threshold: float, cdf: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Histogram matching: a Gaussian draw becomes the value of equal rank on an inverse CDF.
+
+    Each sample is the first try that peaks at `threshold` or, failing that, the highest.
+    """
+    drawn, peaks = np.empty((count, len(curves)), np.float32), np.full(count, -1.0)
+    fresh = np.empty(len(curves), np.float32)
+    for _ in range(_MOST_TRIES):
+        for row in range(count):
+            if peaks[row] >= threshold:
+                continue
+            peak = 0.0
+            for column in range(len(curves)):
+                rank = _along(cdf, 0.5 + rng.standard_normal() / (2 * _GAUSSIAN_REACH))
+                fresh[column] = _along(curves[column], rank)
+                peak = max(peak, abs(fresh[column]))
+            if peak > peaks[row]:
+                peaks[row] = peak
+                for column in range(len(curves)):
+                    drawn[row, column] = fresh[column]
+    return drawn
 
 
 @dataclass(frozen=True)
@@ -95,17 +131,6 @@ class Ichm:
         """The interval representation (Fig. 4): each cluster owns a segment of 0..1."""
         return self.weights.cumsum()[:-1].searchsorted(rng.random(count), "right")
 
-    def match_histograms(self, cluster: Cluster, gaussians: np.ndarray) -> np.ndarray:
-        """Give each column of standard normal draws its component's training distribution."""
-        bins = self.codebook.shape[1]
-        values, cdf = _gaussian_cdf()
-        place = np.interp(gaussians, values, cdf * (bins - 1)).astype(np.float32)
-        below = np.minimum(place.astype(np.int32), bins - 2)
-        start = cluster.codes * bins + below
-        left, right = self.codebook.take(start), self.codebook.take(start + 1)
-        low, high = cluster.limits
-        return low + (high - low) * (left + (place - below.astype(np.float32)) * (right - left))
-
     def draw_components(
         self, cluster: Cluster, count: int, rejection: float, rng: np.random.Generator
     ) -> np.ndarray:
@@ -115,20 +140,12 @@ class Ichm:
         a spike is the blurry cluster mean. The threshold is the `rejection` percentile of the
         components' largest training values. Redrawing within the cluster keeps the shares p_i.
         """
-        drawn = np.zeros((count, len(cluster.codes)), np.float32)
-        if not drawn.size:
-            return drawn
+        if not len(cluster.codes):
+            return np.zeros((count, 0), np.float32)
         threshold = np.percentile(np.abs(cluster.limits).max(0), rejection) if rejection else 0
-        peaks, waiting = np.full(count, -1.0), np.arange(count)
-        for _ in range(_MOST_TRIES):
-            fresh = self.match_histograms(cluster, rng.standard_normal(drawn[waiting].shape))
-            peak = np.abs(fresh).max(1)
-            better = peak > peaks[waiting]
-            drawn[waiting[better]], peaks[waiting[better]] = fresh[better], peak[better]
-            waiting = waiting[peak < threshold]
-            if not waiting.size:
-                break
-        return drawn
+        low, high = cluster.limits[..., None]
+        curves = low + (high - low) * self.codebook[cluster.codes]
+        return _matched_draws(count, curves, float(threshold), _gaussian_cdf(), rng)
 
     def draw(
         self, index: int, count: int, rejection: float, rng: np.random.Generator

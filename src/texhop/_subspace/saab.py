@@ -5,6 +5,7 @@ projects every window on orthonormal kernels, so it is lossless when all channel
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -118,6 +119,15 @@ class Cascade:
         return patches
 
     def inverse(self, core: np.ndarray) -> np.ndarray:
+        return self._merged.inverse(core)
+
+    @cached_property
+    def _merged(self) -> Hop:
+        """All hops as one, since each core position decodes to its own block of pixels."""
+        channels = len(self.hops[-1].kernels)
+        blocks = np.eye(channels + 1, channels)[:, None, None]  # each unit response, then none
         for hop in reversed(self.hops):
-            core = hop.inverse(core)
-        return core
+            blocks = hop.inverse(blocks)
+        flat = blocks.reshape(channels + 1, -1)
+        mean, kernels = flat[-1].astype(np.float32), (flat[:-1] - flat[-1]).astype(np.float32)
+        return Hop(blocks.shape[1], mean, kernels, 0, self.hops[-1].energies)

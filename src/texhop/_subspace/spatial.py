@@ -50,7 +50,8 @@ class SpatialPca:
         for channel, axes in enumerate(self.axes):
             np.matmul(vectors[:, start : start + len(axes)], axes, out=maps[channel])
             start += len(axes)
-        return np.add(maps.transpose(1, 2, 0).reshape(-1, *self.mean.shape), self.mean, order="C")
+        maps += _by_channel(self.mean[None])
+        return maps.transpose(1, 2, 0).reshape(-1, *self.mean.shape)
 
 
 def _by_channel(core: np.ndarray) -> np.ndarray:
