@@ -26,7 +26,7 @@ _GOLDEN_SECTION = 0.382
 def efforts(count: int, novelty: float, *, steered: bool) -> list[Effort]:
     """For `count` levels, from coarse to fine."""
     layout = replace(_LAYOUT, loyalty=1 - novelty, price_rate=0.3 + 0.2 * novelty)
-    jitter = 0.55 + 1.95 * novelty  # moves are rounded, so the least shifts one block in six
+    jitter = 0.55 + 2.65 * novelty  # moves are rounded, so the least shifts one block in six
     shapes = replace(_SHAPES, loyalty=1 - novelty, price_rate=layout.price_rate, jitter=jitter)
     parts = _PARTS
     if steered:  # a target is corrected between rounds, so many short ones serve it best
