@@ -36,6 +36,16 @@ def test_vgg_weights_drive_synthesis_and_scoring(tmp_path, convolutions):
     assert same["vgg"] == 0 < late["vgg"] < early["vgg"] / 2
 
 
+def test_vgg_descends_on_the_papers_loss_by_default(tmp_path):
+    weights = vgg_file(tmp_path / "vgg.pth", (2, 2, 3, 3, 3))
+    model = texhop.fit(rocks(48), method="gram", bank="vgg", weights=weights)
+    default, plain, whitened = (
+        model.sample(size=48, iterations=2, loss=loss) for loss in (None, "plain", "whitened")
+    )
+    assert np.array_equal(default, plain)
+    assert not np.array_equal(default, whitened)
+
+
 def test_init_is_polished_and_not_replaced(tmp_path):
     rough = texhop.make(rocks(96), size=96)
     made = texhop.make(

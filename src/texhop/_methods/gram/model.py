@@ -17,14 +17,14 @@ from texhop._methods.gram.descent import Descent, Evaluator
 from texhop._methods.gram.objective import BankObjective, Objective, VggObjective, Wraps
 from texhop._methods.gram.options import GramOptions
 from texhop._methods.protocol import FinishedTexture, Interrupted, Request
-from texhop._statistics.banks import SIDE, Layer, build_bank, sample_patches
+from texhop._statistics.banks import MEAN, SIDE, Layer, build_bank, sample_patches
 from texhop._statistics.gram import Target
 from texhop._statistics.tensors import planes, torch_on
 from texhop._statistics.vgg import Weights, read_weights
 
 _MOST_PHOTOS = 1000
 _GRAIN = 0.03
-_LOSS_POWERS = {"plain": 0, "whitened": 0.5}
+_WHITENING = 0.5
 
 
 def _photo_patches(options: GramOptions) -> np.ndarray:
@@ -116,6 +116,8 @@ class Gram:
         rng = np.random.default_rng(request.seed)
         if options.init:
             image = self._given_start(request.shape, options.init)
+        elif options.bank == "vgg":  # it barely sees strong noise, so would leave it in
+            image = np.float32(MEAN) + _GRAIN * rng.standard_normal((*shapes[-1], 3), np.float32)
         else:
             image = rng.random((*shapes[-1], 3), np.float32)
         with torch_on(options.device) as device:
@@ -142,7 +144,7 @@ class Gram:
             filters = [replace(f, halvings=f.halvings - skipped) for f in filters[skipped:]]
         objective = _objective(filters, wraps, options.border, device)
         targets = [
-            Target(torch.tensor(gram, device=device), power=_LOSS_POWERS[options.loss])
+            Target(torch.tensor(gram, device=device), power=_WHITENING * options.whitens)
             for gram in self.targets[skipped:]
         ]
 

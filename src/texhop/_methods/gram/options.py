@@ -21,9 +21,9 @@ class GramOptions(Options):
     border: str = option(
         "reflect", "Padding at edges that do not wrap.", choices=("reflect", "zero")
     )
-    loss: str = option(
-        "whitened",
-        "How Gram matrices are compared; plain is the paper's.",
+    loss: str | None = option(
+        None,
+        "How Gram matrices are compared; by default whitened, or for vgg the paper's plain.",
         choices=("whitened", "plain"),
         sampling=True,
     )
@@ -36,3 +36,8 @@ class GramOptions(Options):
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "paper": {"bank": "multiscale", "border": "zero", "loss": "plain", "iterations": 2000}
     }
+
+    @property
+    def whitens(self) -> bool:
+        """VGG's weak directions are noise, and whitening would send the descent after them."""
+        return self.loss == "whitened" if self.loss else self.bank != "vgg"
