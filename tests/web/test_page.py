@@ -49,7 +49,6 @@ def page(browser, url):
             "request", lambda request: request.url.startswith(url) or faults.append(request.url)
         )
         page.goto(url)
-        page.wait_for_selector("body[data-ready]")
         yield page
         assert not faults
 
@@ -167,3 +166,14 @@ def test_a_model_file_loads_on_a_narrow_window(page, cli, photo):
     open_files(page, "a.texhop")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     checked_download(page, cli)
+
+
+def test_a_click_before_the_server_has_answered_is_not_lost(page):
+    held = []
+    page.route("**/api/setup", lambda route: held.append(route))
+    page.reload()
+    page.click("#sample")
+    while not held:
+        page.wait_for_timeout(20)
+    held[0].continue_()
+    settled(page, "texhop make")

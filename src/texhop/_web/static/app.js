@@ -22,7 +22,14 @@ const whole = (id) => ($(id).value = Math.round($(id).value));
 const viewer = new Viewer($("view"));
 const marks = new Marks(() => checked("tool"), changed);
 const state = { source: null, bins: {}, looks: null, attempt: null, result: null };
-const setup = await call("setup");
+let setup;
+
+// Controls are wired up without waiting for this, so that an early click or drop is not lost.
+const ready = call("setup").then((answer) => {
+  setup = answer;
+  $("method").append(...Object.keys(setup.methods).map((name) => new Option(`${name} (${METHODS[name]})`, name)));
+  $("width").max = $("height").max = setup.largestSide;
+});
 
 function say(id, text) {
   $(id).textContent = text && text[0].toUpperCase() + text.slice(1);
@@ -40,6 +47,7 @@ const guarded = (action) => async (...values) => {
 };
 
 const open = guarded(async (path, body) => {
+  await ready;
   const source = await call(path, body);
   marks.open(source, source.picture ? await picture(`sources/${source.id}/picture`) : null);
   Object.assign(state, { source, bins: {}, looks: null });
@@ -53,6 +61,7 @@ const open = guarded(async (path, body) => {
 
 const openFiles = guarded(async (files) => {
   if (!files.length) return;
+  await ready;
   if (files.reduce((sum, file) => sum + file.size, 0) > setup.mostBytes) {
     throw new Error(`That is more than ${setup.mostBytes >> 20} MB; use the command line for it.`);
   }
@@ -187,8 +196,6 @@ const andRedo = (action) => () => {
   changed();
 };
 
-$("method").append(...Object.keys(setup.methods).map((name) => new Option(`${name} (${METHODS[name]})`, name)));
-$("width").max = $("height").max = setup.largestSide;
 $("open").onclick = () => $("files").click();
 $("files").onchange = () => openFiles([...$("files").files]).then(() => ($("files").value = ""));
 $("sample").onclick = () => open("sample", {});
@@ -220,4 +227,3 @@ document.ondrop = (event) => {
   document.ondragleave();
   openFiles([...event.dataTransfer.files]);
 };
-document.body.dataset.ready = "";
