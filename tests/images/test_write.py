@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import sys
@@ -76,8 +77,11 @@ def test_ctrl_c_leaves_the_old_file(photo):
             time.sleep(0.2)
         process.send_signal(signal.SIGINT)
         said = process.communicate()[1]
-    assert (said.splitlines()[-1], process.returncode) == ("texhop: interrupted", 130)
-    assert "Traceback" not in said
+    progress = r"^texhop: (Compiling kernels.*|[\w ]+: \d+ of \d+)\n"  # on a slow machine
+    assert (re.sub(progress, "", said, flags=re.M), process.returncode) == (
+        "texhop: interrupted\n",
+        130,
+    )
     np.testing.assert_array_equal(read(out), blobs(seed=3))
     assert sorted(photo.parent.iterdir()) == [out, photo]
 
