@@ -127,9 +127,8 @@ class PatchGenerator:
         """New patches, and the cluster that each came from."""
         labels = np.sort(self.ichm.choose_clusters(count, np.random.default_rng(seed)))
         vectors = np.empty((count, self.spatial.dimension), np.float32)
-        patches = np.empty(
-            (count, *self.decode(self.ichm.clusters[0].mean[None]).shape[1:]), np.float32
-        )
+        shape = self.decode(self.ichm.clusters[0].mean[None]).shape[1:]
+        patches = np.empty((count, *shape), np.float32)
 
         def draw(group: np.ndarray) -> None:
             index = int(labels[group[0]])

@@ -31,12 +31,12 @@ class Muon(torch.optim.Optimizer):
 
     def __init__(self, weights: list[nn.Parameter]) -> None:
         super().__init__(weights, {"lr": 0.0})
+        for weight in weights:
+            self.state[weight]["momentum"] = torch.zeros_like(weight)
 
     def step(self, closure: Any = None) -> Any:
         (group,) = self.param_groups
         stride = _STRIDE * group["lr"]
-        for weight in group["params"]:
-            self.state[weight].setdefault("momentum", torch.zeros_like(weight))
 
         def move(weight: Tensor) -> None:
             momentum = self.state[weight]["momentum"].mul_(_MOMENTUM).add_(weight.grad)

@@ -64,10 +64,11 @@ class Trainer:
         options: CoocOptions,
         device: torch.device,
     ) -> None:
-        self._crops, self._chances = crops, _chances(images, crops)
+        ours = options.network == "smooth"
+        self._crops, self._chances = crops, _chances(images, crops) if ours else None
         self._condition, self._options, self._device = condition, options, device
         self._statistics = CropStatistics(palette, crops.side, device)
-        typical, ours = self._real(slice(32)), options.network == "smooth"
+        typical = self._real(slice(32))
         bins = len(palette.centres) ** 2
         with torch.random.fork_rng([]):
             torch.manual_seed(0)
@@ -144,9 +145,8 @@ class Trainer:
 
     def _step(self, step: int) -> None:
         options, rng = self._options, np.random.default_rng(step)
-        chances = self._chances if options.network == "smooth" else None
         picks = np.array_split(
-            rng.choice(len(self._crops), options.batch, p=chances), options.shards
+            rng.choice(len(self._crops), options.batch, p=self._chances), options.shards
         )
         seeds = rng.integers(1 << 62, size=options.shards).tolist()
         # With averaged weights come a slow start and finish; the paper has none of them.
