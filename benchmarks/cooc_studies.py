@@ -15,7 +15,7 @@ from texhop._base.running import running
 from texhop._methods.cooc.options import CoocOptions
 from texhop._methods.protocol import Request
 from texhop._statistics.cooccurrence import cooccurrence_tensor
-from texhop._statistics.field import TargetField
+from texhop._statistics.target import TargetField
 from texhop._subspace.generator import Crops
 
 SIDE, HELD_OUT, ABLATION_STEPS = 128, 24, 400

@@ -11,6 +11,15 @@ settings.register_profile("quick", max_examples=20, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+SLOW_FILES = ("web/test_page", "distributed/", "test_docs", "test_cooc.", "test_gram_method")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if any(name in item.nodeid for name in SLOW_FILES):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
     """So that no test sees the first run's notice."""

@@ -9,24 +9,33 @@ from pathlib import Path
 import pytest
 
 import texhop
-from texhop._tasks import api, model
+from texhop._api import making, model, repair, scoring, steering
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tasks.md"])
+def commands_in(page):
+    blocks = re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.M | re.S)
+    return re.findall(r"^texhop (?!serve).*", "".join(blocks), re.M)
+
+
+def test_the_manual_shows_many_commands():
+    assert sum(len(commands_in(page)) for page in PAGES) > 20
+
+
+@pytest.mark.parametrize("page", list(filter(commands_in, PAGES)), ids=lambda path: path.name)
 def test_the_commands_run(cli, page):
     runpy.run_path(ROOT / "docs/gallery/build.py")["write_inputs"]()
-    lines = re.findall(
-        r"^texhop (?:make|fit|info|tile|fill|paint|morph|edit|score|explain|batch) .*",
-        (ROOT / page).read_text(),
-        re.M,
-    )
-    assert len(lines) > 5
+    lines = commands_in(page)
     for words in map(shlex.split, lines):
+        before = set(Path().iterdir())
         said = cli("", *words[1:]).out
-        assert any(Path().glob(Path(words[-1]).stem + "*")) if "-o" in words else said
+        if "-o" in words:
+            stem = Path(words[words.index("-o") + 1]).stem
+            assert set(Path().glob(f"{stem}*")) - before, words
+        else:
+            assert said, words
 
 
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
@@ -36,7 +45,7 @@ def test_the_examples_run(example, tmp_path, monkeypatch, capsys):
     assert any(tmp_path.iterdir()) or capsys.readouterr().out
 
 
-@pytest.mark.parametrize("module", [api, model])
+@pytest.mark.parametrize("module", [making, model, repair, scoring, steering])
 def test_the_docstring_examples_hold(module):
     failed, attempted = doctest.testmod(module, extraglobs={"texhop": texhop})
     assert failed == 0 < attempted

@@ -11,7 +11,19 @@ from texhop._base.errors import InputError, Notice
 from texhop._base.running import Progress
 
 if _TYPE_CHECKING:
-    from texhop._tasks.api import Model, edit, fill, fit, load, make, morph, paint, score, tile
+    from texhop._api.making import fit, load, make
+    from texhop._api.model import Model
+    from texhop._api.repair import fill, tile
+    from texhop._api.scoring import score
+    from texhop._api.steering import edit, morph, paint
+
+_MODULE_OF = {
+    "Model": "model",
+    **dict.fromkeys(("fit", "load", "make"), "making"),
+    **dict.fromkeys(("fill", "tile"), "repair"),
+    "score": "scoring",
+    **dict.fromkeys(("edit", "morph", "paint"), "steering"),
+}
 
 __all__ = [
     "InputError",
@@ -42,11 +54,11 @@ def __getattr__(name: str) -> object:
         from importlib import metadata
 
         return metadata.version("texhop")
-    if name not in __all__:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'texhop' has no attribute {name!r}")
-    from texhop._tasks import api
+    from importlib import import_module
 
-    return getattr(api, name)
+    return getattr(import_module(f"texhop._api.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,7 @@
 import threading
 
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from texhop._base.running import parallel, running
 
@@ -33,8 +33,11 @@ def test_blas_is_held_to_one_thread_whichever_thread_asks():
         with running():
             inside.extend(counts())
 
-    before, inside = counts(), []
-    look()
-    (thread := threading.Thread(target=look)).start()
-    thread.join()
-    assert (inside, counts()) == ([1] * 2 * len(before), before)
+    inside = []
+    with threadpool_limits(3, "blas"):
+        before = counts()
+        look()
+        (thread := threading.Thread(target=look)).start()
+        thread.join()
+        assert set(before) == {3}
+        assert (inside, counts()) == ([1] * 2 * len(before), before)

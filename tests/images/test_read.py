@@ -108,7 +108,9 @@ def test_a_mask_may_be_saved_in_any_way(tmp_path, mode, name):
 
 @needs_shared
 def test_all_of_pngsuite_reads_as_pillow_does_or_is_too_small():
-    for path in sorted((SHARED / "formats/pngsuite").glob("*.png")):
+    paths = sorted((SHARED / "formats/pngsuite").glob("*.png"))
+    assert len(paths) == 161
+    for path in paths:
         with Image.open(path) as image:
             expected, found = ImageOps.exif_transpose(image), read(path)
             if expected.mode.startswith("I"):

@@ -102,5 +102,5 @@ def test_ctrl_c_leaves_the_old_file(photo):
     ],
 )
 def test_a_hopeless_output_is_refused_before_any_work(cli, photo, monkeypatch, out, message):
-    monkeypatch.delattr("texhop._tasks.fitting.Plan.fitted")
+    monkeypatch.delattr("texhop._pipeline.plan.Plan.fitted")
     assert message in cli(f"make photo.png -o {out}", code=2).err

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import torch
+from safetensors.numpy import load_file
 from textures import blobs, read, rocks, save
 
 import texhop
@@ -55,9 +56,15 @@ def test_init_is_polished_and_not_replaced(tmp_path):
 
 
 def test_a_bank_learns_from_a_folder_of_photos(tmp_path):
-    save(tmp_path / "photos/a.jpg", rocks(96))
-    model = texhop.fit(blobs(), method="gram", bank="pca-363", photos=tmp_path / "photos")
-    assert model.info()["filters"] == [363]
+    """Photos that change only from row to row give a leading filter that does the same."""
+    stripes = blobs(96)[:, :1].repeat(96, 1)
+    for name, photo, steady_axis in (("level", stripes, 2), ("upright", stripes.swapaxes(0, 1), 1)):
+        save(tmp_path / name / "a.png", photo)
+        model = texhop.fit(blobs(), method="gram", bank="pca-363", photos=tmp_path / name)
+        model.save(tmp_path / "model.texhop")
+        leading = load_file(tmp_path / "model.texhop")["layer0.filters0"][0]
+        assert model.info()["filters"] == [363]
+        assert leading.std(steady_axis).max() < 0.01 * leading.std()
 
 
 def test_ctrl_c_keeps_the_best_image_and_the_old_file(cli, photo, monkeypatch):

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from texhop._methods.multiscale.grid import Axis
-from texhop._patches.search import Cells, Library, cell_keys, search
-from texhop._patches.vote import Ballot, patches_at
+from texhop._patches.blender import PatchBlender, patches_at
+from texhop._patches.search import Cells, SourcePatches, cell_keys, search
 
 GUIDE = np.random.default_rng(0).integers(256, size=(20, 24, 4), dtype=np.uint8)
 
@@ -28,7 +28,7 @@ def test_votes_are_the_hann_weighted_mean_on_a_ring(height, width):
     tops, lefts = starts(height), starts(width)
     ys, xs = np.random.default_rng(0).integers(12, size=(2, len(tops) - 1, len(lefts) - 1))
     canvas = np.empty((height + 8, width + 8, 4), np.uint8)
-    Ballot(tops, lefts).vote(GUIDE, (ys * 24 + xs).astype(np.int32), canvas)
+    PatchBlender(tops, lefts).blend(GUIDE, (ys * 24 + xs).astype(np.int32), canvas)
 
     hann = np.sin((np.arange(8) + 0.5) * np.pi / 8) ** 2
     window, sums = np.outer(hann, hann)[..., None], np.zeros((height, width, 5))
@@ -45,7 +45,7 @@ def test_search_reaches_the_brute_force_nearest_valid_patch():
     canvas, valid = rng.integers(256, size=(16, 16, 4), dtype=np.uint8), np.zeros((20, 24), bool)
     valid[:5, :6] = True
     places, nothing = np.flatnonzero(valid).astype(np.int32), np.zeros((0, 16), np.float32)
-    library = Library(GUIDE, valid.ravel(), places, nothing, nothing, nothing.ravel())
+    source = SourcePatches(GUIDE, valid.ravel(), places, nothing, nothing, nothing.ravel())
     keys = cell_keys(0, np.arange(2), np.arange(2))
     cells = Cells(starts(8), starts(8), keys, canvas, nothing, nothing)
     before, after, gaps = (
@@ -53,7 +53,7 @@ def test_search_reaches_the_brute_force_nearest_valid_patch():
         np.zeros((2, 2), np.int32),
         np.zeros((2, 2), "f"),
     )
-    search(library, cells, before, after, gaps, 0, 2, 500, 0, 0.0)
+    search(source, cells, before, after, gaps, 0, 2, 500, 0, 0.0)
     for i, j in np.ndindex(2, 2):
         wanted = canvas[4 * i :, 4 * j :][:8, :8].ravel()
         errors = np.square(patches_at(GUIDE, places) - wanted).sum(1)

@@ -3,17 +3,23 @@
 import math
 import numbers
 import re
-from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, Final, Literal, get_args
 
 from texhop._base.errors import InputError
 
-Size = int | tuple[int, int] | str
-Point = tuple[int, int] | str
+Size = int | Sequence[int] | str
+"""A side, (width, height), or text such as "1024x512"."""
+Point = Sequence[int] | str
+"""(x, y), or text such as "40,60"."""
+Box = Sequence[int] | str
+"""(x, y, width, height), or the same as text with commas."""
+Axes = Literal["xy", "x", "y", "none"]
+"""The axes along which a result wraps."""
 
 DEFAULT_SIZE = 1024
 DEFAULT_SEED = 0
-DEFAULT_TILE = "xy"
+DEFAULT_TILE: Final = "xy"
 LARGEST_SIDE = 1_048_576
 
 
@@ -81,5 +87,5 @@ def width_and_height(size: Size) -> tuple[int, int]:
 
 def wrapped_axes(tile: str) -> tuple[bool, bool]:
     """Whether rows and columns wrap, in array order."""
-    one_of("tile", tile, ("xy", "x", "y", "none"))
+    one_of("tile", tile, get_args(Axes))
     return "y" in tile, "x" in tile

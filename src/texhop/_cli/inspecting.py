@@ -1,4 +1,4 @@
-"""Commands that show: a model's facts, a result's scores, a report, and the web app."""
+"""Commands that show: a model's facts, and a result's scores."""
 
 import json
 from pathlib import Path
@@ -6,11 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from texhop._base.errors import require_extra
-from texhop._base.files import check_writable, write_bytes
-from texhop._base.values import DEFAULT_SEED, whole_number
 from texhop._cli.console import working
-from texhop._cli.flags import Json, Seed, Threads, flag, given, with_options
+from texhop._cli.flags import Json, Threads, flag, given
+from texhop._cli.option_flags import with_options
 
 
 def _plain(value: Any) -> str:
@@ -31,8 +29,11 @@ def info(
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Describe a model, or show an image's palette and bins."""
-    from texhop._tasks.api import fit
+    """Describe a model, or show an image's palette and bins.
+
+    Example: texhop info bricks.jpg
+    """
+    from texhop._api.making import fit
 
     with working():
         facts = fit(source, **given(options)).info()
@@ -67,8 +68,10 @@ def score(
     distance: how far the random-filter statistics are; lower is closer. copied: the share of 32 px
     windows that are near copies. sharp: 1 is as sharp as the exemplar. seam: about 1 or less is
     seamless. diversity: 0 for identical images, about 1 for unrelated ones.
+
+    Example: texhop score bricks.jpg wall.png
     """
-    from texhop._tasks.scoring import scores
+    from texhop._tasks.score import scores
 
     with working(threads):
         found = scores(exemplar, images, weights)
@@ -82,37 +85,3 @@ def score(
         print(f"{row['image']:{width}}", *(f"{row[name]:9.4f}" for name in names))
     if found["diversity"] is not None:
         print(f"diversity {found['diversity']:.3f}")
-
-
-@with_options(("crop", "avoid", "flatten", "scale", "maps"), ("tghop",))
-def explain(
-    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Images to pool.")],
-    out: Annotated[Path, flag("The page to write.", "REPORT.html", "--out", "-o")],
-    seed: Seed = DEFAULT_SEED,
-    threads: Threads = None,
-    **options: Any,
-) -> None:
-    """Write a page that shows how TGHop makes your texture."""
-    from texhop._cli.planning import check_not_an_image
-    from texhop._tasks.explain.report import explanation
-    from texhop._tasks.sources import input_files
-
-    check_not_an_image(out, "a page", ".html")
-    check_writable(out, input_files(sources, options["avoid"]))
-    with working(threads):
-        write_bytes(out, explanation(sources, seed, given(options)).encode())
-
-
-def serve(
-    port: Annotated[int, flag("The port on this machine; 0 takes a free one.", "N")] = 8765,
-    browser: Annotated[bool, flag("Open the page.")] = True,
-) -> None:
-    """Open the web app, on this machine only."""
-    require_extra("web", "serve")
-    from texhop._web.server import serve_forever
-
-    serve_forever(
-        whole_number("port", port, 0, 65535),
-        browser,
-        lambda url: print(f"texhop is at {url} (Ctrl-C stops it)", flush=True),
-    )

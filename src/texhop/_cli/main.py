@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import typer
 
 from texhop._base.errors import InputError
-from texhop._cli import control, inspecting, making
+from texhop._cli import batch, explain, inspecting, making, repair, serve, steering
+from texhop._cli.help import GroupedCommand
 
 app = typer.Typer(
     help="Seamless, controllable texture of any size from one photo or PBR material.",
@@ -18,18 +19,22 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (
-    *(making.make, making.tile, making.fill, control.paint, control.morph, control.edit),
-    *(
-        making.batch,
-        making.fit,
-        inspecting.info,
-        inspecting.score,
-        inspecting.explain,
-        inspecting.serve,
-    ),
-):
-    app.command()(command)
+_COMMANDS = (
+    making.make,
+    repair.tile,
+    repair.fill,
+    steering.paint,
+    steering.morph,
+    steering.edit,
+    batch.batch,
+    making.fit,
+    inspecting.info,
+    inspecting.score,
+    explain.explain,
+    serve.serve,
+)
+for command in _COMMANDS:
+    app.command(cls=GroupedCommand)(command)
 
 
 def _show_version(wanted: bool) -> None:

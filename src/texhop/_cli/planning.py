@@ -7,9 +7,9 @@ from texhop._base.errors import InputError
 from texhop._cli.flags import given
 from texhop._images.read import SUFFIXES
 from texhop._methods.table import METHODS
-from texhop._tasks.fitting import Plan
-from texhop._tasks.modelfile import is_model_file
-from texhop._tasks.sources import input_files
+from texhop._pipeline.modelfile import is_model_file
+from texhop._pipeline.plan import Plan
+from texhop._pipeline.sources import input_files
 
 
 def check_not_an_image(out: Path, what: str, suffix: str) -> None:

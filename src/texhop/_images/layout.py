@@ -15,7 +15,7 @@ _LEAST_AREA = 0.001
 _MOST_COLOURS = 12
 
 
-def flattened(pixels: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+def opaque_rgb(pixels: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     """A layout as float RGB of `shape`. Transparent is black, whatever colour is left under it."""
     step = max(1, min(pixels.shape[0] // shape[0], pixels.shape[1] // shape[1]) // 2)
     rgba = to_float(with_channels(pixels[step // 2 :: step, step // 2 :: step], 4))

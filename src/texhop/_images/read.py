@@ -3,7 +3,7 @@
 import os
 import zlib
 from pathlib import Path
-from typing import Any, BinaryIO, TypeGuard
+from typing import Any, BinaryIO, Protocol, TypeGuard
 
 import numpy as np
 import OpenImageIO as oiio
@@ -13,7 +13,14 @@ from texhop._base.files import PathLike
 from texhop._base.running import notice
 from texhop._images.maps import MapInfo, checked_pixels, colours, to_float
 
-Image = Any
+
+class PilImage(Protocol):
+    """A Pillow image, named so that texhop need not depend on Pillow."""
+
+    def getbands(self) -> tuple[str, ...]: ...
+
+
+Image = PathLike | np.ndarray | PilImage
 """A path, a NumPy array or a PIL image."""
 
 LARGEST_INPUT = 16384 * 16384

@@ -3,6 +3,8 @@
 import numpy as np
 import OpenImageIO as oiio
 
+from texhop._base.arithmetic import divide_up
+
 
 def resized(values: np.ndarray, shape: tuple[int, int], kernel: str = "lanczos3") -> np.ndarray:
     if values.shape[:2] == shape:
@@ -19,7 +21,9 @@ def resized_mask(mask: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
         if (old := mask.shape[axis]) != new:
             edges = np.arange(new + 1) * old
             counts = np.insert(mask.cumsum(axis, np.int32), 0, 0, axis)
-            mask = counts.take(-(-edges[1:] // new), axis) > counts.take(edges[:-1] // new, axis)
+            mask = counts.take(divide_up(edges[1:], new), axis) > counts.take(
+                edges[:-1] // new, axis
+            )
     return mask
 
 

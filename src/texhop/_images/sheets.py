@@ -9,7 +9,6 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.values import whole_numbers
 from texhop._images.alpha import resized_map
-from texhop._images.lighting import flattened
 from texhop._images.maps import (
     SMALLEST_SIDE,
     Exemplar,
@@ -108,17 +107,6 @@ def cropped(sheet: Sheet, infos: Sequence[MapInfo], crop: Any) -> Sheet:
         maps.append(pixels[top : top + rows, left : left + columns])
     usable = None if sheet.usable is None else sheet.usable[y : y + height, x : x + width]
     return _sheet(maps, infos, (height, width), usable)
-
-
-def evenly_lit(sheet: Sheet, infos: Sequence[MapInfo]) -> Sheet:
-    """Only colour maps hold lighting."""
-    maps = list(sheet.maps)
-    for index, info in enumerate(infos):
-        if info.role == "color":
-            shape = maps[index].shape[:2]
-            usable = None if sheet.usable is None else ~resized_mask(~sheet.usable, shape)
-            maps[index] = flattened(maps[index], usable)
-    return replace(sheet, maps=tuple(maps))
 
 
 def rescaled(sheet: Sheet, infos: Sequence[MapInfo], scale: float) -> Sheet:

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, Self, runtime_checkable
+from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
 from texhop._images.maps import Exemplar, MapInfo
-from texhop._statistics.field import TargetField
 from texhop._statistics.looks import Looks
+from texhop._statistics.target import TargetField
 
 Region = tuple[slice, slice]
 """Rows and columns, in pixels of a material's first map."""
@@ -72,7 +72,12 @@ class Interrupted(KeyboardInterrupt):
         self.texture = texture
 
 
-Part = tuple[int, int, int]
+class Part(NamedTuple):
+    """One tile of one level."""
+
+    level: int
+    row: int
+    column: int
 
 
 @runtime_checkable

@@ -2,7 +2,7 @@
 
 import importlib
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from texhop._base.errors import InputError, require_extra
 from texhop._base.options import Options
@@ -15,6 +15,7 @@ from texhop._methods.tghop.options import NitesOptions, TghopOptions
 if TYPE_CHECKING:
     from texhop._methods.protocol import Synthesizer
 
+MethodName = Literal["multiscale", "tghop", "nites", "gram", "cooc"]
 DEFAULT_METHOD = "multiscale"
 
 
@@ -23,7 +24,7 @@ class Method:
     options: type[Options]
     implementation: str
     largest_side: int
-    jobs: tuple[str, ...] = ()
+    abilities: tuple[str, ...] = ()
     """Which it can do of "materials", "avoid", "repair", "control" and "windows"."""
     extra: str | None = None
 
@@ -48,10 +49,12 @@ def method_named(name: str) -> Method:
     return METHODS[one_of("method", name, METHODS)]
 
 
-def require_job(name: str, job: str, what: str) -> None:
-    """Refuse `what` if the method cannot do `job`, and say which methods can."""
-    if job not in method_named(name).jobs:
-        able = " or ".join(other for other, method in METHODS.items() if job in method.jobs)
+def require_ability(name: str, ability: str, what: str) -> None:
+    """Refuse `what` if the method cannot do `ability`, and say which methods can."""
+    if ability not in method_named(name).abilities:
+        able = " or ".join(
+            other for other, method in METHODS.items() if ability in method.abilities
+        )
         raise InputError(f"{name} cannot {what}; use --method {able}")
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from texhop._base.arithmetic import divide_up
 from texhop._base.running import parallel, report, spans
 from texhop._images.resample import halved
 from texhop._patches.cuts import kept_shares
@@ -24,7 +25,7 @@ class _Axis:
 
     @classmethod
     def over(cls, length: int, side: int, overlap: int, wraps: bool) -> "_Axis":
-        count = -(-length // (side - overlap))
+        count = divide_up(length, side - overlap)
         if not wraps or length < 2:
             return cls(np.arange(count + 1) * (side - overlap), overlap, False)
         count = max(count, 2)

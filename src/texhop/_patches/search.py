@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from texhop._base.jit import kernel
-from texhop._patches.simd import feature_gap, hint_gap, patch_gap
+from texhop._patches.simd import feature_gap, guidance_gap, patch_gap
 
 NEAR_TRIES = 6
 _DOWN = np.array([0, 0, 0, -1, 1, -1, -1, 1, 1])
 _ACROSS = np.array([0, -1, 1, 0, 0, -1, 1, -1, 1])
 
 
-class Library(NamedTuple):
+class SourcePatches(NamedTuple):
     """The exemplar's patches at one level. Unused tables are empty."""
 
     guide: np.ndarray
@@ -28,7 +28,7 @@ class Library(NamedTuple):
     """Valid positions to draw random tries from."""
     features: np.ndarray
     """Each position's Saab coefficients. Without them, pixels are compared."""
-    hints: np.ndarray
+    source_guidance: np.ndarray
     """What each position offers to guidance."""
     prices: np.ndarray
 
@@ -44,8 +44,8 @@ class Cells(NamedTuple):
     canvas: np.ndarray
     """The guide image so far, continued by a patch past its bottom and right edges."""
     features: np.ndarray
-    wishes: np.ndarray
-    """The hints that guidance asks of each cell."""
+    target_guidance: np.ndarray
+    """The source_guidance that guidance asks of each cell."""
 
 
 @kernel
@@ -63,7 +63,7 @@ def _step(starts: np.ndarray, index: int, neighbour: int, direction: int) -> int
 
 @kernel
 def search(
-    library: Library,
+    source: SourcePatches,
     cells: Cells,
     before: np.ndarray,
     after: np.ndarray,
@@ -72,15 +72,15 @@ def search(
     last_row: int,
     far_tries: int,
     salt: int,
-    loyalty: float,
+    coherence_weight: float,
 ) -> None:
     """Try a cell's own match, its neighbours' continuations, far places, then near the best.
 
-    `gaps` gets the chosen distances. A distance counts for more, by up to `loyalty` times over,
+    `gaps` gets the chosen distances. A distance counts up to `coherence_weight` times more,
     the fewer neighbours continue the same piece of the exemplar. That keeps objects together.
     """
-    guide, valid, places, features, hints, prices = library
-    tops, lefts, keys, canvas, queries, wishes = cells
+    guide, valid, places, features, source_guidance, prices = source
+    tops, lefts, keys, canvas, queries, target_guidance = cells
     rows, columns = before.shape
     width = guide.shape[1]
     offers = np.empty(9, np.int64)
@@ -122,11 +122,11 @@ def search(
                 strangers = 8
                 for index in range(1, 9 if attempt < 9 else 0):
                     strangers -= offers[index] == place
-                cost = gap * np.float32(1 + loyalty / 8 * strangers)
+                cost = gap * np.float32(1 + coherence_weight / 8 * strangers)
                 if len(prices):
                     cost += prices[place]
-                if len(hints):
-                    cost += hint_gap(hints, place, wishes, cell)
+                if len(source_guidance):
+                    cost += guidance_gap(source_guidance, place, target_guidance, cell)
                 if cost < best_cost:
                     best, best_cost, best_gap = place, cost, gap
             after[row, column], gaps[row, column] = best, best_gap

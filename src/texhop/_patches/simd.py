@@ -12,12 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-PATCH = 8
-"""The side of a matched patch, in pixels."""
-DEPTH = 4
-"""Channels of a guide image. With uint8 pixels, a patch row is one 256-bit vector."""
-FEATURES = 32
-HINTS = 16
+from texhop._patches.sizes import FEATURE_COUNT, GUIDANCE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
 
 _BYTE, _SHORT, _INT, _FLOAT = ir.IntType(8), ir.IntType(16), ir.IntType(32), ir.FloatType()
 
@@ -36,7 +31,7 @@ class _Rows:
     def row(self, position: Any, row: int) -> Any:
         width = cgutils.unpack_tuple(self._builder, self._array.shape)[1]
         start = self._builder.add(position, self._builder.mul(width, width.type(row)))
-        return self.pointer(start, DEPTH, PATCH * DEPTH)
+        return self.pointer(start, GUIDE_CHANNELS, PATCH_SIDE * GUIDE_CHANNELS)
 
 
 def _lanes(builder: Any, vector: Any, indices: range) -> Any:
@@ -67,8 +62,8 @@ def _row_gap(lanes: int) -> Any:
     return gap
 
 
-feature_gap = _row_gap(FEATURES)
-hint_gap = _row_gap(HINTS)
+feature_gap = _row_gap(FEATURE_COUNT)
+guidance_gap = _row_gap(GUIDANCE_COUNT)
 
 
 @intrinsic
@@ -76,10 +71,10 @@ def patch_gap(_: Any, first: Any, i: Any, second: Any, j: Any) -> Any:
     """The squared distance between the patches of two guide images at positions i and j."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        lanes = PATCH * DEPTH
+        lanes = PATCH_SIDE * GUIDE_CHANNELS
         images = [_Rows(context, builder, signature.args[n], args[n], _BYTE) for n in (0, 2)]
         total = ir.Constant(ir.VectorType(_INT, lanes // 2), None)
-        for row in range(PATCH):
+        for row in range(PATCH_SIDE):
             pointers = (image.row(i, row) for image, i in zip(images, args[1::2], strict=True))
             shorts = (
                 builder.zext(builder.load(pointer, align=1), ir.VectorType(_SHORT, lanes))
@@ -104,7 +99,7 @@ def add_patch(_: Any, sums: Any, i: Any, image: Any, j: Any, window: Any) -> Any
             _Rows(context, builder, signature.args[n], args[n], element)
             for n, element in ((0, _FLOAT), (2, _BYTE), (4, _FLOAT))
         )
-        for row in range(PATCH):
+        for row in range(PATCH_SIDE):
             pixels = builder.load(source.row(args[3], row), align=1)
             weight = builder.load(weights.row(args[3].type(0), row), align=1)
             share = builder.fmul(builder.uitofp(pixels, weight.type), weight)

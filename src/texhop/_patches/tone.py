@@ -10,7 +10,7 @@ import numpy as np
 from texhop._base.jit import kernel
 from texhop._base.running import parallel, spans
 from texhop._images.maps import colours, white
-from texhop._patches.blend import Lines
+from texhop._patches.replay import Lines
 
 REACH = 8
 """Cells. Offsets this close to the edge of a grid are wrong."""

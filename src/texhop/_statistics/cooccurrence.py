@@ -16,7 +16,7 @@ Array = Any
 """A NumPy array or a PyTorch tensor."""
 Operators = tuple[Array, Array]
 
-PATCH = 65
+LOOK_SIDE = 65
 WINDOW = 51
 VARIANCE = 51.0
 CELL = 32
@@ -54,7 +54,7 @@ def soft_assignment(
 def line_operators(
     length: int,
     centres: np.ndarray,
-    patch: int = PATCH,
+    patch: int = LOOK_SIDE,
     window: int = WINDOW,
     variance: float = VARIANCE,
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -102,4 +102,4 @@ def normalised(counts: np.ndarray) -> np.ndarray:
 
 def cooccurrence_tensor(image: np.ndarray, palette: Palette, cell: int = CELL) -> np.ndarray:
     """The paper's tensor C, as (rows, columns, k, k)."""
-    return normalised(count_tensor(image, palette, cell, PATCH))
+    return normalised(count_tensor(image, palette, cell, LOOK_SIDE))

@@ -14,6 +14,7 @@ import torch.nn.functional as F
 from scipy.fft import next_fast_len
 from torch import Tensor
 
+from texhop._base.arithmetic import divide_up
 from texhop._base.running import parallel, spans
 from texhop._statistics.banks import Layer, whitening
 
@@ -89,7 +90,7 @@ class _Spectral:
 
     def _fit(self, shape: torch.Size) -> None:
         if not self._size or any(n > room for n, room in zip(shape, self._size, strict=True)):
-            self._size = tuple(8 * next_fast_len(-(-n // 8), real=True) for n in shape)
+            self._size = tuple(8 * next_fast_len(divide_up(n, 8), real=True) for n in shape)
             self._spectra = torch.fft.rfft2(self.filters, self._size).conj_physical_()
 
     def respond(self, padded: Tensor, responses: Tensor) -> None:
@@ -145,7 +146,7 @@ class GramLayer:
     def _tiles(self, padded: Tensor) -> list[Box]:
         side = min(_TILE_SIDE, int((_KEPT_RESPONSES / self._count) ** 0.5))
         lengths = (n - 2 * self.reach for n in padded.shape[1:])
-        rows, columns = (spans(n, -(-n // -(-n // side))) for n in lengths)
+        rows, columns = (spans(n, divide_up(n, divide_up(n, side))) for n in lengths)
         return [(down, across) for down in rows for across in columns]
 
     def _each_group(self, image: Tensor, tile: Box, responses: Tensor) -> zip:

@@ -6,11 +6,12 @@ from typing import Self
 
 import numpy as np
 
+from texhop._base.arithmetic import divide_up
 from texhop._images.maps import Exemplar, UnitRange, colours
 from texhop._images.resample import filtered, resized_mask, spread
 from texhop._patches.quilt import Quilter
-from texhop._statistics.cooccurrence import CELL, PATCH, Palette, count_tensor, normalised
-from texhop._statistics.field import TargetField
+from texhop._statistics.cooccurrence import CELL, LOOK_SIDE, Palette, count_tensor, normalised
+from texhop._statistics.target import TargetField
 from texhop._subspace.generator import Crops
 from texhop._subspace.kmeans import kmeans
 
@@ -20,7 +21,7 @@ _ARRANGED_PATCH = 6
 _LARGEST_ARRANGEMENT = 1024
 
 
-def pooled(counts: np.ndarray, side: float) -> np.ndarray:
+def box_sums(counts: np.ndarray, side: float) -> np.ndarray:
     """Sums over the square of `side` cells around each cell."""
     gaps = (np.abs(np.subtract.outer(np.arange(n), np.arange(n))) for n in counts.shape[:2])
     down, across = ((side / 2 + 0.5 - gap).clip(0, 1).astype(np.float32) for gap in gaps)
@@ -45,7 +46,7 @@ class Looks:
     @classmethod
     def of(cls, exemplar: Exemplar, count: int) -> Self:
         # Large photos are thinned out, not averaged, so that their colours stay what they are.
-        thinning = -(-max(max(sheet.shape) for sheet in exemplar.sheets) // _LARGEST_SIDE)
+        thinning = divide_up(max(max(sheet.shape) for sheet in exemplar.sheets), _LARGEST_SIDE)
         unit = UnitRange.of(exemplar)
         images, masks = [], []
         for sheet in exemplar.sheets:
@@ -59,14 +60,14 @@ class Looks:
         pixels = np.vstack([image[mask] for image, mask in zip(images, masks, strict=True)])
         palette = Palette.fit(pixels, count)
         counts = [count_tensor(image, palette, _STEP, _STEP + 1) for image in images]
-        fields = [normalised(pooled(each, PATCH / _STEP)) for each in counts]
+        fields = [normalised(box_sums(each, LOOK_SIDE / _STEP)) for each in counts]
         usable = [resized_mask(m, f.shape[:2]) for m, f in zip(masks, fields, strict=True)]
         return cls(palette, fields, usable, _STEP * thinning, exemplar.sheets[0].shape, counts)
 
     @property
     def reach(self) -> int:
         """The side, in exemplar pixels, of the patch that one matrix describes."""
-        return PATCH * self.cell // _STEP
+        return LOOK_SIDE * self.cell // _STEP
 
     def at(self, row: int, column: int) -> np.ndarray:
         """The matrix at a pixel of the first sheet."""
@@ -85,7 +86,7 @@ class Looks:
         step = max(1, CELL // self.cell, max(shape) // (_LARGEST_ARRANGEMENT * self.cell))
         fields = [f[::step, ::step].reshape(*f[::step, ::step].shape[:2], -1) for f in self.fields]
         usable = [mask[::step, ::step] for mask in self.usable]
-        rows, columns = (-(-length // (step * self.cell)) for length in shape)
+        rows, columns = (divide_up(length, step * self.cell) for length in shape)
         rng = np.random.default_rng(seed)
         for side in range(_ARRANGED_PATCH, 1, -1):
             if len(crops := Crops(fields, usable, side, 1, 4000)) >= 20:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from texhop._base.arithmetic import divide_up
 from texhop._base.running import parallel, report, spans
 from texhop._images.resample import clear_windows
 from texhop._subspace.ichm import Cluster, Ichm
@@ -103,7 +104,7 @@ class PatchGenerator:
         report("Clustering patches", 0, 1)
         rng = np.random.default_rng(0)
         points = _leading_projection(vectors, rng)
-        count = recipe.clusters or -(-len(crops) // _PATCHES_A_CLUSTER)
+        count = recipe.clusters or divide_up(len(crops), _PATCHES_A_CLUSTER)
         if recipe.branching:
             labels = hierarchical_kmeans(points, count, rng, recipe.branching)
         else:

@@ -1,1 +1,1 @@
-"""What users do: fit, make, tile, fill, paint, morph, score, explain, batch."""
+"""One module for each thing that users do."""

@@ -13,18 +13,19 @@ from typing import Any
 
 from texhop._base.errors import InputError
 from texhop._base.files import PARTIAL, check_writable, replacing, write_bytes
-from texhop._base.running import notice, report, running
+from texhop._base.running import Progress, notice, report, running
 from texhop._base.values import DEFAULT_SIZE, Size
+from texhop._distributed.cluster import Cluster, ClusterError, connected
 from texhop._images.maps import DTYPES
 from texhop._images.write import writable_name
 from texhop._methods.protocol import Request
 from texhop._methods.table import DEFAULT_METHOD, method_named, synthesizer_type
-from texhop._tasks.cluster import Cluster, ClusterError, connected
-from texhop._tasks.fitting import Plan, checked_request
-from texhop._tasks.jobs import sampling
+from texhop._pipeline.jobs import sampling
+from texhop._pipeline.plan import Plan, checked_request
+from texhop._pipeline.preparation import Preparation
+from texhop._pipeline.steps import TILE_STEPS
 from texhop._tasks.library import RECORD, Item, library_items
 from texhop._tasks.repair import check_tiling, tiling
-from texhop._tasks.sources import Preparation
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,10 @@ class Order:
         method_named(method).options.build(method, options)
         if self.task == "tile":
             check_tiling(method, self.tile)
-            if unused := sorted(set(self.options) - {"flatten"}) + ["size"] * bool(self.size):
+            unused = sorted(set(self.options) - set(TILE_STEPS))
+            if self.size:
+                unused.append("size")
+            if unused:
                 raise InputError(f"{unused[0]} does not apply to --task tile; drop it")
 
     def _request(self, method: str) -> Request:
@@ -151,6 +155,10 @@ def _remote_work(
     return cluster.ahead(map(submitted, items), 2 * cluster.threads + 2)
 
 
+def _ignore(_: Progress) -> None:
+    """Stands in for the progress display while one item is made."""
+
+
 def _check_folders(folder: Path, out: Path) -> None:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder; give a folder of images and materials")
@@ -197,7 +205,7 @@ def run_batch(folder: Path, out: Path, order: Order, scheduler: str | None) -> l
         for index, (item, finish) in enumerate(zip(todo, work, strict=True)):
             report("Working through the library", index, len(todo))
             try:
-                with running(progress=id):  # the library's own progress is the one to show
+                with running(progress=_ignore):  # the library's own progress is the one to show
                     record.finish(item, prints[item], finish())
                 outcomes[item] = Outcome(item.name, "made")
             except ClusterError:

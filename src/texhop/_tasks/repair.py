@@ -10,22 +10,23 @@ from texhop._base.values import one_of, whole_number, wrapped_axes
 from texhop._images.read import Image, read_mask
 from texhop._images.sheets import without
 from texhop._methods.multiscale.repair import filled, seamless
-from texhop._methods.table import DEFAULT_METHOD, require_job
-from texhop._tasks.jobs import Job
-from texhop._tasks.modelfile import is_model_file
-from texhop._tasks.outputs import Outputs
-from texhop._tasks.sources import Preparation, Source, avoided, each_source, prepare
+from texhop._methods.table import DEFAULT_METHOD, require_ability
+from texhop._pipeline.jobs import Job
+from texhop._pipeline.modelfile import is_model_file
+from texhop._pipeline.outputs import Outputs
+from texhop._pipeline.preparation import Preparation, avoided, prepare
+from texhop._pipeline.sources import Source, each_source
 
 
 def _check(source: Source, method: str | None, seed: int, verb: str) -> int:
-    require_job(method or DEFAULT_METHOD, "repair", f"{verb} an image")
+    require_ability(method or DEFAULT_METHOD, "repair", f"{verb} an image")
     if len(each_source(source)) != 1 or is_model_file(source):
         raise InputError(f"{verb} works on one image or material, not on a model or a list")
     return whole_number("seed", seed, 0, 2**63 - 1)
 
 
 def check_tiling(method: str, tile: str) -> None:
-    require_job(method, "repair", "tile an image")
+    require_ability(method, "repair", "tile an image")
     one_of("tile", tile, ("xy", "x", "y"))
 
 

@@ -1,4 +1,4 @@
-"""Carrying out the page's wishes in the background, through the same tasks as the command line."""
+"""Carrying out the page's requests in the background, through the command line's own tasks."""
 
 import logging
 import shutil
@@ -17,13 +17,13 @@ from texhop._images.read import read_image, read_levels
 from texhop._images.resample import resized
 from texhop._images.write import write_image
 from texhop._methods.table import METHODS
-from texhop._tasks import control, repair
-from texhop._tasks.fitting import Plan, checked_request
-from texhop._tasks.jobs import Job, sampling
-from texhop._tasks.modelfile import Fitted
-from texhop._tasks.sources import Preparation
+from texhop._pipeline.jobs import Job, sampling
+from texhop._pipeline.modelfile import Fitted
+from texhop._pipeline.plan import Plan, checked_request
+from texhop._pipeline.preparation import Preparation
+from texhop._tasks import repair, steering
+from texhop._web.requests import RunRequest
 from texhop._web.uploads import Upload, in_plain_words, shrunk_png
-from texhop._web.wishes import Wish
 from texhop._web.workspace import Shelf, Stored
 
 _MOST_WAITING = 8
@@ -36,7 +36,7 @@ class _Cancelled(Exception):
 
 @dataclass
 class Run(Stored):
-    wish: Wish
+    request: RunRequest
     upload: Upload
     status: dict[str, Any] = field(default_factory=lambda: {"state": "working"})
     preview: np.ndarray | None = None
@@ -83,10 +83,10 @@ class Runner:
         self._shelf, self._pool = shelf, ThreadPoolExecutor(1)
         self._last_fit: tuple[str, Fitted] | None = None
 
-    def start(self, wish: Wish, upload: Upload) -> Run:
+    def start(self, request: RunRequest, upload: Upload) -> Run:
         if sum(run.busy for run in self._shelf.all()) >= _MOST_WAITING:
             raise InputError("too much work is waiting; cancel some, or let it finish")
-        run = Run(self._shelf.new_folder(), wish, upload)
+        run = Run(self._shelf.new_folder(), request, upload)
         self._shelf.add(run)
         self._pool.submit(self._carry_out, run)
         return run
@@ -121,47 +121,53 @@ class Runner:
         job, facts = self._job(run)
         infos, is_material = job.outputs.infos, job.outputs.is_material
         suffix = "" if is_material else ".png" if infos[0].dtype.startswith("uint") else ".exr"
-        name = f"{run.upload.path.stem}_{run.wish.action}{suffix}"
+        name = f"{run.upload.path.stem}_{run.request.action}{suffix}"
         run.files = job.write(run.folder / "result" / name)
         return {
             "material": is_material,
             "size": job.shape[::-1],
             "maps": [{"name": info.name, "role": info.role} for info in infos],
-            "command": run.wish.command(run.upload.argument, name),
-            "drawing": run.wish.drawing_name if run.wish.action in ("paint", "fill") else None,
+            "command": run.request.command(run.upload.argument, name),
+            "drawing": run.request.drawing_name
+            if run.request.action in ("paint", "fill")
+            else None,
             **facts,
         }
 
     def _job(self, run: Run) -> tuple[Job, dict[str, Any]]:
-        wish, source = run.wish, run.upload.path
-        drawing = run.folder / wish.drawing_name
-        drawing.write_bytes(wish.drawing or b"")
-        if wish.action == "tile":
-            return repair.tiling(source, Preparation(**wish.preparation), wish.tile, wish.seed), {}
-        if wish.action == "fill":  # the page draws on a small copy of the source
+        request, source = run.request, run.upload.path
+        drawing = run.folder / request.drawing_name
+        drawing.write_bytes(request.drawing or b"")
+        if request.action == "tile":
+            return repair.tiling(
+                source, Preparation(**request.preparation), request.tile, request.seed
+            ), {}
+        if request.action == "fill":  # the page draws on a small copy of the source
             _, _, width, height = run.upload.facts["frame"]
             levels = resized(read_levels(drawing, "mask")[..., None], (height, width), "triangle")
             write_image(drawing, from_float(levels, "uint8"))
-            return repair.filling(source, drawing, Preparation(), wish.seed), {}
-        size = wish.width, wish.height
-        plan = Plan.of(self._fitted(run), None, {"novelty": wish.novelty})
-        request = checked_request(plan.method, size, wish.seed, wish.tile)
-        steerable = "control" in METHODS[plan.method].jobs
-        facts = control.palette_facts(control.looks_of(plan)) if steerable else {}
-        if wish.action == "paint":
-            return control.painting(
-                plan, drawing, wish.swatches, wish.bins, size, wish.seed, wish.tile
+            return repair.filling(source, drawing, Preparation(), request.seed), {}
+        size = request.width, request.height
+        plan = Plan.of(self._fitted(run), None, {"novelty": request.novelty})
+        sample = checked_request(plan.method, size, request.seed, request.tile)
+        steerable = "control" in METHODS[plan.method].abilities
+        facts = steering.palette_facts(steering.looks_of(plan)) if steerable else {}
+        if request.action == "paint":
+            return steering.painting(
+                plan, drawing, request.swatches, request.bins, size, request.seed, request.tile
             ), facts
-        if wish.action == "edit":
-            return control.editing(plan, wish.bins, None, None, request), facts
-        return sampling(plan, request), facts
+        if request.action == "edit":
+            return steering.editing(plan, request.bins, None, None, sample), facts
+        return sampling(plan, sample), facts
 
     def _fitted(self, run: Run) -> Fitted:
         """The last fit is kept, so that stepping through seeds only samples."""
-        wish = run.wish
-        key = repr((wish.source, wish.method, wish.preparation))
+        request = run.request
+        key = repr((request.source, request.method, request.preparation))
         if self._last_fit is None or self._last_fit[0] != key:
-            plan = Plan.of(run.upload.path, wish.method, wish.preparation)
-            checked_request(plan.method, (wish.width, wish.height), wish.seed, wish.tile)
+            plan = Plan.of(run.upload.path, request.method, request.preparation)
+            checked_request(
+                plan.method, (request.width, request.height), request.seed, request.tile
+            )
             self._last_fit = key, plan.fitted()
         return self._last_fit[1]

@@ -19,9 +19,9 @@ import texhop
 from texhop._base.errors import InputError
 from texhop._methods.table import METHODS
 from texhop._web.guard import guard, refusal
+from texhop._web.requests import LARGEST_SIDE, RunRequest
 from texhop._web.runs import Run, Runner
 from texhop._web.uploads import Upload, shrunk_png
-from texhop._web.wishes import LARGEST_SIDE, Wish
 from texhop._web.workspace import MOST_UPLOAD_BYTES, Shelf
 
 _MOST_STORED_BYTES = 2**30
@@ -66,7 +66,7 @@ def create_app(root: Path) -> FastAPI:
 
     @app.get("/api/setup")
     def setup() -> dict[str, Any]:
-        methods = {name: method.jobs for name, method in METHODS.items()}
+        methods = {name: method.abilities for name, method in METHODS.items()}
         return {"methods": methods, "largestSide": LARGEST_SIDE, "mostBytes": MOST_UPLOAD_BYTES}
 
     @app.post("/api/sources")
@@ -83,8 +83,8 @@ def create_app(root: Path) -> FastAPI:
         return _stored_file(uploads.get(key).folder / "picture.png")
 
     @app.post("/api/runs")
-    def start(wish: Wish) -> dict[str, str]:
-        return {"id": runner.start(wish, uploads.get(wish.source)).key}
+    def start(request: RunRequest) -> dict[str, str]:
+        return {"id": runner.start(request, uploads.get(request.source)).key}
 
     @app.get("/api/runs/{key}")
     def status(key: str) -> dict[str, Any]:
@@ -117,7 +117,7 @@ def create_app(root: Path) -> FastAPI:
     @app.get("/api/runs/{key}/drawing")
     def drawing(key: str) -> Response:
         run = runs.get(key)
-        return _stored_file(run.folder / run.wish.drawing_name, run.wish.drawing_name)
+        return _stored_file(run.folder / run.request.drawing_name, run.request.drawing_name)
 
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
     return app

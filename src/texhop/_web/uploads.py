@@ -1,5 +1,6 @@
 """A source that the page has opened: an image, a material's maps or a model file."""
 
+import math
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,8 +14,8 @@ from texhop._base.running import running
 from texhop._images.maps import to_float
 from texhop._images.resample import resized
 from texhop._images.write import encoded
-from texhop._tasks.fitting import Plan
-from texhop._tasks.modelfile import is_model_file
+from texhop._pipeline.modelfile import is_model_file
+from texhop._pipeline.plan import Plan
 from texhop._web.workspace import MOST_UPLOAD_FILES, Stored, plain_name
 
 _MATERIAL = "material"
@@ -24,7 +25,7 @@ def shrunk_png(pixels: np.ndarray, largest: int) -> bytes:
     if (shrink := max(pixels.shape[:2]) / largest) > 1:
         pixels = resized(
             to_float(pixels),
-            (-int(-pixels.shape[0] // shrink), -int(-pixels.shape[1] // shrink)),
+            (math.ceil(pixels.shape[0] / shrink), math.ceil(pixels.shape[1] / shrink)),
             "triangle",
         )
     return encoded(pixels)

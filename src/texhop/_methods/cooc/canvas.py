@@ -7,6 +7,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from texhop._base.arithmetic import divide_up
 from texhop._methods.cooc.networks import LAYERS, MARGIN
 from texhop._patches.search import cell_keys
 
@@ -48,7 +49,7 @@ class _Line:
     wraps: bool
 
     def ring(self, level: int) -> int:
-        return -(-self.length >> (LAYERS - level))
+        return divide_up(self.length, 2 ** (LAYERS - level))
 
     def pixels(self, level: int, margin: int) -> np.ndarray:
         first, last = self.span.start, self.span.stop - 1

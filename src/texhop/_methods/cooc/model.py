@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import nn
 
+from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
 from texhop._base.running import parallel
 from texhop._images.maps import Exemplar, MapInfo, UnitRange
@@ -56,7 +57,7 @@ class Cooc:
         return cls(trainer.averaged.cpu(), looks, unit, exemplar.infos[0])
 
     def sample(self, request: Request, options: CoocOptions) -> "GeneratedTexture":
-        rows, columns = (-(-length // CELL) for length in request.shape)
+        rows, columns = (divide_up(length, CELL) for length in request.shape)
         target = request.target or self.looks.arranged(request.shape, request.wraps, request.seed)
         centres = ((np.arange(count) + 0.5) / count for count in (rows, columns))
         statistics = target.at(*centres).reshape(rows, columns, -1)

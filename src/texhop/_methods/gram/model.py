@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from scipy import ndimage
 
+from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
 from texhop._base.running import notice, report
 from texhop._images.maps import Exemplar, MapInfo, UnitRange, colours, to_float, with_channels
@@ -40,7 +41,7 @@ def _photo_patches(options: GramOptions) -> np.ndarray:
         except InputError as error:
             notice(f"skipped a photo: {error}")
         else:
-            found.append(sample_patches([image], SIDE, -(-options.bank_patches // len(paths))))
+            found.append(sample_patches([image], SIDE, divide_up(options.bank_patches, len(paths))))
     if not sum(map(len, found)):
         raise InputError(f"photos is {options.photos}, which holds no image; name another folder")
     return np.vstack(found)
@@ -110,7 +111,7 @@ class Gram:
         """A pyramid bank grows its image: the coarse levels, which are cheap, settle first."""
         growing = options.bank == "pyramid" and not options.init
         shapes = [
-            (-(-request.shape[0] >> skipped), -(-request.shape[1] >> skipped))
+            (divide_up(request.shape[0], 2**skipped), divide_up(request.shape[1], 2**skipped))
             for skipped in range(len(self.targets) if growing else 1)
         ]
         rng = np.random.default_rng(request.seed)

@@ -1,15 +1,27 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, get_args
 
 from texhop._base.options import Options, option
 
-BANKS = (
-    *("pyramid", "multiscale", "random-363", "random-1024", "random-3267"),
-    *("fourier-363", "fourier-3267", "kmeans-363", "kmeans-3267"),
-    *("kmeans-nonwhite-363", "kmeans-nonwhite-3267", "kmeans-sample-363", "kmeans-sample-3267"),
-    *("pca-363", "vgg"),
-)
+Bank = Literal[
+    "pyramid",
+    "multiscale",
+    "random-363",
+    "random-1024",
+    "random-3267",
+    "fourier-363",
+    "fourier-3267",
+    "kmeans-363",
+    "kmeans-3267",
+    "kmeans-nonwhite-363",
+    "kmeans-nonwhite-3267",
+    "kmeans-sample-363",
+    "kmeans-sample-3267",
+    "pca-363",
+    "vgg",
+]
+BANKS = get_args(Bank)
 
 
 @dataclass(frozen=True)

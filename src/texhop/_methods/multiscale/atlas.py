@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from texhop._base.arithmetic import divide_up, round_up
 from texhop._base.errors import InputError
 from texhop._images.maps import Exemplar
 from texhop._images.resample import clear_windows, halved
 from texhop._methods.multiscale.edges import mark_edges
 from texhop._methods.multiscale.guide import guide_images
-from texhop._patches.simd import DEPTH, FEATURES, PATCH
-from texhop._patches.vote import patches_at
+from texhop._patches.blender import patches_at
+from texhop._patches.sizes import FEATURE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
 from texhop._subspace.saab import Hop
 
 _COARSEST_SIDE = 24
@@ -52,7 +53,7 @@ class Level:
     def __init__(self, guide: np.ndarray, usable: np.ndarray) -> None:
         self.guide, self.usable = guide, usable
         valid = np.zeros(usable.shape, bool)
-        valid[: 1 - PATCH, : 1 - PATCH] = clear_windows(~usable, PATCH)
+        valid[: 1 - PATCH_SIDE, : 1 - PATCH_SIDE] = clear_windows(~usable, PATCH_SIDE)
         self.valid: np.ndarray = valid
         """Where a patch's top left corner may lie."""
         places = np.flatnonzero(valid)
@@ -72,14 +73,17 @@ class Level:
     @functools.cached_property
     def subspace(self) -> Subspace:
         hop = Hop.fit(
-            self._sample.reshape(-1, PATCH, PATCH, DEPTH), PATCH, FEATURES, channelwise=False
+            self._sample.reshape(-1, PATCH_SIDE, PATCH_SIDE, GUIDE_CHANNELS),
+            PATCH_SIDE,
+            FEATURE_COUNT,
+            channelwise=False,
         )
         # A slight whitening lets edges count for more than mean colour.
-        energies = hop.energies[:FEATURES] + 1e-3
+        energies = hop.energies[:FEATURE_COUNT] + 1e-3
         weights = energies**-_WHITENING
         weights *= np.sqrt(energies.sum() / (energies * weights**2).sum())
         kernels = np.ascontiguousarray(hop.kernels.T * weights, np.float32)
-        features = np.zeros((self.valid.size, FEATURES), np.float32)
+        features = np.zeros((self.valid.size, FEATURE_COUNT), np.float32)
         deviations = (np.sqrt(energies) * weights).astype(np.float32)
         subspace = Subspace(kernels, features, hop.mean @ kernels, deviations)
         for corners in np.array_split(np.flatnonzero(self.valid), self.valid.size // 2048 + 1):
@@ -98,21 +102,21 @@ class Atlas:
         unit = 2**halvings
         # An unusable row between sheets stops a patch from straddling two of them.
         gap = len(sheets) > 1
-        heights = [-(-(sheet.shape[0] + gap) // unit) * unit for sheet in sheets]
+        heights = [round_up(sheet.shape[0] + gap, unit) for sheet in sheets]
         self.tops = [sum(heights[:index]) for index in range(len(sheets))]
-        self.shape = sum(heights), max(-(-sheet.shape[1] // unit) * unit for sheet in sheets)
+        self.shape = sum(heights), max(round_up(sheet.shape[1], unit) for sheet in sheets)
 
         masks = [np.ones(s.shape, bool) if s.usable is None else s.usable for s in sheets]
         self.levels = [Level(self.stacked(guide_images(exemplar)), self.stacked(masks, blank=True))]
         if not len(self.levels[0].places):
             raise InputError(
-                f"the mask leaves no clear {PATCH}x{PATCH} px of {exemplar.infos[0].name} to learn "
-                "from; paint less of it white"
+                f"the mask leaves no clear {PATCH_SIDE}x{PATCH_SIDE} px of "
+                f"{exemplar.infos[0].name} to learn from; paint less of it white"
             )
         for _ in range(halvings):
             finer = self.levels[-1]
             usable = clear_windows(~finer.usable, 2)[::2, ::2]
-            if min(usable.shape) < PATCH:
+            if min(usable.shape) < PATCH_SIDE:
                 break
             level = Level((halved(finer.guide) + 0.5).astype(np.uint8), usable)
             if level.valid.sum() < max(1, _LEAST_USABLE * usable.sum()):
@@ -124,7 +128,9 @@ class Atlas:
     def area(self, sheet: int, index: int) -> tuple[slice, slice]:
         """Where a sheet lies in a level."""
         top, (height, width) = self.tops[sheet], self.exemplar.sheets[sheet].shape
-        return slice(top >> index, -(-(top + height) >> index)), slice(0, -(-width >> index))
+        return slice(top >> index, divide_up(top + height, 2**index)), slice(
+            0, divide_up(width, 2**index)
+        )
 
     def stacked(
         self,

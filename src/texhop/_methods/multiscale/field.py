@@ -17,9 +17,9 @@ from texhop._base.running import parallel
 from texhop._methods.multiscale.atlas import Level
 from texhop._methods.multiscale.grid import Axis
 from texhop._methods.multiscale.known import Known
-from texhop._methods.multiscale.refine import Effort, Steering, Tile, refine
+from texhop._methods.multiscale.refine import Effort, Tile, TileGuidance, refine
 from texhop._patches.search import cell_keys
-from texhop._patches.simd import PATCH
+from texhop._patches.sizes import PATCH_SIDE
 
 _KEPT_TILES = 512
 """Enough for the rows of tiles that a band of a 65,536 px image touches."""
@@ -28,9 +28,9 @@ _JITTER_BLOCK = 8
 Key = tuple[int, int]
 
 
-class Steer(Protocol):
-    def __call__(self, down: np.ndarray, across: np.ndarray) -> Steering:
-        """The wishes of the cells centred at these shares of the output's height and width."""
+class GuidanceForTile(Protocol):
+    def __call__(self, down: np.ndarray, across: np.ndarray) -> TileGuidance:
+        """For the cells centred at these shares of the output's height and width."""
 
 
 @dataclass
@@ -43,7 +43,7 @@ class MatchField:
     """The level to start from. The first has none, and starts from `sketch`."""
     sketch: Callable[[tuple[int, int], int], np.ndarray] | None = None
     """Draws a wrapping guide image of a shape from a seed."""
-    steer: Steer | None = None
+    steer: GuidanceForTile | None = None
     known: Known | None = None
     _tiles: OrderedDict[Key, np.ndarray] = field(default_factory=OrderedDict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
@@ -117,7 +117,7 @@ class MatchField:
             matches = self.level.places[(tile.keys >> 8) % len(self.level.places)]
             if self.sketch:
                 start = self.sketch((int(tops[-1]), int(lefts[-1])), int(tile.keys[0, 0]))
-                start = np.pad(start, ((0, PATCH), (0, PATCH), (0, 0)), "wrap")
+                start = np.pad(start, ((0, PATCH_SIDE), (0, PATCH_SIDE), (0, 0)), "wrap")
         if self.known:
             corners = down.starts(rows), across.starts(columns)
             tile, matches = self.known.applied(
@@ -126,7 +126,7 @@ class MatchField:
         if tile.keys.any():
             if self.steer:
                 tile = replace(
-                    tile, steering=self.steer(_centres(down, rows), _centres(across, columns))
+                    tile, guidance=self.steer(_centres(down, rows), _centres(across, columns))
                 )
             matches = refine(self.level, tile, self.effort, matches, start)
         return matches[kept_rows, kept_columns].copy()
@@ -147,4 +147,4 @@ class MatchField:
 
 
 def _centres(axis: Axis, cells: np.ndarray) -> np.ndarray:
-    return (axis.starts(cells) + PATCH / 2) / axis.length
+    return (axis.starts(cells) + PATCH_SIDE / 2) / axis.length

@@ -9,7 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from texhop._patches.simd import PATCH
+from texhop._base.arithmetic import divide_up
+from texhop._patches.sizes import PATCH_SIDE
 
 TILE_CELLS = 128
 
@@ -25,14 +26,14 @@ class Axis:
 
     @property
     def count(self) -> int:
-        return -(-self.length // self.stride)
+        return divide_up(self.length, self.stride)
 
     def starts(self, cells: np.ndarray) -> np.ndarray:
         return cells * self.length // self.count
 
     def cells_over(self, first: float, last: float) -> np.ndarray:
         """The cells whose centres bracket the span between two positions."""
-        low, high = ((place - PATCH / 2) * self.count / self.length for place in (first, last))
+        low, high = ((place - PATCH_SIDE / 2) * self.count / self.length for place in (first, last))
         return np.arange(int(np.floor(low)), int(np.floor(high)) + 3)
 
     def parents(self, cells: np.ndarray, coarse: "Axis") -> tuple[np.ndarray, np.ndarray]:
@@ -40,9 +41,11 @@ class Axis:
         zoom = self.length / coarse.length
         rings, cells = np.divmod(cells, self.count)
         starts = self.starts(cells)
-        parents = np.floor((starts - PATCH // 2) * coarse.count / self.length + 0.5).astype(int)
+        parents = np.floor((starts - PATCH_SIDE // 2) * coarse.count / self.length + 0.5).astype(
+            int
+        )
         inside = np.floor(starts - coarse.starts(parents) * zoom + 0.5).astype(int)
-        return parents + rings * coarse.count, inside.clip(0, PATCH)
+        return parents + rings * coarse.count, inside.clip(0, PATCH_SIDE)
 
     @cached_property
     def _edges(self) -> np.ndarray:

@@ -6,7 +6,7 @@ from texhop._base.running import parallel, spans
 from texhop._images.maps import Exemplar, MapInfo, Sheet, to_float
 from texhop._images.normals import is_normal
 from texhop._images.resample import resized
-from texhop._patches.simd import DEPTH
+from texhop._patches.sizes import GUIDE_CHANNELS
 from texhop._subspace.saab import principal_axes
 
 _SAMPLES = 20_000
@@ -14,7 +14,7 @@ _RELIEF_WEIGHT = 0.5
 
 
 def guide_images(exemplar: Exemplar) -> list[np.ndarray]:
-    """A (height, width, DEPTH) uint8 image for each sheet, from one shared projection."""
+    """A (height, width, GUIDE_CHANNELS) uint8 image for each sheet, from one shared projection."""
     infos = exemplar.infos
     guiding = [
         i for i, info in enumerate(infos) if not i or info.role == "height" or is_normal(info)
@@ -34,13 +34,13 @@ def guide_images(exemplar: Exemplar) -> list[np.ndarray]:
             for index, block in enumerate(blocks)
         ]
     )
-    axes = principal_axes(centred * weights)[1][:DEPTH]
-    projection = np.zeros((len(mean), DEPTH), np.float32)
+    axes = principal_axes(centred * weights)[1][:GUIDE_CHANNELS]
+    projection = np.zeros((len(mean), GUIDE_CHANNELS), np.float32)
     projection[:, : len(axes)] = (axes * weights).T
     projection *= 120 / max(np.quantile(np.abs(centred @ projection).max(1), 0.995), 1e-3)
 
     def packed(stack: list[np.ndarray]) -> np.ndarray:
-        guide = np.empty((*stack[0].shape[:2], DEPTH), np.uint8)
+        guide = np.empty((*stack[0].shape[:2], GUIDE_CHANNELS), np.uint8)
 
         def pack(rows: slice) -> None:
             values = np.concatenate([to_float(pixels[rows]) for pixels in stack], -1)

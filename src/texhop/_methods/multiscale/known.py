@@ -5,10 +5,11 @@ from typing import Self
 
 import numpy as np
 
+from texhop._base.arithmetic import divide_up
 from texhop._images.resample import clear_windows, grown
 from texhop._methods.multiscale.atlas import Atlas, Level
 from texhop._methods.multiscale.refine import Tile
-from texhop._patches.simd import PATCH
+from texhop._patches.sizes import PATCH_SIDE
 
 _SNAP = 2
 
@@ -26,7 +27,9 @@ class Known:
         guide, step = atlas.levels[index].guide[atlas.area(0, index)], 1 << index
         whole = np.pad(hole, [(0, -side % step) for side in hole.shape], "edge")
         free = ~clear_windows(whole, step)[::step, ::step]
-        padding = [(0, -(-side >> index) - n) for side, n in zip(ring, free.shape, strict=True)]
+        padding = [
+            (0, divide_up(side, 2**index) - n) for side, n in zip(ring, free.shape, strict=True)
+        ]
         guide = np.pad(guide, [*padding, (0, 0)], "edge")
         return cls(guide, np.pad(free, padding, constant_values=True))
 
@@ -49,8 +52,8 @@ class Known:
         )
         hole = self.hole[area]
         cells = np.ix_(tile.tops[:-1], tile.lefts[:-1])
-        resting = clear_windows(grown(hole, PATCH // 2), PATCH)[cells]
-        touching = ~clear_windows(~hole, PATCH)[cells]
+        resting = clear_windows(grown(hole, PATCH_SIDE // 2), PATCH_SIDE)[cells]
+        touching = ~clear_windows(~hole, PATCH_SIDE)[cells]
         height, width = level.guide.shape[:2]
         ys, xs = corners[0].clip(0, height - 1)[:, None], corners[1].clip(0, width - 1)
         # Odd sizes shift inherited matches by a pixel, which would blur what should be kept.

@@ -10,17 +10,17 @@ import numpy as np
 from texhop._base.running import report
 from texhop._images.maps import Exemplar, MapInfo, Sheet
 from texhop._methods.multiscale.atlas import Atlas
-from texhop._methods.multiscale.guidance import Steer
+from texhop._methods.multiscale.guidance import Goals
 from texhop._methods.multiscale.options import MultiscaleOptions
 from texhop._methods.multiscale.period import Period
 from texhop._methods.multiscale.schedule import chain, efforts
 from texhop._methods.multiscale.sketch import Sketcher
 from texhop._methods.multiscale.texture import MatchedTexture
 from texhop._methods.protocol import Request
-from texhop._patches.simd import PATCH
+from texhop._patches.sizes import PATCH_SIDE
 from texhop._statistics.looks import Looks
 
-_SMALLEST_RING = 2 * PATCH
+_SMALLEST_RING = 2 * PATCH_SIDE
 _OFF_GRID = 4
 """Doubled matches keep a JPEG's 8 px blocks in line. The wrapped edge should not lie on theirs."""
 
@@ -47,17 +47,17 @@ class Multiscale:
         rings = [side for side, wraps in zip(request.shape, request.wraps, strict=True) if wraps]
         limits = [(side // _SMALLEST_RING).bit_length() - 1 for side in rings]
         if request.target:
-            limits.append((self.looks.reach // PATCH).bit_length() - 1)
+            limits.append((self.looks.reach // PATCH_SIDE).bit_length() - 1)
         return max(0, top - 3, min([top, *limits]))
 
     def sample(self, request: Request, options: MultiscaleOptions) -> MatchedTexture:
         top = self._coarsest(request)
         # An axis that should not wrap is cut from a longer one that does.
         height, width = (
-            side if wraps else max(side + (PATCH << top), _SMALLEST_RING << top)
+            side if wraps else max(side + (PATCH_SIDE << top), _SMALLEST_RING << top)
             for side, wraps in zip(request.shape, request.wraps, strict=True)
         )
-        steer = Steer(
+        steer = Goals(
             self._period, self._period.fitted((height, width), request.wraps, request.seed)
         )
         if request.target:

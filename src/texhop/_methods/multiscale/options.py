@@ -1,6 +1,21 @@
+"""The default method's options."""
+
 from dataclasses import dataclass
+from typing import TypedDict
 
 from texhop._base.options import Options, option
+
+
+class MultiscaleSamplingKeywords(TypedDict, total=False):
+    """The options that may be changed on a fitted model, as typed keywords."""
+
+    novelty: float | None
+
+
+class MultiscaleKeywords(MultiscaleSamplingKeywords, total=False):
+    """All of `MultiscaleOptions`, as typed keywords."""
+
+    colors: int | None
 
 
 @dataclass(frozen=True)

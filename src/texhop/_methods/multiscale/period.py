@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from texhop._analysis.lattice import carrier, drift, find_courses, find_waves, joints, wave_colour
 from texhop._images.resample import grown
 from texhop._methods.multiscale.atlas import Atlas
-from texhop._statistics.lattice import carrier, drift, find_courses, find_waves, joints, wave_colour
 
 _LARGEST_ANALYSED = 384
 _INSISTENCE = 4

@@ -7,10 +7,10 @@ import numpy as np
 
 from texhop._base.running import parallel, spans
 from texhop._methods.multiscale.atlas import Level
-from texhop._methods.multiscale.balance import Market
-from texhop._patches.search import Cells, Library, search
-from texhop._patches.simd import FEATURES, HINTS, PATCH
-from texhop._patches.vote import Ballot
+from texhop._methods.multiscale.usage import UsagePenalty
+from texhop._patches.blender import PatchBlender
+from texhop._patches.search import Cells, SourcePatches, search
+from texhop._patches.sizes import FEATURE_COUNT, GUIDANCE_COUNT, PATCH_SIDE
 
 _CELLS_A_TASK = 2048
 
@@ -23,7 +23,7 @@ class Effort:
     passes: int
     far_tries: int
     halo: int
-    loyalty: float
+    coherence_weight: float
     in_subspace: bool = False
     """Compare leading Saab coefficients, not pixels."""
     price_rate: float = 0
@@ -31,15 +31,15 @@ class Effort:
 
 
 @dataclass(frozen=True)
-class Steering:
+class TileGuidance:
     """What guidance asks of one tile."""
 
-    hints: np.ndarray
-    wishes: np.ndarray
+    source_guidance: np.ndarray
+    target_guidance: np.ndarray
     shares: np.ndarray | None = None
     """How much each position should be used, where that is not evenly."""
     correct: Callable[[np.ndarray], None] | None = None
-    """Adjusts `wishes` in place, given the matches so far."""
+    """Adjusts `target_guidance` in place, given the matches so far."""
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,13 @@ class Tile:
     tops: np.ndarray
     lefts: np.ndarray
     keys: np.ndarray
-    steering: Steering | None = None
+    guidance: TileGuidance | None = None
     known: tuple[np.ndarray, np.ndarray] | None = None
     """Guide pixels that are given, and a mask of them, both the size of the canvas."""
 
     @property
     def canvas_shape(self) -> tuple[int, int]:
-        return self.tops[-1] + PATCH, self.lefts[-1] + PATCH
+        return self.tops[-1] + PATCH_SIDE, self.lefts[-1] + PATCH_SIDE
 
 
 def refine(
@@ -61,33 +61,38 @@ def refine(
 ) -> np.ndarray:
     """Better matches. With `start`, the first round matches that canvas in place of a blend."""
     subspace = level.subspace if effort.in_subspace else None
-    steering = tile.steering
+    guidance = tile.guidance
     active = tile.keys != 0
-    market = None
+    usage = None
     if effort.price_rate:
-        shares = level.valid if steering is None or steering.shares is None else steering.shares
-        market = Market(shares.astype(np.float32), int(active.sum()), effort.price_rate)
-    nothing = np.zeros((0, HINTS), np.float32)
-    library = Library(
+        shares = level.valid if guidance is None or guidance.shares is None else guidance.shares
+        usage = UsagePenalty(shares.astype(np.float32), int(active.sum()), effort.price_rate)
+    nothing = np.zeros((0, GUIDANCE_COUNT), np.float32)
+    source = SourcePatches(
         level.guide,
         level.valid.ravel(),
         level.places,
         subspace.features if subspace else nothing,
-        steering.hints if steering else nothing,
-        market.prices if market else nothing.ravel(),
+        guidance.source_guidance if guidance else nothing,
+        usage.prices if usage else nothing.ravel(),
     )
     canvas = np.empty((*tile.canvas_shape, level.guide.shape[2]), np.uint8)
-    queries = np.empty((matches.size if subspace else 0, FEATURES), np.float32)
+    queries = np.empty((matches.size if subspace else 0, FEATURE_COUNT), np.float32)
     cells = Cells(
-        tile.tops, tile.lefts, tile.keys, canvas, queries, steering.wishes if steering else nothing
+        tile.tops,
+        tile.lefts,
+        tile.keys,
+        canvas,
+        queries,
+        guidance.target_guidance if guidance else nothing,
     )
     corners = (tile.tops[:-1, None] * canvas.shape[1] + tile.lefts[:-1]).astype(np.int32)
     bands = spans(len(matches), max(1, _CELLS_A_TASK // matches.shape[1]))
-    ballot = Ballot(tile.tops, tile.lefts)
+    blender = PatchBlender(tile.tops, tile.lefts)
     spare, gaps = np.empty_like(matches), np.empty(matches.shape, np.float32)
 
     # Where the output is meant to differ from the exemplar, so may its statistics.
-    even = tile.known is None and (steering is None or steering.shares is None)
+    even = tile.known is None and (guidance is None or guidance.shares is None)
 
     def describe_band(rows: slice) -> None:
         assert subspace
@@ -95,25 +100,29 @@ def refine(
         queries[span] = subspace.describe(canvas, corners[rows].ravel())
 
     def search_band(rows: slice) -> None:
-        settings = effort.far_tries, step, float(effort.loyalty)  # an int would compile again
-        search(library, cells, matches, spare, gaps, rows.start, rows.stop, *settings)
+        settings = (
+            effort.far_tries,
+            step,
+            float(effort.coherence_weight),
+        )  # an int would compile again
+        search(source, cells, matches, spare, gaps, rows.start, rows.stop, *settings)
 
     for step in range(effort.rounds * effort.passes):
         if step % effort.passes == 0:
             if step == 0 and start is not None:
                 canvas[...] = start
             else:
-                ballot.vote(level.guide, matches, canvas)
+                blender.blend(level.guide, matches, canvas)
             if tile.known:
                 np.copyto(canvas, tile.known[0], where=tile.known[1][..., None])
-            if step and steering and steering.correct:
-                steering.correct(matches)
+            if step and guidance and guidance.correct:
+                guidance.correct(matches)
             if subspace:
                 parallel(describe_band, bands)
                 if even:
                     subspace.restore_contrast(queries)
         parallel(search_band, bands)
         matches, spare = spare, matches
-        if market:
-            market.update(matches[active], float(gaps[active].mean()))
+        if usage:
+            usage.update(matches[active], float(gaps[active].mean()))
     return matches

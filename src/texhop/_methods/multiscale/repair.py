@@ -6,19 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from texhop._analysis.lighting import falloff, relit
+from texhop._base.arithmetic import divide_up
 from texhop._base.running import report
-from texhop._images.lighting import falloff, relit
 from texhop._images.maps import Exemplar, MapInfo, from_float, scaled, to_float
 from texhop._images.normals import is_normal, renormalised
 from texhop._images.resample import clear_windows, grown, resized_mask, spread
 from texhop._methods.multiscale.atlas import LARGEST_DESCRIBED, Atlas
-from texhop._methods.multiscale.guidance import Steer
+from texhop._methods.multiscale.guidance import Goals
 from texhop._methods.multiscale.known import Known
 from texhop._methods.multiscale.period import Period
 from texhop._methods.multiscale.schedule import chain, repair_efforts
 from texhop._methods.multiscale.sketch import Sketcher
 from texhop._methods.multiscale.texture import MatchedTexture
-from texhop._patches.simd import PATCH
+from texhop._patches.sizes import PATCH_SIDE
 
 _FADE = 24
 """Pixels over which a step in colour at the hole's rim is evened out."""
@@ -67,14 +68,14 @@ def _repaired(
     atlas = Atlas(exemplar)
     top = _coarsest(atlas, hole)
     if any(bands):  # the bands are a quarter of the image, and a patch should fit in them
-        top = max(0, min(top, (min(filter(None, bands)) // PATCH).bit_length() - 1))
+        top = max(0, min(top, (min(filter(None, bands)) // PATCH_SIDE).bit_length() - 1))
     height, width = (
-        side if band else (-(-side >> top) + PATCH) << top
+        side if band else (divide_up(side, 2**top) + PATCH_SIDE) << top
         for side, band in zip(hole.shape, bands, strict=True)
     )
 
     period = Period(atlas)
-    steer = Steer(period, period.closed((height, width), bands))
+    steer = Goals(period, period.closed((height, width), bands))
     # A seam starts from the photo, to keep what it can. A hole starts from a new layout.
     sketch = None if any(bands) or top < len(atlas.levels) - 1 else Sketcher(atlas.levels[top])
     schedule = repair_efforts(top + 1)

@@ -5,19 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from texhop._base.arithmetic import divide_up
 from texhop._methods.multiscale.atlas import LARGEST_DESCRIBED, Atlas
 from texhop._methods.multiscale.field import MatchField
 from texhop._methods.multiscale.grid import Axis
-from texhop._methods.multiscale.guidance import Guidance, Steer
+from texhop._methods.multiscale.guidance import Goals, Guidance
 from texhop._methods.multiscale.known import Known
 from texhop._methods.multiscale.refine import Effort
 
 _LAYOUT = Effort(
-    stride=2, rounds=14, passes=2, far_tries=32, halo=8, loyalty=1, in_subspace=True, price_rate=0.3
+    stride=2,
+    rounds=14,
+    passes=2,
+    far_tries=32,
+    halo=8,
+    coherence_weight=1,
+    in_subspace=True,
+    price_rate=0.3,
 )
 _SHAPES = replace(_LAYOUT, rounds=8, far_tries=8)
 _PARTS = replace(_LAYOUT, stride=4, rounds=3, far_tries=4, halo=6)
-_DETAIL = Effort(stride=4, rounds=2, passes=2, far_tries=0, halo=4, loyalty=1)
+_DETAIL = Effort(stride=4, rounds=2, passes=2, far_tries=0, halo=4, coherence_weight=1)
 _GRAIN = replace(_DETAIL, rounds=1, passes=1)
 
 _GOLDEN_SECTION = 0.382
@@ -25,9 +33,11 @@ _GOLDEN_SECTION = 0.382
 
 def efforts(count: int, novelty: float, *, steered: bool) -> list[Effort]:
     """For `count` levels, from coarse to fine."""
-    layout = replace(_LAYOUT, loyalty=1 - novelty, price_rate=0.3 + 0.2 * novelty)
+    layout = replace(_LAYOUT, coherence_weight=1 - novelty, price_rate=0.3 + 0.2 * novelty)
     jitter = 0.55 + 2.65 * novelty  # moves are rounded, so the least shifts one block in six
-    shapes = replace(_SHAPES, loyalty=1 - novelty, price_rate=layout.price_rate, jitter=jitter)
+    shapes = replace(
+        _SHAPES, coherence_weight=1 - novelty, price_rate=layout.price_rate, jitter=jitter
+    )
     parts = _PARTS
     if steered:  # a target is corrected between rounds, so many short ones serve it best
         shapes = replace(shapes, rounds=6, passes=1)
@@ -50,7 +60,7 @@ def chain(
     shape: tuple[int, int],
     seed: int,
     schedule: list[Effort],
-    steer: Steer,
+    steer: Goals,
     sketch: Callable[[tuple[int, int], int], np.ndarray] | None = None,
     known: Callable[[int], Known] | None = None,
 ) -> MatchField:
@@ -64,7 +74,7 @@ def chain(
         ):  # tables with a row for each position cost too much
             effort = replace(effort, in_subspace=False, price_rate=0)
         down, across = (
-            Axis(-(-n >> index), effort.stride, step * _GOLDEN_SECTION % 1) for n in shape
+            Axis(divide_up(n, 2**index), effort.stride, step * _GOLDEN_SECTION % 1) for n in shape
         )
         guided = effort.in_subspace and (steer.phases or steer.target)
         field = MatchField(

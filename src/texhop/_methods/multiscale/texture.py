@@ -13,8 +13,8 @@ from texhop._methods.multiscale.field import MatchField
 from texhop._methods.multiscale.grid import Axis
 from texhop._methods.protocol import Part, Region
 from texhop._patches import tone
-from texhop._patches.blend import Lines, blend, lines_between
-from texhop._patches.simd import PATCH
+from texhop._patches.replay import Lines, blend, lines_between
+from texhop._patches.sizes import PATCH_SIDE
 
 _ROWS_A_TASK = 64
 
@@ -39,7 +39,7 @@ class _Placing:
 
     @property
     def centres(self) -> np.ndarray:
-        return self.starts + PATCH / 2 * self.zoom
+        return self.starts + PATCH_SIDE / 2 * self.zoom
 
 
 @dataclass(frozen=True)
@@ -53,22 +53,23 @@ class MatchedTexture:
         return [self._replay(index, region) for index in range(len(self.atlas.maps))]
 
     def parts_under(self, need: Region | Part) -> list[Part]:
-        """A part is one tile of one level: the level's index, then the tile's key."""
-        if len(need) == 3:
-            return [(need[0] + 1, *key) for key in self._field(need[0]).parent_keys(need[1:])]
+        if isinstance(need, Part):
+            parents = self._field(need.level).parent_keys((need.row, need.column))
+            return [Part(need.level + 1, *key) for key in parents]
         placings = [self._placed(need, info.scale) for info in self.atlas.exemplar.infos]
         keys = (
             key
             for rows, columns in placings
             for key in self.field.keys_over(rows.cells, columns.cells)
         )
-        return [(0, *key) for key in dict.fromkeys(keys)]
+        return [Part(0, *key) for key in dict.fromkeys(keys)]
 
     def compute(self, part: Part) -> np.ndarray:
-        return self._field(part[0]).tiles([part[1:]])[part[1:]]
+        key = part.row, part.column
+        return self._field(part.level).tiles([key])[key]
 
     def adopt(self, part: Part, value: np.ndarray) -> None:
-        self._field(part[0]).keep({part[1:]: value})
+        self._field(part.level).keep({(part.row, part.column): value})
 
     def _field(self, index: int) -> MatchField:
         field = self.field

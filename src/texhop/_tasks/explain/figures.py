@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from texhop._base.arithmetic import divide_up
 from texhop._images.maps import with_channels
 from texhop._statistics.measures import COPY_DISTANCE, COPY_WINDOW, nearest_windows
 from texhop._subspace.generator import PatchGenerator
@@ -78,7 +79,7 @@ def clusters(generator: PatchGenerator, patches: np.ndarray, rejection: float) -
         )
     ]
     full = [int(index) for index in order if (labels == index).sum() >= _SHOWN] or [int(labels[0])]
-    for index in full[:: -(-len(full) // 5)]:
+    for index in full[:: divide_up(len(full), 5)]:
         real = patches[labels == index][:_SHOWN]
         new = generator.decode(ichm.draw(index, len(real), rejection, rng))
         label = f"Cluster {index}, weight {ichm.weights[index]:.1%}"

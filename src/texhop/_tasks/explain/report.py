@@ -16,10 +16,11 @@ from texhop._base.values import whole_number
 from texhop._images.maps import Exemplar, Sheet, with_channels
 from texhop._methods.tghop.model import Tghop, training_crops
 from texhop._methods.tghop.options import TghopOptions
+from texhop._pipeline.modelfile import is_model_file
+from texhop._pipeline.preparation import Preparation, prepare
+from texhop._pipeline.sources import Source, each_source
 from texhop._tasks.explain import figures
 from texhop._tasks.explain.drawing import figure, picture, table
-from texhop._tasks.modelfile import is_model_file
-from texhop._tasks.sources import Preparation, Source, each_source, prepare
 
 _SIDE = 384
 _LARGEST_SHOWN = 768

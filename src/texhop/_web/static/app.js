@@ -2,7 +2,7 @@
 
 import { call, finished, picture } from "./api.js";
 import { LitMaterial } from "./lighting.js";
-import { Marks } from "./marks.js";
+import { Annotations } from "./annotations.js";
 import { showMatrix } from "./matrix.js";
 import { Viewer } from "./viewer.js";
 
@@ -20,7 +20,7 @@ const $ = (id) => document.getElementById(id);
 const checked = (name) => document.querySelector(`[name=${name}]:checked`).value;
 const whole = (id) => ($(id).value = Math.round($(id).value));
 const viewer = new Viewer($("view"));
-const marks = new Marks(() => checked("tool"), changed);
+const annotations = new Annotations(() => checked("tool"), changed);
 const state = { source: null, bins: {}, looks: null, attempt: null, result: null };
 let setup;
 
@@ -49,7 +49,7 @@ const guarded = (action) => async (...values) => {
 const open = guarded(async (path, body) => {
   await ready;
   const source = await call(path, body);
-  marks.open(source, source.picture ? await picture(`sources/${source.id}/picture`) : null);
+  annotations.open(source, source.picture ? await picture(`sources/${source.id}/picture`) : null);
   Object.assign(state, { source, bins: {}, looks: null });
   $("names").textContent = source.names.join(", ");
   $("method").value = source.model ?? "multiscale";
@@ -75,8 +75,8 @@ function arrange() {
   const { model, material } = state.source;
   for (const element of document.querySelectorAll("[data-tools]")) element.hidden = !element.dataset.tools.includes(tool);
   for (const option of $("method").options) {
-    const jobs = setup.methods[option.value];
-    option.disabled = (material && !jobs.includes("materials")) || (tool !== "make" && !jobs.includes("control"));
+    const abilities = setup.methods[option.value];
+    option.disabled = (material && !abilities.includes("materials")) || (tool !== "make" && !abilities.includes("control"));
   }
   if (!model && $("method").selectedOptions[0].disabled) $("method").value = "multiscale";
   for (const input of $("tools").querySelectorAll("input")) {
@@ -88,10 +88,10 @@ function arrange() {
   if (noRepeat.disabled && noRepeat.selected) $("tile").value = "xy";
   $("method").disabled = $("flatten").disabled = !!model;
   $("novelty").disabled = $("method").value !== "multiscale";
-  $("uncrop").hidden = !marks.crop;
+  $("uncrop").hidden = !annotations.crop;
   $("hint").textContent = HINTS[tool];
   if (state.looks) showMatrix($("matrix"), state.looks, state.bins, pushBin);
-  marks.redraw();
+  annotations.redraw();
 }
 
 function pushBin(key) {
@@ -106,7 +106,7 @@ function changed() {
   else generate();
 }
 
-function wish() {
+function request() {
   const tool = checked("tool");
   const action = tool === "edit" && !Object.keys(state.bins).length ? "make" : tool;
   return {
@@ -118,11 +118,11 @@ function wish() {
     seed: whole("seed"),
     tile: $("tile").value,
     novelty: $("novelty").disabled ? null : +$("novelty").value,
-    crop: marks.crop,
+    crop: annotations.crop,
     flatten: $("flatten").checked,
     bins: action === "edit" ? state.bins : {},
-    swatches: action === "paint" ? marks.swatches : {},
-    drawing: action === "paint" ? marks.layoutPng : action === "fill" ? marks.maskPng : null,
+    swatches: action === "paint" ? annotations.swatches : {},
+    drawing: action === "paint" ? annotations.layoutPng : action === "fill" ? annotations.maskPng : null,
   };
 }
 
@@ -132,7 +132,7 @@ function cancel() {
 
 const generate = guarded(async () => {
   cancel();
-  const attempt = (state.attempt = call("runs", wish()));
+  const attempt = (state.attempt = call("runs", request()));
   const current = () => state.attempt === attempt;
   say("error", "");
   say("notices", "");
@@ -172,7 +172,7 @@ async function showResult(result) {
   $("command").textContent = result.command;
   $("download").href = `/api/runs/${result.id}/download`;
   Object.assign($("drawing"), { href: `/api/runs/${result.id}/drawing`, textContent: result.drawing, hidden: !result.drawing });
-  const untouched = checked("tool") === "fill" && !marks.mask.lines.length;
+  const untouched = checked("tool") === "fill" && !annotations.mask.lines.length;
   say("notices", [...state.source.notices.splice(0), ...(untouched ? [] : result.notices)].join(". "));
   if (result.palette) {
     state.looks = result;
@@ -203,9 +203,9 @@ $("reuse").onclick = () => open(`runs/${state.result.id}/source`, {});
 $("controls").onchange = (event) => event.target.id !== "brush" && event.target.name !== "push" && changed();
 $("previous").onclick = andRedo(() => $("seed").stepDown());
 $("next").onclick = andRedo(() => $("seed").stepUp());
-$("uncrop").onclick = andRedo(() => (marks.box = null));
+$("uncrop").onclick = andRedo(() => (annotations.box = null));
 $("reset").onclick = andRedo(() => (state.bins = {}));
-$("clear").onclick = andRedo(() => ((checked("tool") === "fill" ? marks.mask : marks.layout).lines = []));
+$("clear").onclick = andRedo(() => ((checked("tool") === "fill" ? annotations.mask : annotations.layout).lines = []));
 $("generate").onclick = generate;
 $("cancel").onclick = cancel;
 $("shown").onchange = guarded(showMap);

@@ -1,6 +1,6 @@
 // The result repeated 3 x 3, with pan and zoom, and a light that follows the pointer.
 
-import { ARROWS, clamp } from "./pad.js";
+import { ARROWS, clamp } from "./drawing-canvas.js";
 
 export class Viewer {
   #image = null;

@@ -1,0 +1,1 @@
+"""What is found in a source: its pattern, units, perspective, lighting and outliers."""

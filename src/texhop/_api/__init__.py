@@ -1,0 +1,1 @@
+"""The public functions and `Model`, fully typed. `texhop` re-exports them."""

@@ -1,0 +1,105 @@
+"""Making new texture, and fitting and loading models."""
+
+from typing import Unpack, overload
+
+import numpy as np
+
+from texhop._api.keywords import FitOptions, Images, MakeKeywords, Maps, Materials
+from texhop._api.model import Model, plan_for
+from texhop._base.files import PathLike, checked_path
+from texhop._base.running import Callback, running
+from texhop._base.values import DEFAULT_SEED, DEFAULT_SIZE, DEFAULT_TILE, Axes, Size
+from texhop._methods.table import MethodName
+from texhop._pipeline.jobs import sampling
+from texhop._pipeline.modelfile import load_file
+from texhop._pipeline.outputs import Result
+from texhop._pipeline.plan import checked_request
+from texhop._pipeline.sources import Source, input_files
+
+
+@overload
+def make(source: Images, **keywords: Unpack[MakeKeywords]) -> np.ndarray: ...
+@overload
+def make(source: Materials, **keywords: Unpack[MakeKeywords]) -> Maps: ...
+@overload
+def make(source: Source | Model, **keywords: Unpack[MakeKeywords]) -> Result: ...
+def make(
+    source: Source | Model,
+    *,
+    size: Size = DEFAULT_SIZE,
+    seed: int = DEFAULT_SEED,
+    tile: Axes = DEFAULT_TILE,
+    method: MethodName | None = None,
+    threads: int | None = None,
+    progress: Callback | None = None,
+    **options: Unpack[FitOptions],
+) -> Result:
+    """Make new texture that looks like `source`.
+
+    Args:
+        source: A path, an array or a PIL image; a material's folder, or a dict of its maps by
+            name; a list of those to pool; or a model or its file.
+        size: A side, or (width, height), in pixels. Features keep their size whatever this is.
+        seed: Another seed gives another texture.
+        tile: The axes that wrap.
+        method: By default "multiscale", or the model's own.
+        threads: By default one a core. It never changes the result.
+        progress: Called with a `Progress` now and then. Raise from it to cancel.
+        **options: Steps that prepare the source, such as `crop`, `flatten` and `scale`, and the
+            method's own options. docs/reference.md lists them.
+
+    Returns:
+        A (height, width[, channels]) array in the source's dtype, or a dict of such arrays by name
+        for a material.
+
+    Raises:
+        InputError: A file or value is unusable. The message names it and the remedy.
+
+    >>> texhop.make(texhop.sample_path(), size=(96, 64), seed=1).shape
+    (64, 96, 3)
+    """
+    with running(threads, progress):
+        plan = plan_for(source, method, options)
+        return sampling(plan, checked_request(plan.method, size, seed, tile)).result()
+
+
+def fit(
+    source: Source | Model,
+    *,
+    method: MethodName | None = None,
+    threads: int | None = None,
+    progress: Callback | None = None,
+    **options: Unpack[FitOptions],
+) -> Model:
+    """Learn from `source` once, to sample many times.
+
+    Args:
+        source, method, threads, progress, **options: As for `make`.
+
+    Returns:
+        A model, whose `sample` gives what `make` would.
+
+    Raises:
+        InputError: A file or value is unusable.
+
+    >>> texhop.fit(texhop.sample_path()).sample(size=32).dtype
+    dtype('uint8')
+    """
+    with running(threads, progress):
+        return Model(plan_for(source, method, options).fitted(), input_files(source))
+
+
+def load(path: PathLike) -> Model:
+    """Open a model file. Loading runs no code from it.
+
+    Args:
+        path: A file that `Model.save` or `texhop fit` wrote, in this release or an earlier one.
+
+    Returns:
+        The model.
+
+    Raises:
+        InputError: The file is missing, damaged, or from a newer release.
+    """
+    with running():
+        return Model(load_file(checked_path(path)))

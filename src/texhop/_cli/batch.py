@@ -1,0 +1,57 @@
+"""The command that works through a library."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from texhop._base.values import DEFAULT_SEED, DEFAULT_SIZE, DEFAULT_TILE, one_of
+from texhop._cli.console import working
+from texhop._cli.flags import (
+    MethodName,
+    Scheduler,
+    Seed,
+    Threads,
+    Tile,
+    flag,
+    given,
+)
+from texhop._cli.option_flags import with_options
+from texhop._pipeline.steps import BATCH_STEPS
+
+
+@with_options(BATCH_STEPS)
+def batch(
+    folder: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="A library of images and materials.")
+    ],
+    out: Annotated[Path, flag("The folder to write.", "FOLDER", "--out", "-o")],
+    task: Annotated[str, flag("What to do to each: make or tile.", "NAME")] = "make",
+    size: Annotated[
+        str | None, flag(f"Width and height; by default {DEFAULT_SIZE}.", "SIZE")
+    ] = None,
+    seed: Seed = DEFAULT_SEED,
+    tile: Tile = DEFAULT_TILE,
+    method: MethodName = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    **options: Any,
+) -> None:
+    """Make or tile everything in a library. A rerun skips finished work.
+
+    Example: texhop batch library --size 2048 -o made
+    """
+    from texhop._tasks.batch import Order, run_batch
+
+    order = Order(one_of("task", task, ("make", "tile")), size, seed, tile, method, given(options))
+    with working(threads):
+        outcomes = run_batch(folder, out, order, scheduler)
+    failures = [outcome for outcome in outcomes if outcome.status == "failed"]
+    for outcome in failures:
+        print(f"failed  {outcome.name:{max(len(f.name) for f in failures)}}  {outcome.reason}")
+    statuses = [outcome.status for outcome in outcomes]
+    print(
+        ", ".join(f"{statuses.count(status)} {status}" for status in ("made", "skipped", "failed"))
+    )
+    if failures:
+        raise typer.Exit(1)

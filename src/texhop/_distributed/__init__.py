@@ -1,0 +1,1 @@
+"""Dask: the cluster, lazy arrays, and what is sent to workers."""

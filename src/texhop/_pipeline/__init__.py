@@ -1,0 +1,1 @@
+"""From a source to a plan, a job and its outputs; and model files."""
