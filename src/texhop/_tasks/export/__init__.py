@@ -1,0 +1,1 @@
+"""`texhop export`: a material as an engine, a renderer or a 3D viewer wants it."""

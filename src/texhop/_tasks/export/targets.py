@@ -1,0 +1,95 @@
+"""What each destination wants: its maps' names, packing, normal convention and file formats."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import get_args
+
+from texhop._tasks.export.choices import FormatName
+from texhop._tasks.export.surface import Layer, Surface
+
+ORM = ("occlusion", "roughness", "metallic")
+_ALL_FORMATS = get_args(FormatName)
+
+
+@dataclass(frozen=True)
+class Target:
+    title: str
+    endings: Mapping[str, str]
+    """How the file for each slot is named, after the material's name. Other slots do not exist."""
+    packing: tuple[str, ...] = ()
+    """The meaning of each channel of the "packed" slot."""
+    prefix: str = ""
+    green_down: bool = False
+    formats: tuple[str, ...] = _ALL_FORMATS
+
+    def layers(self, surface: Surface) -> dict[str, Layer]:
+        """The image for each slot that the material can fill."""
+        found = {slot: self._layer(surface, slot) for slot in self.endings}
+        return {slot: layer for slot, layer in found.items() if layer is not None}
+
+    def _layer(self, surface: Surface, slot: str) -> Layer | None:
+        if slot == "color":
+            return surface.color(with_opacity="opacity" not in self.endings)
+        if slot == "normal":
+            return surface.normal(self.green_down)
+        if slot == "packed":
+            return surface.packed(self.packing)
+        return surface.get(slot)
+
+
+_SEPARATE_ENDINGS = {
+    "color": "basecolor",
+    "normal": "normal",
+    "roughness": "roughness",
+    "metallic": "metallic",
+    "occlusion": "ao",
+    "height": "displacement",
+    "emission": "emission",
+    "opacity": "alpha",
+}
+"""The words that Node Wrangler's Principled Texture Setup looks for, in Blender."""
+
+ENGINES = {
+    "godot": Target(
+        "Godot",
+        {
+            "color": "albedo",
+            "normal": "normal",
+            "packed": "orm",
+            "height": "height",
+            "emission": "emission",
+        },
+        packing=ORM,
+        formats=("png", "jpg", "tga", "exr", "webp"),
+    ),
+    "unity": Target(
+        "Unity",
+        {
+            "color": "BaseMap",
+            "normal": "Normal",
+            "packed": "MaskMap",
+            "height": "Height",
+            "emission": "Emission",
+        },
+        packing=("metallic", "occlusion", "unused", "smoothness"),
+        formats=("png", "jpg", "tga", "tif", "exr"),
+    ),
+    "unreal": Target(
+        "Unreal",
+        {"color": "BC", "normal": "N", "packed": "ORM", "height": "H", "emission": "E"},
+        packing=ORM,
+        prefix="T_",
+        green_down=True,
+        formats=("png", "jpg", "tga", "tif", "exr"),
+    ),
+    "blender": Target("Blender", _SEPARATE_ENDINGS),
+}
+MATERIALX = Target("MaterialX", _SEPARATE_ENDINGS, formats=("png", "jpg", "tga", "tif", "exr"))
+GLTF = Target(
+    "glTF",
+    {"color": "basecolor", "normal": "normal", "packed": "orm", "emission": "emission"},
+    packing=ORM,
+    formats=("png", "jpg"),
+)
+PLAIN = Target("texhop", {})
+"""No engine: every map keeps its own name and meaning."""
