@@ -127,7 +127,7 @@ def test_opacity_goes_into_the_colours_alpha_but_beside_it_for_blender():
     assert "transparency = 2" in Path("a/a.tres").read_text()
     export("a/a_albedo.png", "b", engine="blender")
     np.testing.assert_array_equal(flat("b/b_alpha.png"), holes)
-    np.testing.assert_array_equal(read("b/b_basecolor.png"), blobs())
+    np.testing.assert_array_equal(read("b/b_color.png"), blobs())
 
 
 def test_a_jpeg_is_copied_or_made_lossless_but_never_compressed_again(maps):

@@ -38,7 +38,7 @@ class Target:
 
 
 _SEPARATE_ENDINGS = {
-    "color": "basecolor",
+    "color": "color",
     "normal": "normal",
     "roughness": "roughness",
     "metallic": "metallic",
