@@ -41,6 +41,12 @@ def real_number(name: str, value: Any, low: float = 0, high: float = math.inf) -
     return number
 
 
+def are_numbers(values: Sequence[Any], counts: Sequence[int], low: float, high: float) -> bool:
+    """Whether there are one of `counts` plain numbers, all from `low` to `high`."""
+    in_range = all(type(value) in (int, float) and low <= value <= high for value in values)
+    return len(values) in counts and in_range
+
+
 def _range(low: float, high: float) -> str:
     return f"of at least {low}" if high == math.inf else f"from {low} to {high}"
 

@@ -55,3 +55,6 @@ def batch(
     )
     if failures:
         raise typer.Exit(1)
+
+
+COMMANDS = (batch,)

@@ -1,6 +1,7 @@
 """The entry point: every failure becomes one line and an exit code."""
 
 import gc
+import importlib.util
 import os
 import signal
 import sys
@@ -9,7 +10,6 @@ from collections.abc import Sequence
 import typer
 
 from texhop._base.errors import InputError
-from texhop._cli import batch, explain, inspecting, making, repair, serve, steering
 from texhop._cli.help import GroupedCommand
 
 app = typer.Typer(
@@ -19,22 +19,25 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-_COMMANDS = (
-    making.make,
-    repair.tile,
-    repair.fill,
-    steering.paint,
-    steering.morph,
-    steering.edit,
-    batch.batch,
-    making.fit,
-    inspecting.info,
-    inspecting.score,
-    explain.explain,
-    serve.serve,
+_MODULES = (
+    *("making", "repair", "transfer", "steering", "batch"),
+    *("exporting", "inspecting", "explain", "serve"),
 )
-for command in _COMMANDS:
-    app.command(cls=GroupedCommand)(command)
+"""Each lists its `COMMANDS`. Help shows them in this order."""
+_LISTED_HERE = {
+    "making": ("make", "fit"),
+    "repair": ("tile", "fill"),
+    "steering": ("paint", "morph", "edit"),
+    "inspecting": ("info", "score"),
+    "explain": ("explain",),
+    "serve": ("serve",),
+}
+for module_name in _MODULES:
+    if importlib.util.find_spec(f"texhop._cli.{module_name}"):
+        module = importlib.import_module(f"texhop._cli.{module_name}")
+        listed = [getattr(module, name) for name in _LISTED_HERE.get(module_name, ())]
+        for command in getattr(module, "COMMANDS", listed):
+            app.command(cls=GroupedCommand)(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -6,9 +6,19 @@ from typing import Self
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._base.running import spans
+from texhop._base.values import are_numbers
 
 DTYPES = ("uint8", "uint16", "float16", "float32", "float64")
+WIDE_DTYPES = {"int8": "float32", "int16": "float32", "int32": "float64", "uint32": "float64"}
+"""Integers that count something, and have no white. Each with a float that holds it exactly."""
+ALPHA_KINDS = ("straight", "premultiplied", "divided", "data")
+"""Colours are "premultiplied" by alpha in memory as in the file, or were "divided" by it when they
+were read. "data" is a last channel that is no opacity."""
 SMALLEST_SIDE = 16
+
+_SAMPLED_PIXELS = 1 << 16
+_BAND_PIXELS = 1 << 16
 
 
 def scaled(length: int, scale: float) -> int:
@@ -17,29 +27,97 @@ def scaled(length: int, scale: float) -> int:
 
 
 @dataclass(frozen=True)
+class Tags:
+    """What a file says about its pixels. Outputs repeat it where their format can."""
+
+    space: str = ""
+    """Its transfer curve, "srgb" or "linear". Empty if the file names neither."""
+    gamma: float = 0.0
+    """The encoding exponent, such as 0.45455, or 0 if there is none."""
+    chromaticities: tuple[float, ...] = ()
+    """CIE x and y of white, red, green and blue."""
+    cicp: tuple[int, ...] = ()
+    """The four code points of ITU-T H.273."""
+    dpi: tuple[float, ...] = ()
+    """Pixels an inch, across and down."""
+    alpha: str = "straight"
+    """One of `ALPHA_KINDS`."""
+    camera: str = ""
+    """Make and model, if it is a photo. Outputs do not repeat this."""
+
+    @property
+    def are_in_range(self) -> bool:
+        """Whether every number is one that image files can hold."""
+        return (
+            are_numbers([self.gamma], [1], 0, 100)
+            and are_numbers(self.chromaticities, [0, 8], -100, 100)
+            and are_numbers(self.cicp, [0, 4], 0, 255)
+            and all(type(code) is int for code in self.cicp)
+            and are_numbers(self.dpi, [0, 2], 0.01, 1e7)
+        )
+
+
+@dataclass(frozen=True)
 class MapInfo:
     """All that an output inherits from its source image, besides the look."""
 
     name: str
     channels: int
+    """In memory, where those that say nothing are left out: see `source_channels`."""
     dtype: str
+    """In memory: one of `DTYPES`."""
     role: str = "color"
     icc: bytes = b""
     scale: tuple[float, float] = (1.0, 1.0)
     """Rows and columns of this map for each of the material's first map."""
     channel_axis: bool = False
     """The source was an array shaped (height, width, 1), which results should be too."""
+    is_labels: bool = False
+    """An ID map or a hard mask. Its pixels are copied, and never blended or interpolated."""
+    alpha_is_coverage: bool = False
+    """The last channel is an opacity that should weigh the colours when pixels are mixed."""
+    is_data: bool = False
+    """Its values are measurements and not colours, so no colour space applies to them."""
+    kind: str = ""
+    """What it holds, more exactly than `role` says, such as "roughness". Empty if unknown."""
+    source_channels: int = 0
+    """The source's count, if it had an opaque alpha or three equal colours. Results get them."""
+    source_dtype: str = ""
+    """One of `WIDE_DTYPES`, if the source had it. Memory holds the same numbers as floats."""
+    tags: Tags = Tags()
+    reasons: tuple[str, ...] = ()
+    """Why it was taken for what it is, in words."""
+    skipped: tuple[tuple[str, str], ...] = ()
+    """On a material's first map: the name of each file that was left out, and why."""
 
     @property
     def has_alpha(self) -> bool:
         return self.channels in (2, 4)
 
+    @property
+    def result_channels(self) -> int:
+        colour_count = 3 if max(self.channels, self.source_channels) > 2 else 1
+        has_alpha = self.has_alpha or self.source_channels in (2, 4)
+        return colour_count + has_alpha
+
+    @property
+    def result_dtype(self) -> str:
+        return self.source_dtype or self.dtype
+
     def shape_at(self, shape: tuple[int, int]) -> tuple[int, int]:
         """This map's (height, width) when the material's first map has `shape`."""
         return scaled(shape[0], self.scale[0]), scaled(shape[1], self.scale[1])
 
+    def restored(self, pixels: np.ndarray) -> np.ndarray:
+        """Pixels from memory, with the source's own channels and dtype."""
+        pixels = with_channels(pixels, self.result_channels)
+        if self.source_dtype and pixels.dtype != self.source_dtype:
+            return rounded(pixels, self.source_dtype)
+        return pixels
+
     def for_user(self, pixels: np.ndarray) -> np.ndarray:
-        return pixels[..., 0] if self.channels == 1 and not self.channel_axis else pixels
+        pixels = self.restored(pixels)
+        return pixels[..., 0] if self.result_channels == 1 and not self.channel_axis else pixels
 
 
 @dataclass(frozen=True)
@@ -79,8 +157,25 @@ def from_float(values: np.ndarray, dtype: np.dtype | str) -> np.ndarray:
     return (values.clip(-limit, limit) if limit else values).astype(dtype)
 
 
+def rounded(values: np.ndarray, dtype: str) -> np.ndarray:
+    """The nearest whole numbers that `dtype` holds, with no scaling."""
+    limits = np.iinfo(dtype)
+    return np.rint(values).clip(limits.min, limits.max).astype(dtype)
+
+
 def converted(pixels: np.ndarray, dtype: np.dtype | str) -> np.ndarray:
     return pixels if pixels.dtype == dtype else from_float(to_float(pixels), dtype)
+
+
+def sampled_rows(pixels: np.ndarray) -> np.ndarray:
+    """A view of evenly spread rows, enough for statistics, whatever the picture's size."""
+    step = max(1, pixels.shape[0] * pixels.shape[1] // _SAMPLED_PIXELS)
+    return pixels[:: step | 1]  # an odd step does not fall in with a pattern of 2, 4, 8... rows
+
+
+def row_bands(pixels: np.ndarray) -> list[slice]:
+    """Rows cut so that float copies of each piece stay in the processor's cache."""
+    return spans(len(pixels), max(1, _BAND_PIXELS // pixels.shape[1]))
 
 
 def colours(pixels: np.ndarray) -> np.ndarray:

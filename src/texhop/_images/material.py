@@ -10,6 +10,7 @@ from texhop._base.errors import InputError
 from texhop._base.running import notice, parallel
 from texhop._base.values import one_of
 from texhop._images.maps import MapInfo
+from texhop._images.meaning import understood
 from texhop._images.names import ROLES, parsed_together
 from texhop._images.normals import measured_role
 from texhop._images.read import SUFFIXES, Image, read_image
@@ -73,5 +74,6 @@ def read_material(
     for name, image, info in zip(kept, pixels, infos, strict=True):
         role = measured_role(image, roles[name]) if "normal" in roles[name] else roles[name]
         scale = image.shape[0] / height, image.shape[1] / width
-        described.append(replace(info, name=name, role=role, scale=scale))
-    return list(pixels), described
+        info = replace(info, name=name, role=role, scale=scale, kind=names[name].kind)
+        described.append(understood(image, info))
+    return [image for image, _ in described], [info for _, info in described]

@@ -26,6 +26,7 @@ _WORDS = {
     "emission": "emission emissive emissivecolor emissioncolor",
     "translucency": "translucent translucency subsurface subsurfacecolor scattering",
     "cavity": "cavity",
+    "id": "id matid materialid colorid",
     "skip": "preview thumb thumbnail sphere cube render",
 }
 _KIND_OF_WORD = {word: kind for kind, words in _WORDS.items() for word in words.split()}

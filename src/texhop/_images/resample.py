@@ -15,6 +15,14 @@ def resized(values: np.ndarray, shape: tuple[int, int], kernel: str = "lanczos3"
     return result.get_pixels(oiio.FLOAT).reshape(*shape, -1)
 
 
+def resized_nearest(pixels: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """Each new pixel is a copy of the old one under its centre. Any dtype."""
+    for axis, new in enumerate(shape):
+        centres = (2 * np.arange(new) + 1) * pixels.shape[axis] // (2 * new)
+        pixels = pixels.take(centres, axis)
+    return pixels
+
+
 def resized_mask(mask: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     """True wherever a true pixel of `mask` overlaps the new pixel at all."""
     for axis, new in enumerate(shape):

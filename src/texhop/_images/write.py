@@ -94,9 +94,13 @@ class ImageFile:
             )
         exact = [dtype for dtype in form.dtypes if dtype in _HOLDS[info.dtype]]
         self._dtype = np.dtype(exact[0] if exact else form.dtypes[-1])
-        roomy = [n for n in form.channels if n >= info.channels and n % 2 == info.channels % 2]
-        self._channels = roomy[0] if roomy else info.channels - 1
-        same_space = (self._channels > 2) == (info.channels > 2)
+        roomy = [
+            n
+            for n in form.channels
+            if n >= info.result_channels and n % 2 == info.result_channels % 2
+        ]
+        self._channels = roomy[0] if roomy else info.result_channels - 1
+        same_space = (self._channels > 2) == (info.result_channels > 2)
         self._icc = info.icc if form.holds_icc and same_space else b""
         depth = "16-bit depth" if info.dtype == "uint16" else "float depth and range"
         losses = {depth: not exact, "alpha": not roomy, "ICC profile": info.icc != self._icc}

@@ -15,12 +15,19 @@ from texhop._base.errors import InputError
 from texhop._base.files import write_bytes
 from texhop._base.options import Options
 from texhop._images.maps import MapInfo
+from texhop._images.meaning import guessed
 from texhop._images.read import is_path
 from texhop._methods.protocol import Synthesizer
 from texhop._methods.table import METHODS, synthesizer_type
+from texhop._pipeline.header import check_arrays, map_entry, map_info, require
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".texhop"
+
+_SIGNS_OF_DAMAGE = (
+    *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError),
+    safetensors.SafetensorError,
+)
 
 
 @dataclass(frozen=True)
@@ -59,17 +66,7 @@ class Fitted:
             "options": self.options.to_save(),
             "material": self.is_material,
             "frame": [self.frame.x, self.frame.y, self.frame.width, self.frame.height],
-            "maps": [
-                {
-                    "name": info.name,
-                    "channels": info.channels,
-                    "dtype": info.dtype,
-                    "role": info.role,
-                    "scale": info.scale,
-                    "channel_axis": info.channel_axis,
-                }
-                for info in self.infos
-            ],
+            "maps": [map_entry(info) for info in self.infos],
         }
         header["checksum"] = _checksum(header, arrays)
         return safetensors.numpy.save(arrays, {"texhop": json.dumps(header)})
@@ -105,39 +102,52 @@ def load_file(path: Path) -> Fitted:
 
 
 def from_bytes(data: bytes, name: str) -> Fitted:
-    damaged = InputError(f"{name} is damaged or not a texhop model; fit it again with texhop fit")
     try:
-        length = int.from_bytes(data[:8], "little")
-        header = json.loads(json.loads(data[8 : 8 + length])["__metadata__"]["texhop"])
-        if header["format"] > FORMAT_VERSION or header["method"] not in METHODS:
-            raise InputError(
-                f"{name} is a {header['method']} model in format {header['format']}, newer than "
-                f"this texhop reads (up to {FORMAT_VERSION}); upgrade texhop"
-            )
-        arrays = safetensors.numpy.load(data)
-        if header.pop("checksum") != _checksum(header, arrays):
-            raise damaged
+        header, arrays = _unpacked(data, name)
+        if header["format"] == 1:
+            header = _from_format_1(header, arrays)
         return _restored(header, arrays)
     except InputError:
         raise
-    except (ValueError, LookupError, TypeError, RuntimeError, safetensors.SafetensorError) as error:
-        raise damaged from error
+    except _SIGNS_OF_DAMAGE as error:
+        raise InputError(
+            f"{name} is damaged or not a texhop model; fit it again with texhop fit"
+        ) from error
+
+
+def _unpacked(data: bytes, name: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    length = int.from_bytes(data[:8], "little")
+    header = json.loads(json.loads(data[8 : 8 + length])["__metadata__"]["texhop"])
+    require(type(header["format"]) is int and header["format"] >= 1, "the format")
+    require(type(header["method"]) is str, "the method")
+    if header["format"] > FORMAT_VERSION or header["method"] not in METHODS:
+        raise InputError(
+            f"{name} is a {header['method']} model in format {header['format']}, newer than "
+            f"this texhop reads (up to {FORMAT_VERSION}); upgrade texhop"
+        )
+    arrays = safetensors.numpy.load(data)
+    require(header.pop("checksum") == _checksum(header, arrays), "the checksum")
+    return header, arrays
+
+
+def _from_format_1(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    """Format 1 did not say what a map's values mean. Its name, role and pixels still do."""
+    entries = []
+    for index, entry in enumerate(header["maps"]):
+        info = map_info(entry, b"")
+        entries.append(map_entry(guessed(info, arrays.get(f"sheet0.map{index}"))))
+    return header | {"maps": entries}
 
 
 def _restored(header: Mapping[str, Any], arrays: dict[str, np.ndarray]) -> Fitted:
     method = header["method"]
     options = METHODS[method].options.build(method, header["options"])
     infos = tuple(
-        MapInfo(
-            Path(entry["name"]).name,  # a map's name becomes a file name, so it has no folders
-            entry["channels"],
-            entry["dtype"],
-            entry["role"],
-            bytes(arrays.pop(f"icc{index}", b"")),
-            tuple(entry["scale"]),
-            entry["channel_axis"],
-        )
+        map_info(entry, arrays.pop(f"icc{index}", np.empty(0)).tobytes())
         for index, entry in enumerate(header["maps"])
     )
+    require(type(header["material"]) is bool, "whether it is a material")
+    require(header["material"] or len(infos) == 1, "the number of maps")
+    check_arrays(method, infos, arrays)
     synthesizer = synthesizer_type(method).from_arrays(arrays, infos, options)
     return Fitted(method, options, infos, header["material"], Frame(*header["frame"]), synthesizer)

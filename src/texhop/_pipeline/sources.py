@@ -11,6 +11,7 @@ from texhop._images.maps import (
     Sheet,
 )
 from texhop._images.material import folder_maps, image_files, read_material
+from texhop._images.meaning import understood
 from texhop._images.names import parsed_name
 from texhop._images.normals import lone_role
 from texhop._images.read import Image, is_path, read_image
@@ -50,6 +51,8 @@ def read_source(source: Any, roles: Mapping[str, str] | None) -> Exemplar:
         raise InputError("map roles apply to a material; give a folder of maps, or drop --map")
     else:
         pixels, info = read_image(source)
-        maps, infos = [pixels], [replace(info, role=lone_role(pixels, parsed_name(info.name).role))]
+        role = lone_role(pixels, parsed_name(info.name).role)
+        pixels, info = understood(pixels, replace(info, role=role))
+        maps, infos = [pixels], [info]
     check_size(infos[0].name, maps[0].shape[:2])
     return Exemplar(tuple(infos), (Sheet(tuple(maps)),), is_material(source))
