@@ -14,7 +14,11 @@ from texhop._pipeline.plan import Plan
 
 
 def _chunk(
-    index: int, info: MapInfo, cuts: list[list[slice]], serialized: SerializedTexture, block_id: tuple[int, ...]
+    index: int,
+    info: MapInfo,
+    cuts: list[list[slice]],
+    serialized: SerializedTexture,
+    block_id: tuple[int, ...],
 ) -> np.ndarray:
     region = cuts[0][block_id[0]], cuts[1][block_id[1]]
     return info.restored(render(serialized, region, [])[index])
@@ -34,7 +38,11 @@ def lazy_maps(plan: Plan, request: Request, chunk: int) -> list[Any]:
             functools.partial(_chunk, index, info, cuts),
             shared,
             name=f"texhop-{index}-{chunk}-{serialized.token}",
-            chunks=(_lengths(info, cuts[0], 0), _lengths(info, cuts[1], 1), (info.result_channels,)),
+            chunks=(
+                _lengths(info, cuts[0], 0),
+                _lengths(info, cuts[1], 1),
+                (info.result_channels,),
+            ),
             meta=np.empty((0, 0, 0), info.result_dtype),
         )
         for index, info in enumerate(plan.outputs.infos)

@@ -79,7 +79,8 @@ def _is_labels(pixels: np.ndarray, info: MapInfo) -> bool:
     if info.role.startswith("normal") or info.role == "height":
         return False
     sample = sampled_rows(pixels)
-    is_flat = bool((sample[:, 1:] == sample[:, :-1]).all(-1).mean() >= _FLAT_SHARE)
+    repeats = (sample[:, 1:] == sample[:, :-1]).all(-1)
+    is_flat = bool(repeats.sum() > _FLAT_SHARE * repeats.size)
     if info.kind == "id":
         return is_flat or _count_values(sample) <= _MOST_LABELS["id"]
     if info.kind == "opacity" and _count_values(sample) <= 2:

@@ -19,25 +19,17 @@ from texhop._images.meaning import guessed
 from texhop._images.read import is_path
 from texhop._methods.protocol import Synthesizer
 from texhop._methods.table import METHODS, synthesizer_type
+from texhop._pipeline import frame as frames
 from texhop._pipeline.header import check_arrays, map_entry, map_info, require
 
 FORMAT_VERSION = 2
 SUFFIX = ".texhop"
+Frame: Any = frames.Frame
 
 _SIGNS_OF_DAMAGE = (
     *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError),
     safetensors.SafetensorError,
 )
-
-
-@dataclass(frozen=True)
-class Frame:
-    """How spots in the source, as the user sees it, map to the exemplar that was learnt."""
-
-    x: int
-    y: int
-    width: int
-    height: int
 
 
 @dataclass(frozen=True)
@@ -48,7 +40,7 @@ class Fitted:
     options: Options
     infos: tuple[MapInfo, ...]
     is_material: bool
-    frame: Frame
+    frame: frames.Frame
     synthesizer: Synthesizer
 
     def arrays(self) -> dict[str, np.ndarray]:
@@ -65,7 +57,7 @@ class Fitted:
             "method": self.method,
             "options": self.options.to_save(),
             "material": self.is_material,
-            "frame": [self.frame.x, self.frame.y, self.frame.width, self.frame.height],
+            "frame": self.frame.to_header(),
             "maps": [map_entry(info) for info in self.infos],
         }
         header["checksum"] = _checksum(header, arrays)
@@ -150,4 +142,5 @@ def _restored(header: Mapping[str, Any], arrays: dict[str, np.ndarray]) -> Fitte
     require(header["material"] or len(infos) == 1, "the number of maps")
     check_arrays(method, infos, arrays)
     synthesizer = synthesizer_type(method).from_arrays(arrays, infos, options)
-    return Fitted(method, options, infos, header["material"], Frame(*header["frame"]), synthesizer)
+    frame = Frame.from_header(header["frame"])
+    return Fitted(method, options, infos, header["material"], frame, synthesizer)
