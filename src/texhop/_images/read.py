@@ -85,7 +85,9 @@ def read_levels(image: Image, label: str) -> np.ndarray:
     return (levels * values[..., -1] if info.has_alpha else levels).clip(0, 1)
 
 
-def read_mask(image: Image, shape: tuple[int, int], label: str) -> np.ndarray:
+def read_mask(
+    image: Image, shape: tuple[int, int], label: str, picture: np.ndarray | None = None
+) -> np.ndarray:
     """True where the mask is white. Halfway is the threshold, so JPEG noise does not count."""
     levels = read_levels(image, label)
     if levels.shape != shape:

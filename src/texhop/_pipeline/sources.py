@@ -42,8 +42,10 @@ def input_files(*inputs: Any) -> list[Path]:
     return files
 
 
-def read_source(source: Any, roles: Mapping[str, str] | None) -> Exemplar:
-    """One image or material, as it is."""
+def read_source(
+    source: Any, roles: Mapping[str, str] | None, hidden: Image | None = None
+) -> Exemplar:
+    """One image or material, as it is. No-data is allowed under the white of the mask `hidden`."""
     if is_material(source):
         named = source if isinstance(source, Mapping) else folder_maps(Path(source))
         maps, infos = read_material(named, roles or {})
