@@ -50,3 +50,6 @@ def export(
     chosen = ExportOptions(engine=engine, format=format, depth=depth, shape=shape, **given(options))
     with working(threads):
         export_material(material, out, chosen)
+
+
+COMMANDS = (export,)
