@@ -3,7 +3,8 @@ import pytest
 from textures import blobs, surface_normals
 
 from texhop._images.names import parsed_name, parsed_together
-from texhop._images.normals import measured_role, mirrored, turned
+from texhop._images.normal_detection import measured_role
+from texhop._images.normals import mirrored, turned
 
 NAMES = {
     "color": "Bark014_1K-JPG_Color.jpg rough_wood_diff_4k.jpg Wall_Base_Color.png T_Rock_BC.TGA "

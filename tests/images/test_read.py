@@ -72,7 +72,7 @@ def test_a_truncated_file_is_one_line(cli, tmp_path, suffix):
     ("content", "message"),
     [
         (b"", "empty"),
-        (b"\0\0\0\x18ftypheic\0\0", "export it as JPEG"),
+        (b"\0\0\0\x18ftypheic\0\0", "damaged"),
         (b"words" * 99, "not an image"),
     ],
 )

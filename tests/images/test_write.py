@@ -43,7 +43,7 @@ def test_jpeg_warns_of_what_it_loses(tmp_path):
 
 
 def test_a_tiff_past_the_classic_limit_is_a_bigtiff(tmp_path, monkeypatch):
-    monkeypatch.setattr(write, "_CLASSIC_TIFF_BYTES", 100)
+    monkeypatch.setattr("texhop._images.formats.encoder._CLASSIC_TIFF_BYTES", 100)
     write.write_image(tmp_path / "a.tif", blobs())
     assert (tmp_path / "a.tif").read_bytes()[:4] == b"II+\0"
     np.testing.assert_array_equal(read(tmp_path / "a.tif"), blobs())

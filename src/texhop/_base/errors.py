@@ -14,6 +14,7 @@ class Notice(UserWarning):
 _EXTRAS = {
     "neural": ("torch",),
     "web": ("fastapi", "uvicorn", "python_multipart"),
+    "heic": ("pillow_heif", "PIL"),
     "cluster": ("dask", "distributed"),
 }
 

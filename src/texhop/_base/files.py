@@ -1,7 +1,9 @@
 """Writing files so that a failure never leaves half of one, nor harms what was there."""
 
 import contextlib
+import errno
 import os
+import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -9,6 +11,8 @@ from texhop._base.errors import InputError
 
 PathLike = str | os.PathLike[str]
 PARTIAL = ".partial"
+
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 def checked_path(path: PathLike) -> Path:
@@ -61,6 +65,37 @@ def replacing(paths: Sequence[Path]) -> Iterator[list[Path]]:
         for temporary in temporaries:
             with contextlib.suppress(OSError):
                 temporary.unlink()
+
+
+def check_room(path: Path, needed: int = 8192) -> None:
+    """Raise the system's own error if a file cannot grow by `needed` bytes."""
+    if _can_reserve(path, max(1, needed)):
+        return
+    try:
+        usage = shutil.disk_usage(path.parent)
+    except OSError:
+        return
+    if usage.total and usage.free < needed:  # some network drives report no sizes at all
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def _can_reserve(path: Path, needed: int) -> bool:
+    """False where the system cannot tell. Reserving also sees quotas, which free space does not."""
+    if not hasattr(os, "posix_fallocate"):
+        return False
+    try:
+        with path.open("r+b", buffering=0) as file:  # glibc's stand-in for fallocate reads too
+            length = file.seek(0, os.SEEK_END)
+            file.truncate(length)  # where a file cannot be cut back, it must not be grown
+            try:
+                os.posix_fallocate(file.fileno(), length, needed)
+            finally:
+                file.truncate(length)
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            raise
+        return False
+    return True
 
 
 def write_bytes(path: Path, data: bytes) -> None:

@@ -9,10 +9,12 @@ from __future__ import annotations
 import contextlib
 import contextvars
 import functools
+import inspect
+import itertools
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -27,6 +29,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 COMPILING = "Compiling kernels for this machine; later runs skip this"
+
+_OWN_FRAMES = ("texhop", "contextlib", "functools")
+"""Packages whose lines a notice does not point at."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,15 @@ def notice(message: str) -> None:
     if callback := _setting.get().notices:
         callback(message)
     else:
-        warnings.warn(message, Notice, stacklevel=2)
+        warnings.warn(message, Notice, stacklevel=_depth_of_caller())
+
+
+def _depth_of_caller() -> int:
+    """The `stacklevel` of the nearest line that is not texhop's own."""
+    frame, depth = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _OWN_FRAMES:
+        frame, depth = frame.f_back, depth + 1
+    return depth
 
 
 def thread_count() -> int:
@@ -104,17 +117,21 @@ def parallel(
 ) -> list[Result]:
     """`function` of each item, in order. Calls nested in `function` stay on its thread.
 
-    The calling thread takes a share of the work, and is the only one to report progress.
+    The calling thread takes a share of the work, and is the only one to report progress
+    and to give notices, which come in the items' order.
     """
     work = list(items)
     results: list[Any] = [None] * len(work)
     helpers = min(thread_count(), len(work)) - 1
     queue = iter(range(len(work)))
+    said: list[list[str]] = [[] for _ in work]
 
     def drain(setting: _Setting) -> None:
         _setting.set(setting)
         try:
             for index in queue:
+                if helpers > 0:
+                    _setting.set(replace(setting, notices=said[index].append))
                 if stage:
                     report(stage, index, len(work))
                 results[index] = function(work[index])
@@ -134,7 +151,29 @@ def parallel(
         for future in futures:
             if not future.cancel():
                 future.result()
+    for message in itertools.chain(*said):
+        notice(message)
     return results
+
+
+def consume_alongside(consume: Callable[[Item], object], items: Iterable[Item]) -> None:
+    """Call `consume` on each item in order, on another thread, while this one makes the next."""
+    if thread_count() == 1:
+        for item in items:
+            consume(item)
+        return
+    said: list[str] = []
+    setting = _Setting(thread_count(), None, said.append)
+    pending: Future[object] | None = None
+    with ThreadPoolExecutor(1, "texhop", _setting.set, (setting,)) as consumer:
+        for item in items:
+            if pending:
+                pending.result()
+            pending = consumer.submit(consume, item)
+        if pending:
+            pending.result()
+    for message in said:
+        notice(message)
 
 
 def spans(total: int, length: int) -> list[slice]:

@@ -2,6 +2,7 @@
 
 import gc
 import importlib.util
+import io
 import os
 import signal
 import sys
@@ -84,6 +85,9 @@ def _fail(message: str, code: int) -> int:
 def run() -> None:
     # Most of a small job is importing, which idle BLAS threads and the collector only slow down.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):  # a console may be unable to show a file's name
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     gc.set_threshold(500_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     code = main(sys.argv[1:])

@@ -187,13 +187,14 @@ def with_channels(pixels: np.ndarray, channels: int) -> np.ndarray:
     """Grey, grey and alpha, RGB or RGBA from any of them. A new alpha is opaque."""
     if pixels.shape[-1] == channels:
         return pixels
-    result = np.full((*pixels.shape[:-1], channels), white(pixels.dtype), pixels.dtype)
+    result = np.empty((*pixels.shape[:-1], channels), pixels.dtype)
     source = colours(pixels)
     if channels < 3 and source.shape[-1] == 3:
         source = from_float(to_float(source).mean(-1, keepdims=True), pixels.dtype)
-    colours(result)[...] = source
-    if channels % 2 == 0 and pixels.shape[-1] % 2 == 0:
-        result[..., -1] = pixels[..., -1]
+    for channel in range(colours(result).shape[-1]):  # far faster than broadcasting
+        result[..., channel] = source[..., channel % source.shape[-1]]
+    if channels % 2 == 0:
+        result[..., -1] = white(pixels.dtype) if pixels.shape[-1] % 2 else pixels[..., -1]
     return result
 
 
@@ -204,8 +205,6 @@ def checked_pixels(name: str, pixels: np.ndarray) -> np.ndarray:
         )
     if pixels.dtype.name not in DTYPES:
         raise InputError(f"{name} has dtype {pixels.dtype}; convert it to {', '.join(DTYPES)}")
-    if pixels.dtype.kind == "f" and not max(-float(pixels.min()), float(pixels.max())) < 1e18:
-        raise InputError(f"{name} holds NaN or infinite values; replace them with numbers")
     return np.ascontiguousarray(np.atleast_3d(pixels), pixels.dtype.name)
 
 

@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from texhop._images.colour import Conversion
 from texhop._images.maps import MapInfo, Tags, colours, sampled_rows, white
 from texhop._images.names import parsed_name
+from texhop._images.packing import layout
 
-COLOUR_KINDS = ("color", "emission", "translucency", "specular")
-"""Maps that are seen as colours. All others hold data."""
+_COLOUR_KINDS = ("color", "emission")
+_TINTED_KINDS = ("translucency", "specular")
+"""These are colours too, unless they are grey. All other kinds are data."""
 
 _MOST_LABELS = {"colour": 16, "data": 64, "id": 4096}
 """Distinct values that a map of labels may have. Higher takes smooth maps for labels."""
@@ -20,9 +23,10 @@ _LEAST_HIDDEN, _LEAST_OPAQUE = 0.01, 0.05
 
 def understood(pixels: np.ndarray, info: MapInfo) -> tuple[np.ndarray, MapInfo]:
     """Settle what follows from a map's role and kind, and drop the channels that say nothing."""
-    is_colour = info.role == "color" or info.kind in COLOUR_KINDS
-    info = replace(info, is_data=info.is_data or not is_colour)
-    if info.is_data and info.has_alpha:
+    info = replace(info, is_data=_is_data(pixels, info))
+    if info.has_alpha and (info.is_data or layout(info.kind)[3] not in ("", "opacity")):
+        if info.tags.alpha == "divided":  # the file's flag was wrong: data is never premultiplied
+            pixels = Conversion(multiplies=True).applied(pixels, pixels.dtype)
         info = replace(info, tags=replace(info.tags, alpha="data"))
     if not info.role.startswith("normal-") or info.channels == 4:
         pixels, info = _without_idle_channels(pixels, info)
@@ -30,10 +34,23 @@ def understood(pixels: np.ndarray, info: MapInfo) -> tuple[np.ndarray, MapInfo]:
     return pixels, replace(info, is_labels=_is_labels(pixels, info), alpha_is_coverage=coverage)
 
 
+def _is_data(pixels: np.ndarray, info: MapInfo) -> bool:
+    first = info.kind.partition("+")[0]
+    if info.source_dtype or info.is_data:
+        return True
+    if first in _TINTED_KINDS:
+        return is_grey(pixels)
+    if first or info.role != "color":
+        return first not in _COLOUR_KINDS
+    # Nothing is known of it. One deep channel with no colour profile is a field of heights.
+    is_tagged = bool(info.icc) or info.tags.space == "srgb"
+    return info.channels == 1 and info.dtype != "uint8" and not is_tagged
+
+
 def guessed(info: MapInfo, pixels: np.ndarray | None) -> MapInfo:
     """For a map of which only the name, the role and perhaps the pixels are known."""
     kind = parsed_name(info.name).kind if info.role == "other" else info.role.partition("-")[0]
-    is_data = kind not in COLOUR_KINDS
+    is_data = kind.partition("+")[0] not in _COLOUR_KINDS
     is_linear = info.name.lower().endswith((".exr", ".hdr"))
     tags = Tags(space="linear" if is_linear else "", alpha="data" if is_data else "straight")
     info = replace(info, kind=kind, is_data=is_data, tags=tags)

@@ -10,24 +10,12 @@ A normal map's role is normal-gl (green up) or normal-dx (green down), with any 
 
 import numpy as np
 
-from texhop._images.maps import MapInfo, from_float, row_bands, sampled_rows, to_float, white
+from texhop._images.maps import MapInfo, from_float, row_bands, to_float, white
 
 _Y_CHANNELS = {"ag": [1], "agb": [1, 2], "argb": [1, 0, 2]}
 ENDINGS = ("signed", "free", "xy", *_Y_CHANNELS)
 
 _TINY = 1e-6
-_LENGTH_TOLERANCE = 0.05
-"""Mean error in length that compression and resizing may cause. Higher renormalises more maps."""
-_SHORT, _SHORT_SHARE = 0.8, 0.03
-"""A map with this share of vectors under this length also has its lengths on purpose."""
-_LARGEST_LEAN = 0.3
-"""How far the mean X or Y of tangent-space normals may be from 0. Higher admits colour maps."""
-_LEAST_Z = 0.1
-"""The mean Z that tangent-space normals exceed, and that object-space ones do not."""
-_CURL_SIDE = 512
-"""Pixels a side of the piece that the convention is measured on. Higher is surer and slower."""
-_CURL_MARGIN = 0.1
-"""The correlation that it takes to call a map DirectX. Higher favours OpenGL."""
 
 
 def is_normal(info: MapInfo) -> bool:
@@ -166,72 +154,3 @@ def turned(pixels: np.ndarray, role: str) -> np.ndarray:
         result[..., x_channel] = new_x
         result[..., y_channels] = new_y[..., None]
     return result
-
-
-def measured_role(pixels: np.ndarray, named: str) -> str:
-    """The role of a map that is `named` normal-gl, normal-dx, or plain "normal".
-
-    It is "other" for what holds no tangent-space normals, such as an object-space map.
-    """
-    ending = _measured_ending(sampled_rows(pixels))
-    if ending is None:
-        return "other"
-    return (_measured_convention(pixels, ending) if named == "normal" else named) + ending
-
-
-def _measured_ending(sample: np.ndarray) -> str | None:
-    if sample.shape[2] < 2:
-        return None
-    if swizzle := _measured_swizzle(sample):
-        return swizzle
-    xy = sample[..., :2]
-    is_signed = xy.dtype.kind == "f" and (xy.min() < -_LEAST_Z or abs(xy.mean(dtype=float)) < 0.25)
-    sign = "-signed" if is_signed else ""
-    if sample.shape[2] == 2 or not sample[..., 2].any():
-        return f"{sign}-xy"
-    normals = vectors(sample, f"normal{sign}")
-    lengths = _lengths(normals)
-    is_unit = np.abs(lengths - 1).mean() < _LENGTH_TOLERANCE
-    if is_unit and (lengths < _SHORT).mean() < _SHORT_SHARE:
-        return sign if normals[..., 2].mean() > _LEAST_Z else None
-    if np.abs(normals[..., :2].mean((0, 1))).max() > _LARGEST_LEAN * max(1, lengths.mean()):
-        return None
-    faces_out = (normals[..., 2] > 0).mean() > 1 - _SHORT_SHARE
-    return f"{sign}-free" if faces_out else f"{sign}-xy"
-
-
-def _measured_swizzle(sample: np.ndarray) -> str:
-    """With X in alpha, red is left as a constant or as a copy of green."""
-    if sample.shape[2] < 4:
-        return ""
-    red, green, blue, alpha = np.moveaxis(to_float(sample), -1, 0)
-    noise = 0.02  # what block compression does to a value, in 0..1
-    if abs(alpha.mean() * 2 - 1) > _LARGEST_LEAN or abs(green.mean() * 2 - 1) > _LARGEST_LEAN:
-        return ""
-    blue_repeats = np.abs(blue - green).mean() < noise
-    if blue_repeats and np.abs(red - green).mean() < noise:
-        return "-argb"
-    if abs(red.mean() * 2 - 1) > 1 - 2 * noise:
-        return "-agb" if blue_repeats else "-ag"
-    return ""
-
-
-def _measured_convention(pixels: np.ndarray, ending: str) -> str:
-    """A surface's slopes have no curl, which holds for one sign of green. A tie goes to OpenGL."""
-    top, left = (max(0, side - _CURL_SIDE) // 2 for side in pixels.shape[:2])
-    piece = pixels[top : top + _CURL_SIDE, left : left + _CURL_SIDE]
-    x, y = np.moveaxis(_stored_xy(piece, f"normal{ending}"), -1, 0)
-    x_down = np.diff(x[:, 1:] + x[:, :-1], axis=0)
-    y_across = np.diff(y[1:] + y[:-1], axis=1)
-    scale = np.sqrt((x_down**2).sum(dtype=float) * (y_across**2).sum(dtype=float))
-    return "normal-dx" if (x_down * y_across).sum() > _CURL_MARGIN * scale else "normal-gl"
-
-
-def lone_role(pixels: np.ndarray, named: str) -> str:
-    """The role of an image outside a material: normals only if its name and pixels agree."""
-    if named.startswith("normal") and pixels.shape[2] > 2:
-        role = measured_role(pixels, named)
-        lengths = np.linalg.norm(vectors(pixels[::4, ::4], role), axis=-1)
-        if role != "other" and _stores_z(role) and np.abs(lengths - 1).mean() < 0.05:
-            return role
-    return "color"

@@ -1,17 +1,36 @@
 """Image files, arrays and PIL images to upright pixels."""
 
 import os
-import zlib
+import tempfile
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO, Protocol, TypeGuard
+from typing import Protocol, TypeGuard
 
 import numpy as np
-import OpenImageIO as oiio
 
 from texhop._base.errors import InputError
 from texhop._base.files import PathLike
 from texhop._base.running import notice
-from texhop._images.maps import MapInfo, checked_pixels, colours, to_float
+from texhop._images import masks
+from texhop._images.archive import Member
+from texhop._images.colour import Conversion
+from texhop._images.formats.decoded import LARGEST_INPUT as LARGEST_INPUT
+from texhop._images.formats.decoded import Decoded, File, sound_tags
+from texhop._images.formats.decoded import utf8_name as utf8_name
+from texhop._images.formats.identify import decode_file
+from texhop._images.formats.pillow import decode_pillow
+from texhop._images.maps import (
+    WIDE_DTYPES,
+    MapInfo,
+    checked_pixels,
+    colours,
+    sampled_rows,
+    to_float,
+)
+from texhop._images.names import parsed_name
+from texhop._images.normal_detection import is_surface, measured_role
+from texhop._images.normals import vectors, with_vectors
+from texhop._images.resample import resized_mask
 
 
 class PilImage(Protocol):
@@ -23,51 +42,143 @@ class PilImage(Protocol):
 Image = PathLike | np.ndarray | PilImage
 """A path, a NumPy array or a PIL image."""
 
-LARGEST_INPUT = 16384 * 16384
 SUFFIXES = frozenset(
     f".{name}"
     for name in (
         *("png", "jpg", "jpeg", "jfif", "tif", "tiff", "exr", "webp", "tga", "bmp", "psd", "dds"),
-        *("hdr", "gif", "jp2", "jxl", "ppm", "pgm", "pnm", "heic", "heif", "avif"),
+        *("hdr", "gif", "jp2", "jxl", "ppm", "pgm", "pnm", "pfm", "heic", "heif", "hif", "avif"),
     )
 )
 
-_NATIVE_DTYPES = {"uint8": "uint8", "uint16": "uint16", "half": "float16"}
-_HEIF_BRANDS = (b"heic", b"heix", b"hevc", b"heim", b"heis", b"mif1", b"msf1", b"avif")
-_EXIF_ORIENTATION = 274
-_PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_LARGEST_VALUE = 1e18
+"""Beyond this a float is a marker for no data, and its square would overflow."""
+_ROUNDING = 0.01
+_STRAY_SHARE = 0.01
+"""The share of premultiplied pixels that may be brighter than their alpha, by over rounding."""
 
 
 def is_path(value: object) -> TypeGuard[PathLike]:
     return isinstance(value, (str, os.PathLike))
 
 
-def utf8_name(path: Path) -> str:
-    """OpenImageIO takes no other kind."""
-    try:
-        return str(path).encode().decode()
-    except UnicodeError:
-        raise InputError(f"the name {str(path)!a} is not valid UTF-8; rename it") from None
+def read_image(
+    image: Image | Member, label: str = "the image", hidden: Image | None = None
+) -> tuple[np.ndarray, MapInfo]:
+    """(height, width, channels) pixels, with a role and a meaning still to be decided.
+
+    `label` stands for the image in errors when it has no file name. No-data is allowed under the
+    white of the mask `hidden`, and comes back as ordinary numbers.
+    """
+    name = (
+        Path(image).name if is_path(image) else image.name if isinstance(image, Member) else label
+    )
+    kind = parsed_name(label).kind or parsed_name(name).kind
+    decoded = _decoded(image, label, kind)
+    pixels = _upright(decoded.pixels, decoded.orientation)
+    source_dtype = pixels.dtype.name if pixels.dtype.name in WIDE_DTYPES else ""
+    if source_dtype:
+        pixels = pixels.astype(WIDE_DTYPES[source_dtype])
+    pixels = _without_voids(name, checked_pixels(name, pixels), hidden)
+    if decoded.is_pair:
+        pixels = _with_blue(pixels, kind)
+    describes_pixels = decoded.icc[16:20] == (b"RGB " if pixels.shape[2] > 2 else b"GRAY")
+    info = MapInfo(
+        name,
+        pixels.shape[2],
+        pixels.dtype.name,
+        icc=decoded.icc if describes_pixels else b"",  # a CMYK profile no longer does
+        channel_axis=isinstance(image, np.ndarray) and image.shape[2:] == (1,),
+        is_data=decoded.is_pair,
+        source_dtype=source_dtype,
+        tags=sound_tags(decoded.tags),
+    )
+    return _with_alpha_settled(pixels, info)
 
 
-def read_image(image: Image, label: str = "the image") -> tuple[np.ndarray, MapInfo]:
-    """`label` stands for the image in errors when it has no file name."""
+def _decoded(image: Image | Member, label: str, kind: str) -> Decoded:
     if is_path(image):
-        name = Path(image).name
-        pixels, icc = _read_file(Path(image))
-    elif isinstance(image, np.ndarray):
-        name, pixels, icc = label, image, b""
-    elif hasattr(image, "getbands"):
-        name = label
-        pixels, icc = _read_pil(image, label)
-    else:
-        kind = type(image).__name__
-        raise InputError(f"{label} is a {kind}; give a path, a NumPy array or a PIL image")
-    pixels = checked_pixels(name, pixels)
-    if icc[16:20] != (b"RGB " if pixels.shape[2] > 2 else b"GRAY"):
-        icc = b""  # such as a CMYK profile, which no longer describes the pixels
-    has_axis = isinstance(image, np.ndarray) and image.shape[2:] == (1,)
-    return pixels, MapInfo(name, pixels.shape[2], pixels.dtype.name, icc=icc, channel_axis=has_axis)
+        if "\0" in str(image):
+            raise InputError(f"{image!r} is not a file's name; check it")
+        return decode_file(File(Path(image), str(Path(image)), kind))
+    if isinstance(image, Member):
+        suffix = image.path.suffix.lower()
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "image" + (suffix if suffix in SUFFIXES else ""))
+            with path.open("wb") as copy:
+                image.copy_to(copy)
+            return decode_file(File(path, str(image), kind))
+    if isinstance(image, np.ndarray):
+        return Decoded(image)
+    if hasattr(image, "getbands"):
+        return decode_pillow(image, label)
+    given = type(image).__name__
+    raise InputError(f"{label} is a {given}; give a path, a NumPy array or a PIL image")
+
+
+def _upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
+    if orientation not in range(2, 9):
+        return pixels
+    # Moving whole pixels is several times faster than moving their channels one by one.
+    pixels = np.ascontiguousarray(np.atleast_3d(pixels))
+    whole = pixels.view(f"V{pixels.shape[2] * pixels.itemsize}")[..., 0]
+    if orientation in (5, 6, 7, 8):
+        whole = whole.T
+    if orientation in (2, 3, 6, 7):
+        whole = whole[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        whole = whole[::-1]
+    return np.ascontiguousarray(whole)[..., None].view(pixels.dtype)
+
+
+def _without_voids(name: str, pixels: np.ndarray, hidden: Image | None) -> np.ndarray:
+    if pixels.dtype.kind != "f" or max(-float(pixels.min()), float(pixels.max())) < _LARGEST_VALUE:
+        return pixels
+    limit = min(_LARGEST_VALUE, float(np.finfo(pixels.dtype).max))
+    voids = ~((pixels >= -limit) & (pixels <= limit)).all(-1)
+    exposed = voids
+    if hidden is not None:
+        exposed = voids & ~resized_mask(
+            masks.white_part(read_drawing(hidden, "mask")[0]), voids.shape
+        )
+    if exposed.any() or voids.all():
+        y, x = np.unravel_index(exposed.argmax(), exposed.shape)
+        where = "" if hidden is None else " outside the mask"
+        raise InputError(
+            f"{name} holds NaN, infinite or no-data values{where}, the first at {x},{y}; "
+            "replace them with numbers, or cover them with the mask of fill or --avoid"
+        )
+    result = pixels.copy()
+    result[voids] = pixels[np.unravel_index(voids.argmin(), voids.shape)]
+    return result
+
+
+def _with_blue(pixels: np.ndarray, kind: str) -> np.ndarray:
+    """Red and green stay where they are. Blue is a normal's Z, and else 0."""
+    role = measured_role(pixels[..., :2], "normal-gl")
+    result = np.insert(pixels, 2, 0, axis=2)
+    if kind.startswith("normal") or (not kind and is_surface(pixels, role)):
+        return with_vectors(result, role.removesuffix("-xy"), vectors(pixels, role))
+    return result
+
+
+def _with_alpha_settled(pixels: np.ndarray, info: MapInfo) -> tuple[np.ndarray, MapInfo]:
+    """Programs call alpha premultiplied that is not, so the pixels have to agree.
+
+    Whole numbers are divided by their alpha, which multiplying undoes exactly. Floats stay.
+    """
+    if info.tags.alpha != "premultiplied":
+        return pixels, info
+    alpha_kind = "straight"
+    if info.has_alpha:
+        sample = to_float(sampled_rows(pixels))
+        brightest, alpha = colours(sample).max(-1), sample[..., -1]
+        if pixels.dtype.kind == "f":  # may be brighter than white, but not where it is invisible
+            shows_hidden = (brightest[alpha == 0] > _ROUNDING).sum() > (alpha == 0).sum() / 2
+            is_opacity = alpha.min() > -_ROUNDING and alpha.max() < 1 + _ROUNDING
+            alpha_kind = "premultiplied" if is_opacity and not shows_hidden else "data"
+        elif (brightest > alpha + _ROUNDING).sum() <= _STRAY_SHARE * (alpha < 1).sum():
+            pixels, alpha_kind = Conversion(divides=True).applied(pixels, pixels.dtype), "divided"
+    return pixels, replace(info, tags=replace(info.tags, alpha=alpha_kind))
 
 
 def read_drawing(image: Image, label: str) -> tuple[np.ndarray, MapInfo]:
@@ -79,106 +190,30 @@ def read_drawing(image: Image, label: str) -> tuple[np.ndarray, MapInfo]:
 
 def read_levels(image: Image, label: str) -> np.ndarray:
     """A mask's (height, width) brightness in 0..1. Transparent counts as black."""
-    pixels, info = read_drawing(image, label)
-    values = to_float(pixels)
-    levels = colours(values).mean(-1)
-    return (levels * values[..., -1] if info.has_alpha else levels).clip(0, 1)
+    return masks.levels_of(read_drawing(image, label)[0])
 
 
 def read_mask(
     image: Image, shape: tuple[int, int], label: str, picture: np.ndarray | None = None
 ) -> np.ndarray:
-    """True where the mask is white. Halfway is the threshold, so JPEG noise does not count."""
-    levels = read_levels(image, label)
-    if levels.shape != shape:
+    """True where the mask is white or, if it is a picture with a part erased, in that part.
+
+    `picture` is what the mask is for. With it, a copy is recognised however dark or plain it is.
+    """
+    if isinstance(image, np.ndarray) and image.dtype == bool and image.shape == shape:
+        return image.copy()
+    pixels, _ = read_drawing(image, label)
+    name = f"the {label} {image}" if is_path(image) else label
+    if pixels.shape[:2] != shape:
         raise InputError(
-            f"{image if is_path(image) else label} is {levels.shape[1]}x{levels.shape[0]} but the "
+            f"{image if is_path(image) else label} is {pixels.shape[1]}x{pixels.shape[0]} but the "
             f"image is {shape[1]}x{shape[0]}; save the mask at the image's size"
         )
-    return levels > 0.5
-
-
-def _upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
-    if orientation in (5, 6, 7, 8):
-        pixels = pixels.swapaxes(0, 1)
-    if orientation in (2, 3, 6, 7):
-        pixels = pixels[:, ::-1]
-    return pixels[::-1] if orientation in (3, 4, 7, 8) else pixels
-
-
-def _read_pil(image: Any, label: str) -> tuple[np.ndarray, bytes]:
-    try:
-        orientation = image.getexif().get(_EXIF_ORIENTATION, 1)
-        if image.mode == "I":
-            pixels = np.asarray(image).clip(0, 65535).astype(np.uint16)
-        elif image.mode in ("L", "LA", "RGB", "RGBA", "F") or image.mode.startswith("I;16"):
-            pixels = np.asarray(image)
-        else:
-            mode = "L" if image.mode == "1" else "RGBA" if image.has_transparency_data else "RGB"
-            pixels = np.asarray(image.convert(mode))
-    except OSError as error:
-        raise InputError(f"{label} is damaged ({error}); export it again") from error
-    return _upright(pixels, orientation), image.info.get("icc_profile") or b""
-
-
-def _png_is_whole(file: BinaryIO) -> bool:
-    """libpng would find the same faults, but it prints them itself."""
-    file.seek(len(_PNG_SIGNATURE))
-    while len(head := file.read(8)) == 8 and head[4:] != b"IEND":
-        data, checksum = file.read(int.from_bytes(head[:4])), file.read(4)
-        if head[4:5].isupper() and zlib.crc32(data, zlib.crc32(head[4:])) != int.from_bytes(
-            checksum
-        ):
-            return False
-    return head[4:] == b"IEND"
-
-
-def _check_container(path: Path) -> None:
-    if path.is_dir():
-        raise InputError(f"{path} is a folder, but one image is needed here; name a file in it")
-    try:
-        with path.open("rb") as file:
-            start = file.read(12)
-            whole = not start.startswith(_PNG_SIGNATURE) or _png_is_whole(file)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the name") from error
-    if not start:
-        raise InputError(f"{path} is empty (0 bytes); export or copy it again")
-    if not whole:
-        raise InputError(f"{path} is truncated or damaged; export or copy it again")
-    if start[4:8] == b"ftyp" and start[8:12] in _HEIF_BRANDS:
-        raise InputError(
-            f"{path} is a HEIC or AVIF photo, which texhop cannot read; export it as JPEG, "
-            "or convert it with: magick IN.heic OUT.png"
-        )
-
-
-def _read_file(path: Path) -> tuple[np.ndarray, bytes]:
-    _check_container(path)
-    config = oiio.ImageSpec()
-    config["oiio:UnassociatedAlpha"] = 1  # or colour under alpha 0 is multiplied away
-    file = oiio.ImageInput.open(utf8_name(path), config)
-    if file is None:
-        oiio.geterror()  # an error left unread is printed at exit
-        raise InputError(f"{path} is damaged or not an image; save it as PNG, JPEG, TIFF or EXR")
-    try:
-        spec = file.spec()
-        if spec.width * spec.height > LARGEST_INPUT:
-            raise InputError(
-                f"{path} is {spec.width}x{spec.height}; the limit is as many pixels as "
-                "16384x16384, so crop or shrink it"
-            )
-        if spec.nchannels > 4:
-            notice(f"{path} has {spec.nchannels} channels; using the first four")
-        dtype = np.dtype(_NATIVE_DTYPES.get(str(spec.format), "float32"))
-        kind = "half" if dtype == np.float16 else "float" if dtype.kind == "f" else dtype.name
-        pixels = file.read_image(0, 0, 0, min(spec.nchannels, 4), kind)
-        # A truncated JPEG gives pixels all the same, and only records the error.
-        if (problem := file.geterror()) or pixels is None:
-            reason = problem.strip().partition("\n")[0] or "no pixels"
-            raise InputError(f"{path} is truncated or damaged ({reason}); export or copy it again")
-        icc = spec.getattribute("ICCProfile")
-        upright = _upright(pixels, spec.get_int_attribute("Orientation", 1))
-        return upright, b"" if icc is None else bytes(icc)
-    finally:
-        file.close()
+    is_copy = picture is not None and masks.is_copy_of(pixels, picture)
+    if not is_copy and not masks.looks_like_picture(pixels):
+        return masks.white_part(pixels)
+    if (erased := masks.erased_part(pixels)) is None:
+        notice(f"{name} looks like a picture, and its bright parts were taken for white")
+        return masks.white_part(pixels)
+    notice(f"{name} is a picture with a part erased, so that part was taken for white")
+    return erased

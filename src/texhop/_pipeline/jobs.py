@@ -9,6 +9,7 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable
 from texhop._base.running import notice
+from texhop._images.colour import Conversion, for_display
 from texhop._images.write import write_animation, write_bands
 from texhop._methods.protocol import Interrupted, Request
 from texhop._pipeline.outputs import Bands, Outputs, Result, bands_of, check_fits_memory, numbered
@@ -64,4 +65,8 @@ def write_gif(frames: Sequence[Job], out: Path, inputs: Sequence[Path]) -> None:
     if frames[0].outputs.is_material or max(frames[0].shape) > _LARGEST_GIF:
         raise InputError(f"{out} holds one map of up to {_LARGEST_GIF} px; write numbered frames")
     check_writable(out, inputs)
-    write_animation(out, [np.vstack([band[0] for band in job.bands()]) for job in frames])
+    info = frames[0].outputs.infos[0]
+    if Conversion.for_display(info).to_srgb:
+        notice(f"{out} holds sRGB, so its colours were converted from linear light")
+    pictures = (np.vstack([for_display(band[0], info) for band in job.bands()]) for job in frames)
+    write_animation(out, pictures, len(frames))

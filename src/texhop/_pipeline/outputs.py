@@ -9,9 +9,9 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable
 from texhop._base.running import notice, report, spans
+from texhop._images.image_file import ImageFile, writable_name
 from texhop._images.maps import MapInfo
 from texhop._images.read import SUFFIXES
-from texhop._images.write import ImageFile, writable_name
 from texhop._methods.protocol import Region, Texture
 
 Result = np.ndarray | dict[str, np.ndarray]
@@ -73,7 +73,9 @@ class Outputs:
         if self.is_material:
             if out.suffix.lower() in SUFFIXES and not out.is_dir():
                 raise InputError(f"{out} names an image, but a material has many; name a folder")
-            paths = [out / writable_name(info.name, info.dtype) for info in self.infos]
+            if out.suffix.lower() == ".zip" and not out.is_dir():
+                raise InputError(f"{out} names a zip; name a folder, and zip it with texhop export")
+            paths = [out / writable_name(info.name, info.result_dtype) for info in self.infos]
         for path in paths:
             check_writable(path, inputs)
         files = [ImageFile(p, i, i.shape_at(shape)) for p, i in zip(paths, self.infos, strict=True)]

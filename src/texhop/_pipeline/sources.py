@@ -1,24 +1,19 @@
 """What a user may name as a source, and reading it as it is."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from texhop._base.errors import InputError
-from texhop._images.maps import (
-    Exemplar,
-    Sheet,
-)
-from texhop._images.material import folder_maps, image_files, read_material
-from texhop._images.meaning import understood
-from texhop._images.names import parsed_name
-from texhop._images.normals import lone_role
-from texhop._images.read import Image, is_path, read_image
+from texhop._images.archive import is_zip
+from texhop._images.folders import folder_maps, image_files, zip_maps
+from texhop._images.maps import Exemplar, Sheet
+from texhop._images.material import Map, read_lone, read_material
+from texhop._images.read import Image, is_path
 from texhop._images.sheets import check_size
 
 OneSource = Image | Mapping[str, Image]
-"""An image, a material's folder, or a mapping of map names to images."""
+"""An image, a material's folder or zip, or a mapping of map names to images."""
 Source = OneSource | Sequence[OneSource]
 """One of those, or several to pool."""
 
@@ -28,7 +23,9 @@ def each_source(source: Any) -> list[Any]:
 
 
 def is_material(source: Any) -> bool:
-    return isinstance(source, Mapping) or (is_path(source) and Path(source).is_dir())
+    if is_path(source):
+        return Path(source).is_dir() or is_zip(Path(source))
+    return isinstance(source, Mapping)
 
 
 def input_files(*inputs: Any) -> list[Path]:
@@ -38,7 +35,7 @@ def input_files(*inputs: Any) -> list[Path]:
         if isinstance(item, (list, tuple, Mapping)):
             files += input_files(*(item.values() if isinstance(item, Mapping) else item))
         elif is_path(item):
-            files += image_files(Path(item)) if is_material(item) else [Path(item)]
+            files += image_files(Path(item)) if Path(item).is_dir() else [Path(item)]
     return files
 
 
@@ -47,14 +44,18 @@ def read_source(
 ) -> Exemplar:
     """One image or material, as it is. No-data is allowed under the white of the mask `hidden`."""
     if is_material(source):
-        named = source if isinstance(source, Mapping) else folder_maps(Path(source))
-        maps, infos = read_material(named, roles or {})
+        read = _material(source, roles or {}, hidden)
     elif roles:
         raise InputError("map roles apply to a material; give a folder of maps, or drop --map")
     else:
-        pixels, info = read_image(source)
-        role = lone_role(pixels, parsed_name(info.name).role)
-        pixels, info = understood(pixels, replace(info, role=role))
-        maps, infos = [pixels], [info]
+        read = [read_lone(source, hidden)]
+    maps, infos = zip(*read, strict=True)
     check_size(infos[0].name, maps[0].shape[:2])
-    return Exemplar(tuple(infos), (Sheet(tuple(maps)),), is_material(source))
+    return Exemplar(infos, (Sheet(maps),), is_material(source))
+
+
+def _material(source: Any, roles: Mapping[str, str], hidden: Image | None) -> list[Map]:
+    if isinstance(source, Mapping):
+        return read_material(source, roles, hidden)
+    images, others = folder_maps(Path(source)) if Path(source).is_dir() else zip_maps(Path(source))
+    return read_material(images, roles, hidden, others)

@@ -1,30 +1,29 @@
 """`texhop batch`: make or tile everything in a library, here or on a cluster."""
 
 import contextlib
-import hashlib
-import json
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from importlib import metadata
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from texhop._base.errors import InputError
-from texhop._base.files import PARTIAL, check_writable, replacing, write_bytes
+from texhop._base.files import PARTIAL, check_writable, replacing
 from texhop._base.running import Progress, notice, report, running
 from texhop._base.values import DEFAULT_SIZE, Size
 from texhop._distributed.cluster import Cluster, ClusterError, connected
-from texhop._images.maps import DTYPES
-from texhop._images.write import writable_name
+from texhop._images.archive import Member, is_zip
+from texhop._images.image_file import writable_name
+from texhop._images.maps import DTYPES, WIDE_DTYPES
 from texhop._methods.protocol import Request
 from texhop._methods.table import DEFAULT_METHOD, method_named, synthesizer_type
 from texhop._pipeline.jobs import sampling
 from texhop._pipeline.plan import Plan, checked_request
 from texhop._pipeline.preparation import Preparation
 from texhop._pipeline.steps import TILE_STEPS
-from texhop._tasks.library import RECORD, Item, library_items
+from texhop._tasks.batch_record import Record
+from texhop._tasks.library import RECORD, File, Item, library_items, zip_items
 from texhop._tasks.repair import check_tiling, tiling
 
 
@@ -55,15 +54,21 @@ class Order:
     def _request(self, method: str) -> Request:
         return checked_request(method, self.size or DEFAULT_SIZE, self.seed, self.tile)
 
-    def carry_out(self, files: Sequence[Path], is_material: bool, folder: Path) -> list[Path]:
-        source = {path.name: path for path in files} if is_material else files[0]
+    def carry_out(self, files: Sequence[File], is_material: bool, folder: Path) -> list[Path]:
+        source: Any = {file.name: file for file in files} if is_material else files[0]
         if self.task == "tile":
             job = tiling(source, Preparation(**self.options), self.tile, self.seed, self.method)
         else:
             plan = Plan.of(source, self.method, dict(self.options))
             job = sampling(plan, self._request(plan.method))
-        name = "" if is_material else writable_name(files[0].name, job.outputs.infos[0].dtype)
-        return job.write(folder / name, files)
+        if is_material:
+            return job.write(folder, _on_disk(files))
+        name = writable_name(files[0].name, job.outputs.infos[0].result_dtype)
+        return job.write(folder / name, _on_disk(files))
+
+
+def _on_disk(files: Sequence[File]) -> list[Path]:
+    return [file.archive if isinstance(file, Member) else file for file in files]
 
 
 @dataclass(frozen=True)
@@ -74,58 +79,30 @@ class Outcome:
     reason: str = ""
 
 
-class _Record:
-    """What is finished, and from which input and options. It lives in the output folder."""
-
-    def __init__(self, out: Path, order: Order) -> None:
-        self._out, self._path = out, out / RECORD
-        self._order = repr((metadata.version("texhop"), order)).encode()
-        check_writable(self._path)
-        try:
-            self._entries = dict(json.loads(self._path.read_bytes()))
-        except (OSError, ValueError, TypeError):
-            self._entries = {}
-        self._save()  # from now on, the folder is known to hold results
-
-    def fingerprint(self, item: Item) -> str:
-        digest = hashlib.sha256(self._order)
-        for path in item.files:
-            with contextlib.suppress(OSError), path.open("rb") as file:
-                digest.update(path.name.encode(errors="replace"))
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-        return digest.hexdigest()
-
-    def is_finished(self, item: Item, fingerprint: str) -> bool:
-        entry = self._entries.get(item.name)
-        return (
-            isinstance(entry, dict)
-            and entry.get("fingerprint") == fingerprint
-            and all((self._out / name).is_file() for name in entry.get("files", ()))
-        )
-
-    def finish(self, item: Item, fingerprint: str, files: Sequence[Path]) -> None:
-        names = [path.relative_to(self._out).as_posix() for path in files]
-        self._entries[item.name] = {"fingerprint": fingerprint, "files": names}
-        self._save()
-
-    def _save(self) -> None:
-        write_bytes(self._path, json.dumps(self._entries, indent=1).encode())
-
-
 def _on_worker(
     order: Order, files: dict[str, bytes], is_material: bool
 ) -> tuple[dict[str, bytes], list[str]]:
     notices: list[str] = []
     with tempfile.TemporaryDirectory() as name, running(threads=1, notices=notices.append):
-        for file, data in files.items():
-            Path(name, file).write_bytes(data)
+        inputs, out = Path(name, "in"), Path(name, "out")
+        inputs.mkdir()
         try:
-            made = order.carry_out(
-                [Path(name, file) for file in files], is_material, Path(name, ".out")
-            )
+            for file, data in files.items():
+                (inputs / file).write_bytes(data)
+            made = order.carry_out([inputs / file for file in files], is_material, out)
         except InputError as error:
-            raise InputError(str(error).replace(f"{name}/", "")) from None
-        return {path.name: path.read_bytes() for path in made}, notices
+            raise InputError(without_folders(str(error), inputs, out)) from None
+        except OSError as error:
+            raise InputError(f"its worker could not store it: {error.strerror}") from None
+        results = {path.name: path.read_bytes() for path in made}
+    return results, [without_folders(message, inputs, out) for message in notices]
+
+
+def without_folders(message: str, *folders: PurePath) -> str:
+    """A worker's temporary folders mean nothing to the user."""
+    for folder in folders:
+        message = message.replace(str(folder / "_").removesuffix("_"), "")  # with its separator
+    return message
 
 
 def _remote_work(
@@ -134,7 +111,7 @@ def _remote_work(
     def submitted(item: Item) -> Callable[[], list[Path]]:
         try:
             files = {path.name: path.read_bytes() for path in item.files}
-        except OSError:  # the local reader words the error
+        except (OSError, InputError):  # the local reader words the error
             return lambda: order.carry_out(item.files, item.is_material, out / item.folder)
         future = cluster.submit(_on_worker, order, files, item.is_material)
 
@@ -144,7 +121,7 @@ def _remote_work(
                 notice(message)
             paths = [out / item.folder / Path(name).name for name in made]
             for path in paths:
-                check_writable(path, item.files)
+                check_writable(path, _on_disk(item.files))
             with replacing(paths) as temporaries:
                 for temporary, data in zip(temporaries, made.values(), strict=True):
                     temporary.write_bytes(data)
@@ -160,43 +137,49 @@ def _ignore(_: Progress) -> None:
 
 
 def _check_folders(folder: Path, out: Path) -> None:
-    if not folder.is_dir():
+    if not folder.is_dir() and not is_zip(folder):
         raise InputError(f"{folder} is not a folder; give a folder of images and materials")
     within = out.is_dir() and out.resolve().is_relative_to(folder.resolve())
-    if folder.resolve().is_relative_to(out.resolve()) or (
-        within and not (out / RECORD).exists() and any(library_items(out, folder))
-    ):
+    holds_originals = within and not (out / RECORD).exists() and any(library_items(out, folder))
+    if holds_originals or (folder.is_dir() and folder.resolve().is_relative_to(out.resolve())):
         raise InputError(f"{out} holds inputs, which are never overwritten; choose another folder")
 
 
-def _clashes(items: Sequence[Item]) -> dict[Item, Outcome]:
+def _problems(items: Sequence[Item]) -> dict[Item, str]:
     """A format that is only read is written under a longer name, which may be another input's."""
-    taken = {path for item in items for path in item.files}
-    return {
-        item: Outcome(item.name, "failed", f"its result would overwrite that of {name}; rename it")
-        for item in items
-        for path in item.files
-        for name in {writable_name(path.name, dtype) for dtype in DTYPES} - {path.name}
-        if path.with_name(name) in taken
-    }
+    problems = {item: item.problem for item in items if item.problem}
+    owners: dict[Path, Item] = {}
+    for item in items:
+        for file in item.files:
+            if (owner := owners.setdefault(item.folder / file.name, item)) != item:
+                problems[item] = f"its result would overwrite that of {owner.name}; rename it"
+    for item in items:
+        for file in item.files:
+            for name in {writable_name(file.name, dtype) for dtype in (*DTYPES, *WIDE_DTYPES)}:
+                if name != file.name and item.folder / name in owners:
+                    problems[item] = f"its result would overwrite that of {name}; rename it"
+    return problems
 
 
 def run_batch(folder: Path, out: Path, order: Order, scheduler: str | None) -> list[Outcome]:
+    """`folder` may also be a zip."""
     _check_folders(folder, out)
     order.check()
     if not scheduler:
         synthesizer_type(order.method or DEFAULT_METHOD)  # a missing extra is no item's fault
-    items = list(library_items(folder, out))
+    items = list(library_items(folder, out) if folder.is_dir() else zip_items(folder, Path(), ""))
     if not items:
         raise InputError(f"{folder} holds no images; give a folder of images and materials")
-    record = _Record(out, order)
+    if not folder.is_dir() and items[0].problem:
+        raise InputError(items[0].problem)
+    record = Record(out, order)
     for leftover in out.rglob(f".*.????????{PARTIAL}"):  # from a run that was killed
         leftover.unlink(missing_ok=True)
     prints = {item: record.fingerprint(item) for item in items}
-    outcomes = {item: Outcome(item.name, "skipped") for item in items} | (
-        clashes := _clashes(items)
-    )
-    todo = [i for i in items if i not in clashes and not record.is_finished(i, prints[i])]
+    problems = _problems(items)
+    outcomes = {item: Outcome(item.name, "skipped") for item in items}
+    outcomes |= {item: Outcome(item.name, "failed", reason) for item, reason in problems.items()}
+    todo = [i for i in items if i not in problems and not record.is_finished(i, prints[i])]
     with contextlib.ExitStack() as stack:
         if scheduler:
             work = _remote_work(stack.enter_context(connected(scheduler)), order, todo, out)

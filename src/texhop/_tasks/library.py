@@ -1,64 +1,118 @@
-"""Finding the images and materials in a library of folders."""
+"""Finding the images and materials in a library of folders and zips."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from texhop._images.material import image_files, visible_entries
-from texhop._images.names import parsed_name, parsed_together
+from texhop._base.errors import InputError
+from texhop._base.running import notice, running
+from texhop._images.archive import Member, members
+from texhop._images.folders import (
+    image_files,
+    images_by_folder,
+    is_preview_folder,
+    listed,
+    visible_entries,
+)
+from texhop._images.grouping import material_groups
+from texhop._images.read import read_image
+from texhop._images.roles import has_backdrop
 
 RECORD = ".texhop-batch.json"
 """A batch keeps this file in its output folder."""
+
+_MOST_PREVIEWS = 4
+"""Loose pictures beside a material that are opened, to see if they are its previews."""
+
+File = Path | Member
 
 
 @dataclass(frozen=True)
 class Item:
     name: str
-    """Unique in the library."""
-    files: tuple[Path, ...]
+    """Unique in the library, with forward slashes on every system."""
+    files: tuple[File, ...]
     is_material: bool
     folder: Path
-    """Where it lies within the library, and so where its result goes within the output."""
-
-
-def _materials(images: Sequence[Path], *, own_folder: bool) -> list[list[Path]]:
-    """Maps that share a name before their kind, with the other files that are named after them.
-
-    Maps with bare names, such as albedo.png, take all unknown files in a folder of their own.
-    """
-    names = {path: parsed_name(path.name) for path in images}
-    groups = defaultdict(list)
-    for path, name in names.items():
-        if name.kind not in ("", "skip"):
-            groups[name.material].append(path)
-    for path, name in names.items():
-        owners = [stem for stem in groups if name.belongs_to(stem) and (stem or own_folder)]
-        if name.kind in ("", "skip") and owners:
-            groups[max(owners, key=len)].append(path)
-
-    def kinds(paths: list[Path]) -> set[str]:
-        return {name.kind for name in parsed_together([path.name for path in paths]).values()}
-
-    return [sorted(paths) for paths in groups.values() if len(kinds(paths) - {"", "skip"}) > 1]
+    """Where its result goes within the output."""
+    problem: str = ""
+    """Why it cannot be made, if that is known already."""
 
 
 def library_items(root: Path, leave_out: Path, folder: Path = Path()) -> Iterator[Item]:
     """Earlier batches' output folders are left out too."""
     images = image_files(root / folder)
-    materials = _materials(images, own_folder=bool(folder.parts))
-    for paths in materials:
-        whole = folder.parts and len(paths) == len(images)
-        name = f"{folder.as_posix()}/" if whole else f"{(folder / paths[0].name).as_posix()} etc."
-        yield Item(name, tuple(paths), True, folder)
-    for path in sorted(set(images).difference(*materials)):
-        yield Item((folder / path.name).as_posix(), (path,), False, folder)
+    label = f"{folder.as_posix()}/" if folder.parts else ""
+    items = list(_items(images, folder, label))
+    yield from items
     above = (root / folder).resolve()
     for entry in visible_entries(root / folder):
-        if (
-            entry.is_dir()
-            and entry.resolve() != leave_out.resolve()
-            and not above.is_relative_to(entry.resolve())
-            and not (entry / RECORD).exists()
-        ):
+        if entry.suffix.lower() == ".zip" and entry.is_file():
+            yield from zip_items(entry, folder / _folder_name(entry), f"{label}{entry.name}/")
+        elif not entry.is_dir() or entry.resolve() == leave_out.resolve():
+            continue
+        elif is_preview_folder(Path(entry.name)) and _lies_beside_maps(entry, items):
+            notice(f"skipped the previews in {entry}")
+        elif not above.is_relative_to(entry.resolve()) and not (entry / RECORD).exists():
             yield from library_items(root, leave_out, folder / entry.name)
+
+
+def _lies_beside_maps(previews: Path, items: Sequence[Item]) -> bool:
+    beside = (entry for entry in visible_entries(previews.parent) if entry != previews)
+    return bool(items) or any(entry.is_dir() for entry in beside)
+
+
+def _folder_name(archive: Path) -> str:
+    """A zip's results go in a folder named after it, unless it was also unpacked there."""
+    return f"{archive.stem}_zip" if archive.with_suffix("").exists() else archive.stem
+
+
+def zip_items(archive: Path, folder: Path, label: str) -> Iterator[Item]:
+    """A zip is a folder, except that the maps of a single material do not keep their depth."""
+    try:
+        folders = images_by_folder(members(archive))
+    except InputError as error:
+        yield Item(label.rstrip("/") or archive.name, (archive,), False, folder, str(error))
+        return
+    if not folders:
+        notice(f"skipped {archive}, which holds no images")
+    items = [
+        item
+        for inner, images in folders.items()
+        for item in _items(images, folder / inner, f"{label}{inner}/" if inner.parts else label)
+    ]
+    materials = [item for item in items if item.is_material]
+    if len(materials) != 1 or not label:
+        yield from items
+        return
+    yield Item(label.rstrip("/"), materials[0].files, True, folder)
+    above = [item for item in items if item.folder in materials[0].folder.parents]
+    if above:
+        notice(f"skipped as previews in {archive}: {listed(item.files[0].name for item in above)}")
+    yield from (item for item in items if not item.is_material and item not in above)
+
+
+def _items(images: Sequence[File], folder: Path, label: str) -> Iterator[Item]:
+    """One folder's materials, and then its other pictures. `label` begins their names."""
+    by_name = {image.name: image for image in images}
+    materials = material_groups(by_name, own_folder=bool(label))
+    loose = sorted(set(by_name).difference(*materials))
+    if len(materials) == 1 and len(loose) <= _MOST_PREVIEWS:
+        previews = [name for name in loose if _is_preview(by_name[name])]
+        materials[0] += previews
+        loose = [name for name in loose if name not in previews]
+    for names in materials:
+        is_whole_folder = label and len(names) == len(images)
+        name = label if is_whole_folder else f"{label}{names[0]} etc."
+        yield Item(name, tuple(by_name[name] for name in names), True, folder)
+    for name in loose:
+        yield Item(label + name, (by_name[name],), False, folder)
+
+
+def _is_preview(image: File) -> bool:
+    """Errors and notices can wait until the picture is made."""
+    try:
+        with running(notices=lambda message: None):
+            return has_backdrop(read_image(image)[0])
+    except InputError:
+        return False

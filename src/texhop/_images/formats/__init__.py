@@ -1,0 +1,1 @@
+"""What particular file formats need, beyond what OpenImageIO does for all of them."""

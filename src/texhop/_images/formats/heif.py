@@ -1,0 +1,82 @@
+"""HEIC and AVIF photos, through the libraries of the heic extra."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from texhop._base.errors import InputError, require_extra
+from texhop._base.running import notice
+from texhop._images.formats.decoded import Decoded, File
+from texhop._images.formats.pillow import decode_pillow, exif_camera
+from texhop._images.maps import Tags
+
+_HEIC_BRANDS = (b"heic", b"heix", b"hevc", b"hevx", b"heim", b"heis", b"mif1", b"msf1")
+_AVIF_BRANDS = (b"avif", b"avis")
+_UNSPECIFIED, _BT709, _SRGB_CURVE = 2, 1, 13
+_HDR_CURVES = (16, 18)
+"""Code points of ITU-T H.273. The last two are PQ and HLG."""
+
+
+def _brands(start: bytes) -> list[bytes]:
+    if start[4:8] != b"ftyp":
+        return []
+    end = max(12, min(int.from_bytes(start[:4]), len(start)))
+    return [start[position : position + 4] for position in range(8, end, 4)]
+
+
+def is_heif(start: bytes) -> bool:
+    return any(brand in (*_HEIC_BRANDS, *_AVIF_BRANDS) for brand in _brands(start))
+
+
+def decode_heif(file: File, start: bytes) -> Decoded:
+    require_extra("heic", f"{file.label} is a HEIC or AVIF photo, and reading it")
+    is_avif = any(brand in _AVIF_BRANDS for brand in _brands(start))
+    try:
+        return _decode_avif(file) if is_avif else _decode_heic(file)
+    except InputError:
+        raise
+    except (ValueError, EOFError, SyntaxError, RuntimeError, OSError) as error:
+        reason = str(error).strip().partition("\n")[0]
+        is_unsupported = "unsupported" in reason.lower() or "plugin" in reason.lower()
+        raise (file.unsupported(reason) if is_unsupported else file.damaged(reason)) from error
+
+
+def _decode_heic(file: File) -> Decoded:
+    """libheif turns the picture upright, and widens 10 and 12 bits to 16."""
+    import pillow_heif
+
+    container = pillow_heif.open_heif(file.path, convert_hdr_to_8bit=False)
+    file.check_size(*container.size)
+    if len(container) > 1:
+        notice(f"{file.label} holds {len(container)} pictures; using the main one")
+    profile = container.info.get("nclx_profile") or {}
+    tags = _colour_tags(
+        file, profile.get("color_primaries", _BT709), profile.get("transfer_characteristics", 0)
+    )
+    tags = replace(
+        tags,
+        alpha="premultiplied" if container.premultiplied_alpha else "straight",
+        camera=exif_camera(container.info.get("exif")),
+    )
+    return Decoded(np.array(container), container.info.get("icc_profile") or b"", tags)
+
+
+def _colour_tags(file: File, primaries: int, curve: int) -> Tags:
+    if curve in _HDR_CURVES:
+        notice(f"{file.label} is an HDR photo; only a PNG result keeps its brightness curve")
+    if primaries in (_BT709, _UNSPECIFIED) and curve not in _HDR_CURVES:
+        return Tags(space="srgb" if curve == _SRGB_CURVE else "")
+    is_full_range_rgb = (0, 1)
+    return Tags(
+        cicp=(primaries, curve if curve > _UNSPECIFIED else _SRGB_CURVE, *is_full_range_rgb)
+    )
+
+
+def _decode_avif(file: File) -> Decoded:
+    from PIL import AvifImagePlugin
+
+    with AvifImagePlugin.AvifImageFile(file.path) as image:
+        file.check_size(*image.size)
+        if image.n_frames > 1:
+            notice(f"{file.label} has several frames or pages; using the first")
+        return decode_pillow(image, file.label)

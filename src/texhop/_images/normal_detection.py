@@ -1,0 +1,116 @@
+"""Telling from its pixels whether a map holds tangent-space normals, and how it stores them."""
+
+import numpy as np
+
+from texhop._images.maps import sampled_rows, to_float
+from texhop._images.normals import slopes, vectors
+
+_LENGTH_TOLERANCE = 0.05
+"""Mean error in length that compression and resizing may cause. Higher renormalises more maps."""
+_SHORT, _STRAY_SHARE = 0.8, 0.03
+"""A map with this share of vectors under this length also has its lengths on purpose."""
+_LARGEST_LEAN = 0.3
+"""How far the mean X or Y of tangent-space normals may be from 0. Higher admits colour maps."""
+_LEAST_Z = 0.1
+"""The mean Z that tangent-space normals exceed, and that object-space ones do not."""
+_NOISE = 0.02
+"""What block compression does to a value, in 0..1."""
+_LARGEST_LIKENESS = 0.9
+"""X and Y that correlate more than this are the red and green of a photo."""
+
+_CURL_SIDE = 512
+"""Pixels a side of the piece that the convention is measured on. Higher is surer and slower."""
+_CURL_HINT, _CURL_PROOF = 0.1, 0.4
+"""Correlations that decide a convention which the name leaves open, and one that it states."""
+
+
+def measured_role(pixels: np.ndarray, named: str, *, insist: bool = False) -> str:
+    """The role of a map that is `named` normal-gl, normal-dx, or plain "normal".
+
+    It is "other" for what holds no tangent-space normals, such as an object-space map. With
+    `insist`, any map that has an X and a Y is taken for one.
+    """
+    ending = _measured_ending(pixels)
+    if ending is None and not (insist and pixels.shape[2] > 1):
+        return "other"
+    ending = "-xy" if ending is None else ending
+    if named == "normal":  # a tie goes to OpenGL
+        named = "normal-dx" if _green_down(pixels, f"normal{ending}") > _CURL_HINT else "normal-gl"
+    return named + ending
+
+
+def sure_convention(pixels: np.ndarray, role: str) -> str:
+    """normal-gl or normal-dx if the pixels leave no doubt, and else nothing."""
+    evidence = _green_down(pixels, role)
+    if abs(evidence) < _CURL_PROOF:
+        return ""
+    return "normal-dx" if evidence > 0 else "normal-gl"
+
+
+def is_plainly_normals(pixels: np.ndarray) -> bool:
+    """Whether it is a normal map, whatever its name: unit vectors that vary, and face out."""
+    if pixels.shape[2] < 3:
+        return False
+    normals = vectors(sampled_rows(pixels), "normal")
+    is_unit = np.abs(np.linalg.norm(normals, axis=-1) - 1).mean() < _LENGTH_TOLERANCE
+    if not is_unit:
+        return False
+    x, y, z = normals.mean((0, 1))
+    is_upright = max(abs(x), abs(y)) < _LARGEST_LEAN / 2 and z > 1 - _LARGEST_LEAN
+    return bool(is_upright) and is_surface(pixels, "normal")
+
+
+def is_surface(pixels: np.ndarray, role: str) -> bool:
+    """Whether X and Y are the slopes of some relief, by either convention."""
+    return abs(_green_down(pixels, role)) > _CURL_HINT * 2
+
+
+def _measured_ending(pixels: np.ndarray) -> str | None:
+    sample = sampled_rows(pixels)
+    if sample.shape[2] < 2:
+        return None
+    if swizzle := _measured_swizzle(sample):
+        return swizzle
+    xy = sample[..., :2]
+    is_signed = xy.dtype.kind == "f" and (xy.min() < -_LEAST_Z or abs(xy.mean(dtype=float)) < 0.25)
+    sign = "-signed" if is_signed else ""
+    if sample.shape[2] == 2 or not sample[..., 2].any():
+        return f"{sign}-xy"
+    normals = vectors(sample, f"normal{sign}").reshape(-1, 3).astype(np.float64)
+    lengths = np.linalg.norm(normals, axis=-1)
+    is_unit = np.abs(lengths - 1).mean() < _LENGTH_TOLERANCE
+    if is_unit and (lengths < _SHORT).mean() < _STRAY_SHARE:
+        return sign if normals[:, 2].mean() > _LEAST_Z else None
+    leans = np.abs(normals[:, :2].mean(0)).max() > _LARGEST_LEAN * max(1, lengths.mean())
+    (xx, xy_product), (_, yy) = np.cov(normals[:, :2].T, bias=True)
+    if leans or xy_product > _LARGEST_LIKENESS * np.sqrt(xx * yy) or not xx + yy:
+        return None
+    if (normals[:, 2] > 0).mean() > 1 - _STRAY_SHARE:
+        return f"{sign}-free"
+    return f"{sign}-xy" if is_surface(pixels, f"normal{sign}-xy") else None
+
+
+def _measured_swizzle(sample: np.ndarray) -> str:
+    """With X in alpha, red is left as a constant or as a copy of green."""
+    if sample.shape[2] < 4:
+        return ""
+    red, green, blue, alpha = np.moveaxis(to_float(sample), -1, 0)
+    if max(abs(alpha.mean() * 2 - 1), abs(green.mean() * 2 - 1)) > _LARGEST_LEAN:
+        return ""
+    blue_repeats = np.abs(blue - green).mean() < _NOISE
+    if blue_repeats and np.abs(red - green).mean() < _NOISE:
+        return "-argb"
+    if abs(red.mean() * 2 - 1) > 1 - 2 * _NOISE:
+        return "-agb" if blue_repeats else "-ag"
+    return ""
+
+
+def _green_down(pixels: np.ndarray, role: str) -> float:
+    """From -1 for OpenGL to 1 for DirectX: slopes have no curl, for one sign of green."""
+    top, left = (max(0, side - _CURL_SIDE) // 2 for side in pixels.shape[:2])
+    piece = pixels[top : top + _CURL_SIDE, left : left + _CURL_SIDE]
+    x, y = np.moveaxis(slopes(piece, f"{role}-dx").astype(np.float64), -1, 0)
+    x_down = np.diff(x[:, 1:] + x[:, :-1], axis=0)
+    y_across = np.diff(y[1:] + y[:-1], axis=1)
+    scale = np.sqrt(np.square(x_down).sum() * np.square(y_across).sum())
+    return float((x_down * y_across).sum() / scale) if scale else 0.0
