@@ -6,9 +6,11 @@ from texhop._images.maps import sampled_rows, to_float
 from texhop._images.normals import slopes, vectors
 
 _LENGTH_TOLERANCE = 0.05
-"""Mean error in length that compression and resizing may cause. Higher renormalises more maps."""
-_SHORT, _STRAY_SHARE = 0.8, 0.03
-"""A map with this share of vectors under this length also has its lengths on purpose."""
+"""Mean shortfall that compression and resizing may cause. Higher renormalises more maps."""
+_CALM_SHARE = 0.25
+"""Share of the pixels, the least curved, on which length is judged. Resizing shortens the rest."""
+_STRAY_SHARE = 0.03
+"""Share of the vectors that may face inwards."""
 _LARGEST_LEAN = 0.3
 """How far the mean X or Y of tangent-space normals may be from 0. Higher admits colour maps."""
 _LEAST_Z = 0.1
@@ -52,12 +54,10 @@ def is_plainly_normals(pixels: np.ndarray) -> bool:
     if pixels.shape[2] < 3:
         return False
     normals = vectors(sampled_rows(pixels), "normal")
-    is_unit = np.abs(np.linalg.norm(normals, axis=-1) - 1).mean() < _LENGTH_TOLERANCE
-    if not is_unit:
-        return False
     x, y, z = normals.mean((0, 1))
     is_upright = max(abs(x), abs(y)) < _LARGEST_LEAN / 2 and z > 1 - _LARGEST_LEAN
-    return bool(is_upright) and is_surface(pixels, "normal")
+    varies = normals[..., :2].std((0, 1)).max() > _NOISE
+    return bool(is_upright and varies) and _is_unit(normals)
 
 
 def is_surface(pixels: np.ndarray, role: str) -> bool:
@@ -76,10 +76,13 @@ def _measured_ending(pixels: np.ndarray) -> str | None:
     sign = "-signed" if is_signed else ""
     if sample.shape[2] == 2 or not sample[..., 2].any():
         return f"{sign}-xy"
-    normals = vectors(sample, f"normal{sign}").reshape(-1, 3).astype(np.float64)
+    normals = vectors(sample, f"normal{sign}").astype(np.float64)
+    is_unit = _is_unit(normals)
+    normals = normals.reshape(-1, 3)
     lengths = np.linalg.norm(normals, axis=-1)
-    is_unit = np.abs(lengths - 1).mean() < _LENGTH_TOLERANCE
-    if is_unit and (lengths < _SHORT).mean() < _STRAY_SHARE:
+    if not np.ptp(normals[:, 2]) and lengths.max() > 1 + _LENGTH_TOLERANCE and normals[0, 2] == 1:
+        return f"{sign}-xy" if is_surface(pixels, f"normal{sign}-xy") else None  # blue is all white
+    if is_unit:
         return sign if normals[:, 2].mean() > _LEAST_Z else None
     leans = np.abs(normals[:, :2].mean(0)).max() > _LARGEST_LEAN * max(1, lengths.mean())
     (xx, xy_product), (_, yy) = np.cov(normals[:, :2].T, bias=True)
@@ -88,6 +91,19 @@ def _measured_ending(pixels: np.ndarray) -> str | None:
     if (normals[:, 2] > 0).mean() > 1 - _STRAY_SHARE:
         return f"{sign}-free"
     return f"{sign}-xy" if is_surface(pixels, f"normal{sign}-xy") else None
+
+
+def _is_unit(normals: np.ndarray) -> bool:
+    """Whether (rows, columns, 3) vectors were meant to be of unit length."""
+    if normals.shape[1] < 3:
+        return False
+    lengths = np.linalg.norm(normals, axis=-1)
+    directions = normals / np.maximum(lengths, _NOISE)[..., None]
+    bends = np.linalg.norm(directions[:, 2:] - directions[:, :-2], axis=-1)
+    errors = lengths[:, 1:-1][bends <= np.quantile(bends, _CALM_SHARE)] - 1
+    return bool(
+        -errors.mean() < _LENGTH_TOLERANCE and np.abs(errors).mean() < 2 * _LENGTH_TOLERANCE
+    )
 
 
 def _measured_swizzle(sample: np.ndarray) -> str:
