@@ -5,7 +5,7 @@ import numpy as np
 from texhop._images.maps import sampled_rows, to_float
 from texhop._images.normals import slopes, vectors
 
-_LENGTH_TOLERANCE = 0.05
+_LENGTH_TOLERANCE = 0.06
 """Mean shortfall that compression and resizing may cause. Higher renormalises more maps."""
 _CALM_SHARE = 0.25
 """Share of the pixels, the least curved, on which length is judged. Resizing shortens the rest."""
