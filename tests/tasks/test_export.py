@@ -5,6 +5,7 @@ import re
 import shutil
 import struct
 import subprocess
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from textures import blobs, read, save, surface_normals
 
 from texhop import InputError, Notice
 from texhop._api.exporting import export
+from texhop._images.write import write_image
 from texhop._tasks.export.shapes import preview_mesh
 
 TOOLS = Path(__file__).parents[1] / "web"
@@ -139,6 +141,8 @@ def test_a_jpeg_is_copied_or_made_lossless_but_never_compressed_again(maps):
     assert written[0].read_bytes() == original
     export("in", "a.glb")
     assert glb_parts("a.glb")[1]["a_basecolor"] == original
+    shutil.make_archive("in", "zip", "in")
+    assert export("in.zip", "c", engine="unity")[0].read_bytes() == original
     for path in export("in", "b", format="png"):
         np.testing.assert_array_equal(read(path), read(f"in/{path.stem}.jpg"))
 
@@ -302,3 +306,34 @@ def test_materialx_validates_and_compiles_to_a_shader(maps):
         assert all(node.getNodeDef() for node in document.getNodes())
         (shader,) = document.getNodes("standard_surface")
         assert "texture(" in generator.generate("shader", shader, context).getSourceCode("pixel")
+
+
+def test_linear_colour_is_encoded_for_gltf_and_data_is_not():
+    write_image(Path("in/color.exr"), np.full((16, 16, 3), 0.2, "float32"))
+    write_image(Path("in/roughness.exr"), np.full((16, 16, 1), 0.2, "float32"))
+    export("in", "a.glb", depth=8)
+    for name, data in glb_parts("a.glb")[1].items():
+        Path(f"{name}.png").write_bytes(data)
+    assert read("a_basecolor.png")[0, 0, 1] == 124
+    assert read("a_orm.png")[0, 0, 1] == 51
+    export({"color": read("a_basecolor.png"), "orm": read("a_orm.png")}, "b", format="exr")
+    assert read("b/color.exr")[0, 0, 1] == pytest.approx(0.2, abs=0.003)
+    assert read("b/orm.exr")[0, 0, 1] == pytest.approx(0.2, abs=0.003)
+
+
+def test_the_command_gives_the_functions_bytes(cli, material):
+    cli("export stone --engine Unity --depth 8 --map Stone_Roughness=skip -o cli/a.zip")
+    with warnings.catch_warnings(action="error"):
+        export(material, "a.zip", engine="unity", depth=8, maps={"Stone_Roughness": "skip"})
+    assert Path("a.zip").read_bytes() == Path("cli/a.zip").read_bytes()
+    assert "choose one of" in cli("export stone --engine doom -o b", code=2).err
+
+
+@pytest.mark.parametrize("engine", ["godot", "unity", "unreal", "blender"])
+def test_an_engines_files_read_back_as_the_same_material(maps, engine):
+    export(maps, "there", engine=engine)
+    again = export("there", "back/a", engine="unreal")
+    direct = export(maps, "direct/a", engine="unreal")
+    assert [path.name for path in again] == [path.name for path in direct]
+    for first, second in zip(again, direct, strict=True):
+        np.testing.assert_array_equal(read(first), read(second))

@@ -1,7 +1,6 @@
 """Choosing a layer's file format and depth, and writing it. What needs no change is copied."""
 
-import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +9,15 @@ import OpenImageIO as oiio
 from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._base.values import one_of
-from texhop._images.maps import converted, to_float
-from texhop._images.read import utf8_name
-from texhop._images.write import ImageFile, write_bands
-from texhop._tasks.export.surface import Layer
+from texhop._images.colour import Conversion
+from texhop._images.formats.decoded import utf8_name
+from texhop._images.image_file import ImageFile
+from texhop._images.maps import to_float
+from texhop._images.write import write_bands
+from texhop._tasks.export.layers import Layer
 from texhop._tasks.export.targets import Target
 
-_DTYPE_AT_DEPTH = {
+DTYPE_AT_DEPTH = {
     "png": {8: "uint8", 16: "uint16"},
     "jpg": {8: "uint8"},
     "tga": {8: "uint8"},
@@ -24,8 +25,7 @@ _DTYPE_AT_DEPTH = {
     "tif": {8: "uint8", 16: "uint16", 32: "float32"},
     "exr": {16: "float16", 32: "float32"},
 }
-_ALIASES = {"jpeg": "jpg", "tiff": "tif"}
-_FORMAT_OF_PLUGIN = {"jpeg": "jpg", "targa": "tga", "tiff": "tif", "openexr": "exr"}
+_ALIASES = {"jpeg": "jpg", "tiff": "tif", "targa": "tga", "openexr": "exr"}
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,11 @@ class Encoding:
     @classmethod
     def checked(cls, target: Target, format: object, depth: object) -> "Encoding":
         if format is not None:
-            spelling = str(format).lower().lstrip(".")
-            spelling = _ALIASES.get(spelling, spelling)
-            format = one_of(f"format for {target.title}", spelling, target.formats)
+            format = one_of(f"format for {target.title}", _spelt(str(format)), target.formats)
         if depth is None:
             return cls(target, format, None)
         formats = [format] if format else target.formats
-        depths = sorted({bits for name in formats for bits in _DTYPE_AT_DEPTH[name]})
+        depths = sorted({bits for name in formats for bits in DTYPE_AT_DEPTH[name]})
         if str(depth) not in map(str, depths):
             choices = " or ".join(map(str, depths))
             holder = format or target.title
@@ -54,19 +52,31 @@ class Encoding:
 
     def write(self, layer: Layer, folder: Path, stem: str) -> Path:
         """Put the layer in `folder`, named `stem` and its format's extension."""
-        own_format = _format_if_plain(layer.file)
-        keeps_depth = self.depth in (None, _bits(layer))
-        keeps_format = own_format in self.target.formats and self.format in (None, own_format)
-        if layer.file and keeps_format and keeps_depth:
-            return Path(shutil.copyfile(layer.file, folder / f"{stem}.{own_format}"))
+        if copy := self._copy(layer, folder, stem):
+            return copy
         format = self._format_for(layer, stem)
         path = folder / f"{stem}.{format}"
         dtype = self._dtype_for(layer, format, path.name)
         if layer.pixels.dtype.kind == "f" and dtype.startswith("uint"):
             layer = _in_unit_range(layer, path.name)
-        layer = layer.changed(converted(layer.pixels, dtype))
+        layer = _converted(layer, dtype, path)
         write_bands([ImageFile(path, layer.info, layer.pixels.shape[:2])], [[layer.pixels]])
         return path
+
+    def _copy(self, layer: Layer, folder: Path, stem: str) -> Path | None:
+        if layer.file is None or self.depth not in (None, _bits(layer)):
+            return None
+        own = _spelt(Path(layer.file.name).suffix)
+        if own not in self.target.formats or self.format not in (None, own):
+            return None
+        if _is_linear_colour(layer) and own != "exr":
+            return None
+        path = folder / f"{stem}.{own}"
+        path.write_bytes(layer.file.read_bytes())
+        if _is_plain(path, layer):
+            return path
+        path.unlink()
+        return None
 
     def _format_for(self, layer: Layer, stem: str) -> str:
         if self.format == "jpg" and layer.info.has_alpha:
@@ -79,7 +89,7 @@ class Encoding:
         return "exr" if wants_float and "exr" in self.target.formats else "png"
 
     def _dtype_for(self, layer: Layer, format: str, name: str) -> str:
-        dtypes = _DTYPE_AT_DEPTH[format]
+        dtypes = DTYPE_AT_DEPTH[format]
         if self.depth:
             return dtypes[self.depth]
         for dtype in dtypes.values():
@@ -95,22 +105,43 @@ def _bits(layer: Layer) -> int:
     return min(8 * layer.pixels.dtype.itemsize, 32)
 
 
-def _format_if_plain(file: Path | None) -> str | None:
-    """The format of a file that every program shows alike: upright, and grey or RGB."""
-    if file is None:
-        return None
+def _spelt(format: str) -> str:
+    name = format.lower().lstrip(".")
+    return _ALIASES.get(name, name)
+
+
+def _is_linear_colour(layer: Layer) -> bool:
+    return layer.info.tags.space == "linear" and not layer.info.is_data
+
+
+def _is_plain(file: Path, layer: Layer) -> bool:
+    """Whether every program reads a file alike: it is as named, upright, and grey or RGB."""
     image = oiio.ImageInput.open(utf8_name(file))
     if image is None:
         oiio.geterror()  # an error left unread is printed at exit
-        return None
+        return False
     spec, plugin = image.spec(), image.format_name()
     image.close()
+    is_as_named = _spelt(plugin) == _spelt(file.suffix)
     is_upright = spec.get_int_attribute("Orientation", 1) == 1
     spaces = [spec.get_string_attribute(f"{kind}:ColorSpace") for kind in ("jpeg", "tiff")]
     is_for_print = any(space in ("CMYK", "YCbCrK") for space in spaces)
-    if not is_upright or is_for_print or spec.nchannels > 4:
-        return None
-    return _FORMAT_OF_PLUGIN.get(plugin, plugin)
+    is_grey_or_rgb = spec.nchannels in ((2, 4) if layer.info.has_alpha else (1, 3))
+    return is_as_named and is_upright and is_grey_or_rgb and not is_for_print
+
+
+def _converted(layer: Layer, dtype: str, path: Path) -> Layer:
+    """In `dtype`. Engines take an EXR's colours for linear light, and all others for sRGB."""
+    info, is_exr = layer.info, path.suffix == ".exr"
+    is_encoded = info.tags.space == "srgb" or layer.pixels.dtype.kind == "u"
+    to_srgb = _is_linear_colour(layer) and not is_exr
+    to_linear = is_exr and is_encoded and not info.is_data and not _is_linear_colour(layer)
+    pixels = Conversion(to_srgb=to_srgb, to_linear=to_linear).applied(layer.pixels, dtype)
+    if to_srgb or to_linear:
+        notice(f"the colours of {path.name} were converted to {'linear' if is_exr else 'sRGB'}")
+        tags = replace(info.tags, space="linear" if is_exr else "srgb", gamma=0.0, cicp=())
+        info = replace(info, tags=tags, icc=b"", alpha_is_coverage=info.has_alpha)
+    return Layer(pixels, replace(info, dtype=dtype))
 
 
 def _in_unit_range(layer: Layer, name: str) -> Layer:

@@ -1,65 +1,22 @@
 """A material's maps by what they mean, whatever their names, packing and conventions."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from texhop._base.running import notice
-from texhop._images.maps import (
-    Exemplar,
-    MapInfo,
-    colours,
-    converted,
-    from_float,
-    to_float,
-    white,
-    with_channels,
-)
-from texhop._images.names import parsed_together
+from texhop._images.maps import MapInfo, from_float, to_float, white
 from texhop._images.normals import is_normal, vectors
-from texhop._images.resample import resized
+from texhop._images.packing import channel_kinds
+from texhop._tasks.export.layers import Layer, fitted
 
 DEFAULT_LEVELS = {"occlusion": 1.0, "roughness": 0.8, "metallic": 0.0, "unused": 1.0}
 """What stands in for a missing map, from 0 to 1: an open, matte surface that is not metal."""
 
-_PACKED_KINDS = {
-    "orm": ("occlusion", "roughness", "metallic"),
-    "rma": ("roughness", "metallic", "occlusion"),
-    "mra": ("metallic", "roughness", "occlusion"),
-}
-_SINGLE_KINDS = ("height", "roughness", "gloss", "metallic", "occlusion", "opacity")
+_GREY_MEANINGS = ("height", "roughness", "metallic", "occlusion", "opacity")
 _CUT_OUT_SHARE = 0.9
 """Opacity is a cut-out if this share of it is within 0.1 of an end. Higher blends more often."""
-
-
-@dataclass(frozen=True)
-class Layer:
-    """One image on its way out."""
-
-    pixels: np.ndarray
-    """(height, width, channels)."""
-    info: MapInfo
-    file: Path | None = None
-    """A file that holds exactly this image, and so can be copied and not encoded again."""
-
-    def changed(self, pixels: np.ndarray) -> "Layer":
-        info = replace(self.info, channels=pixels.shape[2], dtype=pixels.dtype.name)
-        return Layer(pixels, info)
-
-    def channel(self, index: int) -> "Layer":
-        """One channel, as data."""
-        pixels = self.pixels[..., index : index + 1]
-        return Layer(pixels, MapInfo(self.info.name, 1, pixels.dtype.name, "other"))
-
-    def inverted(self) -> "Layer":
-        return self.changed(white(self.pixels.dtype) - self.pixels)
-
-
-def layers_of(material: Exemplar, files: Mapping[str, Path]) -> list[Layer]:
-    pairs = zip(material.sheets[0].maps, material.infos, strict=True)
-    return [Layer(pixels, info, files.get(info.name)) for pixels, info in pairs]
 
 
 class Surface:
@@ -69,22 +26,18 @@ class Surface:
     """
 
     def __init__(self, layers: Sequence[Layer]) -> None:
+        self._normals = [layer for layer in layers if is_normal(layer.info)]
         self._layers: dict[str, Layer] = {}
         self.extras: list[Layer] = []
         """Maps with another meaning, or with one that an earlier map already has."""
-        names = parsed_together([layer.info.name for layer in layers])
         for layer in layers:
-            parts = _meanings(layer, names[layer.info.name].kind)
+            parts = _meanings(layer)
             new = {meaning: part for meaning, part in parts.items() if meaning not in self}
             self._layers |= new
-            is_other_convention = is_normal(layer.info) and self._has_twin(layer)
-            if not new and not is_other_convention:
+            is_said_otherwise = "normal" in parts and self._is_twin(layer)
+            if not new and not is_said_otherwise:
                 self.extras.append(layer)
-        self._normals = [layer for layer in layers if is_normal(layer.info)]
-        if "color" in self and self["color"].info.has_alpha:
-            alpha = self["color"].channel(self["color"].info.channels - 1)
-            self._layers.setdefault("opacity", alpha)
-        if "opacity" in self and to_float(self["opacity"].pixels).min() >= 1:
+        if "opacity" in self and _is_opaque(self["opacity"]):
             del self._layers["opacity"]  # or engines would sort and blend a solid surface
 
     def __contains__(self, meaning: str) -> bool:
@@ -102,7 +55,7 @@ class Surface:
         from_middle = np.abs(to_float(self["opacity"].pixels) - 0.5)
         return bool((from_middle > 0.4).mean() >= _CUT_OUT_SHARE)
 
-    def _has_twin(self, normal: Layer) -> bool:
+    def _is_twin(self, normal: Layer) -> bool:
         """Vendors ship the same normals twice, with green up and with green down."""
         return _is_green_down(normal) != _is_green_down(self["normal"])
 
@@ -110,23 +63,23 @@ class Surface:
         """RGB, or RGBA if opacity is wanted and there is any."""
         color, opacity = self.get("color"), self.get("opacity")
         if opacity is None or not with_opacity:
-            if color is None or color.info.channels == 3:
-                return color
-            return color.changed(with_channels(colours(color.pixels), 3))
+            return color and color.without_alpha()
         if color is None:
             plain = np.full((*opacity.pixels.shape[:2], 3), 255, np.uint8)
             color = Layer(plain, MapInfo(opacity.info.name, 3, "uint8"))
         if color.info.channels == 4 and opacity.info.name == color.info.name:
             return color
-        rgb = with_channels(colours(color.pixels), 3)
-        alpha = _fitted(opacity.pixels, rgb.shape[:2], rgb.dtype)
-        return color.changed(np.concatenate([rgb, alpha], axis=2))
+        rgb = color.without_alpha().pixels
+        alpha = fitted(opacity.pixels, rgb.shape[:2], rgb.dtype)
+        tags = replace(color.info.tags, alpha="straight")
+        info = replace(color.info, channels=4, alpha_is_coverage=True, tags=tags)
+        return Layer(np.concatenate([rgb, alpha], axis=2), info)
 
     def normal(self, green_down: bool) -> Layer | None:
         """Normals as RGB from 0 to 1, in the convention that is asked for."""
         if "normal" not in self:
             return None
-        candidates = [self["normal"], *filter(self._has_twin, self._normals)]
+        candidates = [self["normal"], *filter(self._is_twin, self._normals)]
         agreeing = [layer for layer in candidates if _is_green_down(layer) == green_down]
         layer = _as_plain_normals((agreeing or candidates)[0])
         if agreeing:
@@ -154,36 +107,35 @@ class Surface:
         pixels = np.empty((*shape, len(meanings)), dtype)
         for index, meaning in enumerate(meanings):
             if meaning in available:
-                pixels[..., index] = _fitted(available[meaning].pixels, shape, dtype)[..., 0]
+                pixels[..., index] = fitted(available[meaning].pixels, shape, dtype)[..., 0]
             else:
                 pixels[..., index] = from_float(np.array(levels[meaning]), dtype)
-        return Layer(pixels, MapInfo("packed", len(meanings), dtype.name, "other"))
+        return Layer.of_data(pixels, "packed")
 
 
-def _meanings(layer: Layer, kind: str) -> dict[str, Layer]:
-    """What a map holds. Its role, which the user may have set, counts before its name's `kind`."""
+def _meanings(layer: Layer) -> dict[str, Layer]:
+    """What a map's channels hold. The first channel of each meaning counts."""
+    kinds = channel_kinds(layer.info)
+    found: dict[str, Layer] = {}
     if is_normal(layer.info):
-        return {"normal": layer}
-    if layer.info.role == "color":
-        return {"color": layer}
-    if layer.info.role == "height":
-        kind = "height"
-    if kind == "emission":
-        return {"emission": replace(layer, info=replace(layer.info, role="color"))}
-    if kind in _PACKED_KINDS and layer.info.channels >= 3:
-        return {meaning: layer.channel(i) for i, meaning in enumerate(_PACKED_KINDS[kind])}
-    if kind not in _SINGLE_KINDS:
-        return {}
-    grey = _as_grey(layer)
-    if kind == "height":
-        grey = replace(grey, info=replace(grey.info, role="height"))
-    return {"roughness": grey.inverted()} if kind == "gloss" else {kind: grey}
+        found["normal"] = layer
+    elif kinds[0] == "color":
+        found["color"] = layer
+    elif kinds[0] == "emission":
+        found["emission"] = layer.without_alpha()
+    for meaning in _GREY_MEANINGS:
+        if meaning in kinds:
+            role = "height" if meaning == "height" else "other"
+            found[meaning] = layer.channel(kinds.index(meaning), role)
+    if "gloss" in kinds:
+        found["roughness"] = layer.channel(kinds.index("gloss")).inverted()
+    if "opacity" in found and len(found) > 1 and _is_opaque(found["opacity"]):
+        del found["opacity"]  # an idle alpha must not hide a real opacity map
+    return found
 
 
-def _as_grey(layer: Layer) -> Layer:
-    """The first channel. A file whose channels are all the same still stands for it."""
-    is_grey = not layer.info.has_alpha and (layer.pixels == layer.pixels[..., :1]).all()
-    return replace(layer.channel(0), file=layer.file if is_grey else None)
+def _is_opaque(opacity: Layer) -> bool:
+    return bool(opacity.pixels.min() >= white(opacity.pixels.dtype))
 
 
 def _is_green_down(normal: Layer) -> bool:
@@ -191,33 +143,10 @@ def _is_green_down(normal: Layer) -> bool:
 
 
 def _as_plain_normals(layer: Layer) -> Layer:
-    """Three channels from 0 to 1, also from signed vectors and from maps that leave out blue."""
-    if layer.info.role in ("normal-gl", "normal-dx"):
-        return layer if layer.info.channels == 3 else layer.changed(layer.pixels[..., :3])
-    across_and_up = vectors(layer.pixels, layer.info.role)[..., :2]
-    squared_length = np.square(across_and_up).sum(axis=2, keepdims=True)
-    outwards = np.sqrt(np.maximum(1 - squared_length, 0))
-    normals = np.concatenate([across_and_up, outwards], axis=2)
+    """X, Y and Z in red, green and blue from 0 to 1, however the map stores them."""
+    if layer.info.role.removesuffix("-free") in ("normal-gl", "normal-dx"):
+        return layer.without_alpha()
+    normals = vectors(layer.pixels, layer.info.role)
     pixels = from_float(normals / 2 + 0.5, layer.pixels.dtype)
     role = "normal-dx" if _is_green_down(layer) else "normal-gl"
-    return Layer(pixels, MapInfo(layer.info.name, 3, pixels.dtype.name, role))
-
-
-def _fitted(pixels: np.ndarray, shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
-    """A tiling map at another size and depth. Its edges are filtered across the wrap."""
-    if pixels.shape[:2] == shape:
-        return converted(pixels, dtype)
-    values = to_float(pixels)
-    for axis, new in enumerate(shape):
-        old = values.shape[axis]
-        if new < old:
-            smaller = (new, values.shape[1]) if axis == 0 else (values.shape[0], new)
-            values = resized(values, smaller, "box")
-        elif new > old:
-            positions = (np.arange(new, dtype=np.float32) + 0.5) * old / new - 0.5
-            before = np.floor(positions).astype(int)
-            share = np.expand_dims(positions % 1, (1, 2) if axis == 0 else (0, 2))
-            first = values.take(before, axis, mode="wrap")
-            second = values.take(before + 1, axis, mode="wrap")
-            values = first + (second - first) * share
-    return from_float(values, dtype)
+    return Layer.of_data(pixels, layer.info.name, role)

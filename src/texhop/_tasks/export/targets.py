@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import get_args
 
 from texhop._tasks.export.choices import FormatName
-from texhop._tasks.export.surface import Layer, Surface
+from texhop._tasks.export.layers import Layer
+from texhop._tasks.export.surface import Surface
 
 ORM = ("occlusion", "roughness", "metallic")
 _ALL_FORMATS = get_args(FormatName)

@@ -14,16 +14,17 @@ from texhop._base.errors import InputError
 from texhop._base.files import check_writable, replacing
 from texhop._base.running import notice, parallel, running
 from texhop._base.values import checked_mapping, one_of
-from texhop._images.read import SUFFIXES, is_path
+from texhop._images.read import SUFFIXES
 from texhop._pipeline.modelfile import is_model_file
-from texhop._pipeline.sources import OneSource, input_files, read_source
+from texhop._pipeline.sources import OneSource, input_files
 from texhop._tasks.export.choices import DEFAULT_SHAPE, ShapeName
 from texhop._tasks.export.encoding import Encoding
 from texhop._tasks.export.gltf import glb_bytes
 from texhop._tasks.export.godot import resource_text
+from texhop._tasks.export.layers import Layer, read_layers
 from texhop._tasks.export.materialx import materialx_text
 from texhop._tasks.export.shapes import preview_mesh
-from texhop._tasks.export.surface import Layer, Surface, layers_of
+from texhop._tasks.export.surface import Surface
 from texhop._tasks.export.targets import ENGINES, GLTF, MATERIALX, PLAIN, Target
 
 _DOCUMENTS = {".glb": GLTF, ".mtlx": MATERIALX}
@@ -76,15 +77,6 @@ def export_material(material: OneSource, out: Path, options: ExportOptions) -> l
             places[-1] = out
         _move(built, places, inputs)
     return places
-
-
-def read_layers(material: OneSource, roles: Mapping[str, str] | None = None) -> list[Layer]:
-    exemplar = read_source(material, roles)
-    if isinstance(material, Mapping):
-        files = {name: Path(image) for name, image in material.items() if is_path(image)}
-    else:
-        files = {file.name: file for file in input_files(material)}
-    return layers_of(exemplar, files)
 
 
 def _target(out: Path, suffix: str, options: ExportOptions) -> Target:

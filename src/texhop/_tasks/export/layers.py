@@ -1,0 +1,91 @@
+"""Images on their way out, which remember their file for as long as it still matches them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from texhop._base.running import running
+from texhop._images.archive import Member, is_zip
+from texhop._images.colour import Conversion
+from texhop._images.folders import zip_maps
+from texhop._images.maps import MapInfo, converted, from_float, to_float, white, with_channels
+from texhop._images.read import is_path
+from texhop._images.resample import resized
+from texhop._pipeline.sources import OneSource, input_files, read_source
+
+
+@dataclass(frozen=True)
+class Layer:
+    pixels: np.ndarray
+    """(height, width, channels), with straight alpha."""
+    info: MapInfo
+    file: Path | Member | None = None
+    """A file that holds exactly this image, and so can be copied and not encoded again."""
+
+    @classmethod
+    def of_data(cls, pixels: np.ndarray, name: str, role: str = "other") -> "Layer":
+        return cls(pixels, MapInfo(name, pixels.shape[2], pixels.dtype.name, role, is_data=True))
+
+    def changed(self, pixels: np.ndarray) -> "Layer":
+        return Layer(pixels, replace(self.info, channels=pixels.shape[2], dtype=pixels.dtype.name))
+
+    def channel(self, index: int, role: str = "other") -> "Layer":
+        """One channel, as data. A file whose channels are all the same still stands for it."""
+        pixels = self.pixels[..., index : index + 1]
+        is_grey = not self.info.has_alpha and bool((self.pixels == pixels).all())
+        layer = Layer.of_data(pixels, self.info.name, role)
+        return replace(layer, file=self.file if is_grey else None)
+
+    def without_alpha(self) -> "Layer":
+        """As RGB."""
+        if self.info.channels == 3:
+            return self
+        return self.changed(with_channels(self.pixels, 3))
+
+    def inverted(self) -> "Layer":
+        return self.changed(white(self.pixels.dtype) - self.pixels)
+
+
+def read_layers(material: OneSource, roles: Mapping[str, str] | None = None) -> list[Layer]:
+    exemplar = read_source(material, roles)
+    files = _files_by_name(material)
+    layers = []
+    for pixels, info in zip(exemplar.sheets[0].maps, exemplar.infos, strict=True):
+        if info.has_alpha and info.tags.alpha == "premultiplied":
+            pixels = Conversion(divides=True).applied(pixels, pixels.dtype)
+            info = replace(info, alpha_is_coverage=True, tags=replace(info.tags, alpha="straight"))
+        pixels = with_channels(pixels, info.result_channels)
+        info = replace(info, channels=pixels.shape[2], source_channels=0, source_dtype="")
+        layers.append(Layer(pixels, info, files.get(info.name)))
+    return layers
+
+
+def _files_by_name(material: OneSource) -> Mapping[str, Path | Member]:
+    if isinstance(material, Mapping):
+        return {name: Path(image) for name, image in material.items() if is_path(image)}
+    if is_path(material) and is_zip(Path(material)):
+        with running(notices=lambda _: None):  # reading it has given them already
+            return zip_maps(Path(material))[0]
+    return {file.name: file for file in input_files(material)}
+
+
+def fitted(pixels: np.ndarray, shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
+    """A tiling map at another size and depth. Its edges are filtered across the wrap."""
+    if pixels.shape[:2] == shape:
+        return converted(pixels, dtype)
+    values = to_float(pixels)
+    for axis, new in enumerate(shape):
+        old = values.shape[axis]
+        if new < old:
+            smaller = (new, values.shape[1]) if axis == 0 else (values.shape[0], new)
+            values = resized(values, smaller, "box")
+        elif new > old:
+            positions = (np.arange(new, dtype=np.float32) + 0.5) * old / new - 0.5
+            before = np.floor(positions).astype(int)
+            share = np.expand_dims(positions % 1, (1, 2) if axis == 0 else (0, 2))
+            first = values.take(before, axis, mode="wrap")
+            second = values.take(before + 1, axis, mode="wrap")
+            values = first + (second - first) * share
+    return from_float(values, dtype)
