@@ -1,6 +1,6 @@
 """Changes to a whole sheet, which keep its maps aligned and its mask in place."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.values import whole_numbers
-from texhop._images.alpha import resized_map
+from texhop._images import normals
 from texhop._images.maps import (
     SMALLEST_SIDE,
     Exemplar,
@@ -16,12 +16,23 @@ from texhop._images.maps import (
     Sheet,
     converted,
     from_float,
-    to_float,
     with_channels,
 )
-from texhop._images.names import parsed_name
-from texhop._images.read import LARGEST_INPUT
-from texhop._images.resample import grown, resized_mask, spread
+from texhop._images.resample import resized_mask, spread
+from texhop._images.warp import warped_map, warped_mask
+from texhop._images.warp_filters import (
+    Piece,
+    Window,
+    assembled,
+    reduced_where,
+    resizing,
+    shape_within,
+)
+
+_PAINTED_SIDE = 768
+"""Pixels a side, by area, at which a hole's paint is mixed. Larger meets the rim more closely."""
+_PAINT_MARGIN = 16
+"""Pixels around a hole that its paint is mixed from."""
 
 
 def check_size(name: str, shape: tuple[int, ...]) -> None:
@@ -34,26 +45,49 @@ def check_size(name: str, shape: tuple[int, ...]) -> None:
 
 def _kinds(exemplar: Exemplar) -> list[str]:
     """What each map is, as exactly as its role or else its name tells."""
-    return [i.role if i.role != "other" else parsed_name(i.name).kind for i in exemplar.infos]
+    return [
+        info.kind if info.role == "other" else info.role.replace("-free", "")
+        for info in exemplar.infos
+    ]
+
+
+def _channels_for_all(counts: Sequence[int]) -> int:
+    colour_count = 3 if max(counts) > 2 else 1
+    has_alpha = any(count % 2 == 0 for count in counts)
+    return colour_count + has_alpha
+
+
+def _pooled_info(alike: Sequence[MapInfo]) -> MapInfo:
+    """One map's description, with the most channels and the greatest depth among its sources."""
+    first = alike[0]
+    channels = _channels_for_all([info.channels for info in alike])
+    result_channels = _channels_for_all([info.result_channels for info in alike])
+    keeps_profile = (result_channels > 2) == (first.result_channels > 2)
+    same_source_dtype = all(info.source_dtype == first.source_dtype for info in alike)
+    return replace(
+        first,
+        channels=channels,
+        dtype=np.result_type(*(info.dtype for info in alike)).name,
+        icc=first.icc if keeps_profile else b"",
+        is_labels=all(info.is_labels for info in alike),
+        alpha_is_coverage=any(info.alpha_is_coverage for info in alike),
+        source_channels=0 if result_channels == channels else result_channels,
+        source_dtype=first.source_dtype if same_source_dtype else "",
+    )
 
 
 def pooled(parts: Sequence[Exemplar]) -> Exemplar:
-    """Sources are brought to the most channels and the greatest depth among them."""
+    """One exemplar with the sheets of all, which each have one."""
     first = parts[0]
+    if len(parts) == 1:
+        return first
     for part in parts:
         if part.is_material != first.is_material or _kinds(part) != _kinds(first):
             raise InputError(
                 f"{part.infos[0].name} and {first.infos[0].name} cannot be pooled; "
                 "give only images, or only materials with the same set of maps"
             )
-    infos = []
-    for alike in zip(*(part.infos for part in parts), strict=True):
-        channels = (3 if any(i.channels > 2 for i in alike) else 1) + any(
-            i.has_alpha for i in alike
-        )
-        dtype = np.result_type(*(info.dtype for info in alike)).name
-        icc = alike[0].icc if (channels > 2) == (alike[0].channels > 2) else b""
-        infos.append(replace(alike[0], channels=channels, dtype=dtype, icc=icc))
+    infos = [_pooled_info(alike) for alike in zip(*(part.infos for part in parts), strict=True)]
     sheets = []
     for (sheet,) in (part.sheets for part in parts):
         pairs = zip(sheet.maps, infos, strict=True)
@@ -71,11 +105,10 @@ def _sheet(
     usable: np.ndarray | None,
 ) -> Sheet:
     """A sheet of `shape`. Any map that is not at its own scale of that is resized."""
-    shapes = (info.shape_at(shape) for info in infos)
-    fitted = (
-        np.ascontiguousarray(pixels if pixels.shape[:2] == own else resized_map(pixels, own))
-        for pixels, own in zip(maps, shapes, strict=True)
-    )
+    fitted = []
+    for pixels, info in zip(maps, infos, strict=True):
+        own = info.shape_at(shape)
+        fitted.append(pixels if pixels.shape[:2] == own else warped_map(pixels, info, own))
     return Sheet(tuple(fitted), usable)
 
 
@@ -86,39 +119,96 @@ def without(sheet: Sheet, infos: Sequence[MapInfo], unwanted: np.ndarray) -> She
     maps = []
     for pixels, info in zip(sheet.maps, infos, strict=True):
         hole = resized_mask(unwanted, pixels.shape[:2])
-        smooth = from_float(spread(to_float(pixels), ~hole), info.dtype)
-        maps.append(np.where(hole[..., None], smooth, pixels))
-    return Sheet(tuple(maps), ~unwanted)
+        window = _around(hole)
+        result = pixels.copy()
+        if info.is_labels:  # a blend would be a label that the map does not have
+            result[window][hole[window]] = pixels[np.unravel_index(hole.argmin(), hole.shape)]
+        else:
+            _paint_over(result[window], hole[window])
+        maps.append(result)
+    return Sheet(tuple(maps), ~unwanted if sheet.usable is None else sheet.usable & ~unwanted)
 
 
-def cropped(sheet: Sheet, infos: Sequence[MapInfo], crop: Any) -> Sheet:
+def _around(hole: np.ndarray) -> Window:
+    rows, columns = np.flatnonzero(hole.any(1)), np.flatnonzero(hole.any(0))
+    return (
+        slice(max(0, rows[0] - _PAINT_MARGIN), rows[-1] + 1 + _PAINT_MARGIN),
+        slice(max(0, columns[0] - _PAINT_MARGIN), columns[-1] + 1 + _PAINT_MARGIN),
+    )
+
+
+def _paint_over(pixels: np.ndarray, hole: np.ndarray) -> None:
+    """Replace the hole, in place, by a smooth continuation of what is around it."""
+    means, cover = reduced_where(pixels, ~hole, shape_within(hole.shape, _PAINTED_SIDE))
+    paint = spread(means, cover > 1e-3)
+
+    def painted(piece: Piece) -> np.ndarray:
+        old, inside = pixels[piece.result], hole[piece.result]
+        if not inside.any():
+            return old
+        new = from_float(piece.resample(paint[piece.source]), pixels.dtype)
+        return np.where(inside[..., None], new, old)
+
+    assembled(resizing(paint.shape, hole.shape, "triangle"), pixels, painted)
+
+
+def checked_crop(crop: Any, name: str, shape: tuple[int, int]) -> tuple[int, int, int, int]:
+    """The x, y, width and height of a user's crop of the image `name`."""
     x, y, width, height = whole_numbers("crop", crop, "X,Y,WIDTH,HEIGHT")
-    if min(x, y, width, height) < 0 or x + width > sheet.shape[1] or y + height > sheet.shape[0]:
+    if min(x, y, width, height) < 0 or x + width > shape[1] or y + height > shape[0]:
         raise InputError(
-            f"crop {x},{y},{width},{height} does not lie inside {infos[0].name}, which is "
-            f"{sheet.shape[1]}x{sheet.shape[0]}; give X,Y,WIDTH,HEIGHT"
+            f"crop {x},{y},{width},{height} does not lie inside {name}, which is "
+            f"{shape[1]}x{shape[0]}; give X,Y,WIDTH,HEIGHT"
         )
     check_size("crop", (height, width))
+    return x, y, width, height
+
+
+def cropped(sheet: Sheet, infos: Sequence[MapInfo], box: tuple[int, int, int, int]) -> Sheet:
+    x, y, width, height = box
     maps = []
     for pixels, info in zip(sheet.maps, infos, strict=True):
         rows, columns = info.shape_at((height, width))
         top = min(round(y * info.scale[0]), pixels.shape[0] - rows)
         left = min(round(x * info.scale[1]), pixels.shape[1] - columns)
-        maps.append(pixels[top : top + rows, left : left + columns])
+        maps.append(np.ascontiguousarray(pixels[top : top + rows, left : left + columns]))
     usable = None if sheet.usable is None else sheet.usable[y : y + height, x : x + width]
     return _sheet(maps, infos, (height, width), usable)
 
 
-def rescaled(sheet: Sheet, infos: Sequence[MapInfo], scale: float) -> Sheet:
-    shape = round(sheet.shape[0] * scale), round(sheet.shape[1] * scale)
-    check_size(f"{infos[0].name} at scale {scale:g}", shape)
-    if shape[0] * shape[1] > LARGEST_INPUT:
-        raise InputError(f"scale {scale:g} makes {infos[0].name} larger than 16384x16384; lower it")
-    usable = None if sheet.usable is None else ~grown(resized_mask(~sheet.usable, shape), 1)
-    return _sheet(sheet.maps, infos, shape, usable)
+def warped(
+    sheet: Sheet, infos: Sequence[MapInfo], shape: tuple[int, int], outline: np.ndarray | None
+) -> Sheet:
+    """The part within `outline`, as for `warped_map`, resampled to `shape`."""
+    if outline is None and shape == sheet.shape:
+        return sheet
+    maps = tuple(
+        warped_map(pixels, info, info.shape_at(shape), outline)
+        for pixels, info in zip(sheet.maps, infos, strict=True)
+    )
+    usable = None if sheet.usable is None else ~warped_mask(~sheet.usable, shape, outline)
+    return Sheet(maps, usable)
 
 
-def moved(sheet: Sheet, infos: Sequence[MapInfo], move: Any) -> Sheet:
-    maps = [move(pixels, info.role) for pixels, info in zip(sheet.maps, infos, strict=True)]
-    usable = None if sheet.usable is None else move(sheet.usable, "other")
+def mirrored(sheet: Sheet, infos: Sequence[MapInfo]) -> Sheet:
+    """Left to right. Every map but normals is a view of the sheet's own."""
+    return _moved(sheet, infos, np.fliplr, normals.mirrored)
+
+
+def turned(sheet: Sheet, infos: Sequence[MapInfo]) -> Sheet:
+    """A quarter anticlockwise. Every map but normals is a view of the sheet's own."""
+    return _moved(sheet, infos, np.rot90, normals.turned)
+
+
+def _moved(
+    sheet: Sheet,
+    infos: Sequence[MapInfo],
+    move: Callable[[np.ndarray], np.ndarray],
+    move_normals: Callable[[np.ndarray, str], np.ndarray],
+) -> Sheet:
+    maps = [
+        move_normals(pixels, info.role) if normals.is_normal(info) else move(pixels)
+        for pixels, info in zip(sheet.maps, infos, strict=True)
+    ]
+    usable = None if sheet.usable is None else move(sheet.usable)
     return _sheet(maps, infos, maps[0].shape[:2], usable)

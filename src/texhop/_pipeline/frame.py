@@ -1,6 +1,6 @@
 """Where the prepared exemplar lies in the original photo, and what was found on the way."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -23,7 +23,7 @@ class Frame:
     width: int
     height: int
     corners: Corners | None = None
-    """Where in the box the sheet's corners are, if it was warped."""
+    """Where in the source the sheet's corners are, if they are not the box's."""
     scale: float = 1.0
     """The factor that features were resized by, whether given or chosen."""
     straightened_by: str | None = None
@@ -36,6 +36,15 @@ class Frame:
         if self.corners is None:
             return box_corners(self.x, self.y, self.width, self.height)
         return np.array(self.corners)
+
+    def with_outline(self, corners: np.ndarray) -> Self:
+        return replace(self, corners=tuple((x, y) for x, y in corners.tolist()))
+
+    def outline_in_box(self) -> np.ndarray | None:
+        """The outline as shares of the box's width and height, or None if it is the box."""
+        if self.corners is None:
+            return None
+        return (self.outline() - (self.x, self.y)) / (self.width, self.height)
 
     def shares_at(self, x: int, y: int) -> tuple[float, float] | None:
         """How far down and across the sheet a source's pixel is, each in [0, 1); None if off it."""

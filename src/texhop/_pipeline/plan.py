@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from texhop._analysis.scale import too_few_features
 from texhop._base.errors import InputError
 from texhop._base.options import Options
-from texhop._base.values import Size, whole_number, whole_numbers, width_and_height, wrapped_axes
+from texhop._base.running import notice
+from texhop._base.values import Size, whole_number, width_and_height, wrapped_axes
 from texhop._images.alpha import bled
 from texhop._images.maps import Exemplar
 from texhop._methods.protocol import Request, Texture
 from texhop._methods.table import DEFAULT_METHOD, method_named, require_ability, synthesizer_type
-from texhop._pipeline.modelfile import Fitted, Frame, is_model_file, load_file
+from texhop._pipeline.frame import Frame
+from texhop._pipeline.modelfile import Fitted, is_model_file, load_file
 from texhop._pipeline.outputs import Outputs
-from texhop._pipeline.preparation import Preparation, prepare
+from texhop._pipeline.preparation import Preparation, prepared
 from texhop._pipeline.sources import Source, each_source
 
 
@@ -38,6 +41,8 @@ class Plan:
     frame: Frame
     exemplar: Exemplar | None = None
     _fitted: Fitted | None = None
+    advises: bool = False
+    """No scale was chosen, and the user has not yet been told if one is needed."""
 
     @classmethod
     def of(cls, source: Source | Fitted, method: str | None, options: Mapping[str, Any]) -> Self:
@@ -60,25 +65,17 @@ class Plan:
         method = method or DEFAULT_METHOD
         how = Preparation.take_from(given)
         settings = method_named(method).options.build(method, given)
+        abilities = method_named(method).abilities
         if how.avoid is not None:
             require_ability(method, "avoid", "avoid part of an image")
-        exemplar = prepare(sources, how)
+        exemplar, frame = prepared(sources, how, allows_holes="avoid" in abilities)
         if exemplar.is_material:
             require_ability(method, "materials", "make materials")
-        if (
-            "materials" not in method_named(method).abilities
-        ):  # it generates colour and alpha together
+        if "materials" not in abilities:  # such a method generates colour and alpha together
             sheets = (replace(sheet, maps=(bled(sheet.maps[0]),)) for sheet in exemplar.sheets)
             exemplar = replace(exemplar, sheets=tuple(sheets))
-        height, width = (round(side / float(how.scale)) for side in exemplar.sheets[0].shape)
-        box = (
-            (0, 0, width, height)
-            if how.crop is None
-            else whole_numbers("crop", how.crop, "X,Y,W,H")
-        )
-        return cls(
-            method, settings, Outputs(exemplar.infos, exemplar.is_material), Frame(*box), exemplar
-        )
+        outputs = Outputs(exemplar.infos, exemplar.is_material)
+        return cls(method, settings, outputs, frame, exemplar, advises=how.scale_wanted is None)
 
     def fitted(self) -> Fitted:
         if self._fitted is None:
@@ -90,5 +87,13 @@ class Plan:
             )
         return self._fitted
 
+    def advise(self, request: Request) -> None:
+        """Say so, once, if the source's features are too large for the output."""
+        if self.advises and self.exemplar:
+            self.advises = False
+            if advice := too_few_features(self.exemplar.sheets[0].maps[0], request.shape):
+                notice(advice)
+
     def sample(self, request: Request) -> Texture:
+        self.advise(request)
         return self.fitted().synthesizer.sample(request, self.options)

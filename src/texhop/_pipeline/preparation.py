@@ -1,38 +1,74 @@
-"""From a source to an `Exemplar`: pool, mask, crop, flatten, scale, mirror and turn."""
+"""From a source to an `Exemplar`: pool, mask, crop, straighten, scale, clean, flatten and turn.
 
-from collections.abc import Mapping
+Straightening and scaling are first only worked out, as a `Frame`, and then done in one resampling.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypedDict
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, Self, TypedDict
 
 import numpy as np
 
-from texhop._analysis.lighting import evenly_lit
+from texhop._analysis.lighting import evenly_lit, has_lighting
+from texhop._analysis.perspective_camera import true_size
+from texhop._analysis.scale import feature_size, fitting_scale
 from texhop._base.errors import InputError
+from texhop._base.files import PathLike, checked_path
 from texhop._base.running import notice
 from texhop._base.values import Box, checked_mapping, real_number, yes_or_no
-from texhop._images.maps import (
-    Exemplar,
-    Sheet,
+from texhop._images.maps import Exemplar, MapInfo, Sheet
+from texhop._images.read import LARGEST_INPUT, Image, read_mask
+from texhop._images.sheets import (
+    check_size,
+    checked_crop,
+    cropped,
+    mirrored,
+    pooled,
+    turned,
+    warped,
+    without,
 )
-from texhop._images.normals import mirrored, turned
-from texhop._images.read import Image, read_mask
-from texhop._images.sheets import cropped, moved, pooled, rescaled, without
-from texhop._pipeline.sources import Source, each_source, read_source
+from texhop._pipeline.cleaning import cleaned
+from texhop._pipeline.frame import Frame
+from texhop._pipeline.showing import picture_paths, write_marked
+from texhop._pipeline.sources import Source, each_source, input_files, read_source
+from texhop._pipeline.straightening import (
+    Quadrilateral,
+    checked_corners,
+    straightened,
+    with_corners,
+)
+
+Scale = float | Literal["auto"]
+
+_SCALES = (0.01, 16)
 
 
 class TileKeywords(TypedDict, total=False):
-    """The keywords for `TILE_STEPS`."""
+    """With `PhotoKeywords`, the keywords for `TILE_STEPS`."""
 
     crop: Box | None
     flatten: bool
     maps: Mapping[str, str] | None
 
 
-class PreparationKeywords(TileKeywords, total=False):
+class PhotoKeywords(TypedDict, total=False):
+    """The keywords for what a camera's photo needs."""
+
+    photo: bool
+    corners: Quadrilateral | None
+    straighten: bool
+    clean: bool
+    save_prepared: PathLike | None
+
+
+class PreparationKeywords(TileKeywords, PhotoKeywords, total=False):
     """The keywords for every step of a `Preparation`."""
 
     avoid: Image | None
-    scale: float | None
+    scale: Scale | None
     flip: bool
     rotate: bool
 
@@ -44,53 +80,184 @@ class Preparation:
     maps: Mapping[str, str] | None = None
     avoid: Image | None = None
     crop: Box | None = None
+    corners: Quadrilateral | None = None
+    straighten: bool = False
+    """Corners that are given take its place."""
+    scale: Scale | None = None
+    clean: bool = False
     flatten: bool = False
-    scale: float = 1.0
+    save_prepared: PathLike | None = None
     flip: bool = False
     rotate: bool = False
+    photo: bool = False
+    """Straighten, clean and flatten, and choose the scale unless one is given."""
 
     def __post_init__(self) -> None:
-        for name in ("flatten", "flip", "rotate"):
+        for name in ("photo", "straighten", "clean", "flatten", "flip", "rotate"):
             yes_or_no(name, getattr(self, name))
         checked_mapping("maps", self.maps or {}, '{"NAME": "ROLE"}')
+        _checked_scale(self.scale)
+        if self.corners is not None:
+            checked_corners(self.corners)
 
     @classmethod
     def take_from(cls, options: dict[str, Any]) -> "Preparation":
         """Remove the preparation's own entries from `options`."""
         return cls(**{n: options.pop(n) for n in cls.__dataclass_fields__ if n in options})
 
+    @property
+    def scale_wanted(self) -> Scale | None:
+        """None if the user has not thought about scale."""
+        return "auto" if self.scale is None and self.photo else _checked_scale(self.scale)
 
-def prepare(source: Source, how: Preparation) -> Exemplar:
+    def at_own_size(self) -> Self:
+        """For tasks that keep the size of features, whatever `photo` would choose."""
+        return replace(self, scale=1.0)
+
+
+def _checked_scale(scale: Any) -> Scale | None:
+    if scale is None:
+        return None
+    if isinstance(scale, str) and scale == "auto":
+        return "auto"
+    try:
+        return float(real_number("scale", scale, *_SCALES))
+    except InputError as error:
+        raise InputError(f"{error}, or auto") from None
+
+
+class Prepared(NamedTuple):
+    exemplar: Exemplar
+    frame: Frame
+    """Of the first sheet."""
+
+
+def prepare(source: Source, how: Preparation, hidden: Image | None = None) -> Exemplar:
+    return prepared(source, how, hidden=hidden).exemplar
+
+
+def prepared(
+    source: Source, how: Preparation, *, hidden: Image | None = None, allows_holes: bool = True
+) -> Prepared:
+    """Read a source and take it through the steps.
+
+    Pixels may hold no data under the white of the mask `hidden`, which by default is the one to
+    avoid. Without `allows_holes`, cleaning crops a sheet in place of masking it.
+    """
     sources = each_source(source)
     if not sources:
         raise InputError("no source was given; give an image or a material's folder")
-    exemplar = pooled([read_source(one, how.maps) for one in sources])
-    infos, sheets = exemplar.infos, list(exemplar.sheets)
+    pictures: list[Path] = []
+    if how.save_prepared is not None:
+        inputs = input_files(sources, how.avoid)
+        pictures = picture_paths(checked_path(how.save_prepared), len(sources), inputs)
+    hidden = how.avoid if hidden is None else hidden
+    exemplar = pooled([read_source(one, how.maps, hidden) for one in sources])
+    infos, sheets, is_material = exemplar.infos, list(exemplar.sheets), exemplar.is_material
+    del exemplar  # so that each step frees the pixels of the step before
+
+    frames = _resample(sheets, infos, how)
+    if how.flatten and not any(map(has_lighting, infos)):
+        notice("there is no colour map to flatten; name one with --map NAME=color")
+    for index in range(len(sheets)):
+        if how.clean or how.photo:
+            sheets[index], frames[index] = cleaned(
+                sheets[index], frames[index], infos, allows_holes
+            )
+        if how.flatten or how.photo:
+            sheets[index] = evenly_lit(sheets[index], infos)
+    if pictures:
+        write_marked(Exemplar(infos, tuple(sheets)), pictures)
+    return Prepared(Exemplar(infos, _with_copies(sheets, infos, how), is_material), frames[0])
+
+
+def _resample(sheets: list[Sheet], infos: Sequence[MapInfo], how: Preparation) -> list[Frame]:
+    """Replace each sheet by the part that is wanted, straight and at its scale."""
+    name, frames, sizes = infos[0].name, [], []
+    for index in range(len(sheets)):
+        photo_shape = sheets[index].shape
+        sheets[index], frame = _framed(sheets[index], infos, how)
+        frames.append(frame)
+        is_upright = frame.corners is None
+        sizes.append(sheets[index].shape if is_upright else true_size(frame.outline(), photo_shape))
+
+    scale = how.scale_wanted or 1.0
+    if scale == "auto":
+        scale = _chosen_scale(sheets[0], frames[0], sizes[0], name)
+    shapes = [(round(height * scale), round(width * scale)) for height, width in sizes]
+    _check_shapes(shapes, name, scale, how)
+    for index, (frame, shape) in enumerate(zip(frames, shapes, strict=True)):
+        sheets[index] = warped(sheets[index], infos, shape, frame.outline_in_box())
+        _check_something_left(sheets[index], name)
+    return [replace(frame, scale=scale) for frame in frames]
+
+
+def _framed(sheet: Sheet, infos: Sequence[MapInfo], how: Preparation) -> tuple[Sheet, Frame]:
+    """The sheet masked and cropped, and the frame of the rectangle to keep of it."""
+    name, shape = infos[0].name, sheet.shape
+    box = (0, 0, shape[1], shape[0]) if how.crop is None else checked_crop(how.crop, name, shape)
+    frame = Frame(*box)
+    if how.corners is not None:
+        frame = with_corners(frame, checked_corners(how.corners), name, shape)
     if how.avoid is not None:
-        sheets = [without(sheet, infos, avoided(how.avoid, sheet)) for sheet in sheets]
+        sheet = without(sheet, infos, avoided(how.avoid, sheet))
     if how.crop is not None:
-        sheets = [cropped(sheet, infos, how.crop) for sheet in sheets]
-    if not all(sheet.usable is None or sheet.usable.any() for sheet in sheets):
+        sheet = cropped(sheet, infos, box)
+    _check_something_left(sheet, name)
+    if how.corners is None and (how.straighten or how.photo):
+        frame = straightened(frame, sheet, infos)
+    return sheet, frame
+
+
+def _check_something_left(sheet: Sheet, name: str) -> None:
+    if sheet.usable is not None and not sheet.usable.any():
+        raise InputError(f"avoid leaves nothing of {name} to learn from; paint less of it white")
+
+
+def _chosen_scale(sheet: Sheet, frame: Frame, size: tuple[float, float], name: str) -> float:
+    outline = frame.outline() - (frame.x, frame.y)
+    left, top = outline.min(0).clip(0).astype(int)
+    right, bottom = np.ceil(outline.max(0)).astype(int)
+    scale = fitting_scale(feature_size(sheet.maps[0][top:bottom, left:right]), size)
+    if scale != 1:
+        notice(f"chose --scale {scale:g} for {name}")
+    return scale
+
+
+def _check_shapes(
+    shapes: Sequence[tuple[int, int]], name: str, scale: float, how: Preparation
+) -> None:
+    """Refuse, before any is made, sheets that would be too small or together too large."""
+    what = name if how.corners is None else f"the part of {name} within the corners"
+    for shape in shapes:
+        check_size(what if scale == 1 else f"{what} at scale {scale:g}", shape)
+    side = math.isqrt(LARGEST_INPUT)
+    if max(map(math.prod, shapes)) > LARGEST_INPUT:
+        raise InputError(f"scale {scale:g} makes {name} larger than {side}x{side}; lower it")
+    copies = (2 if how.flip else 1) * (4 if how.rotate else 1)
+    total = copies * sum(map(math.prod, shapes))
+    if total > LARGEST_INPUT:
         raise InputError(
-            f"avoid leaves nothing of {infos[0].name} to learn from; paint less of it white"
+            f"{name} comes to {total / 1e6:.0f} megapixels with all its pooled, mirrored and "
+            f"turned copies, and the limit is {LARGEST_INPUT / 1e6:.0f}; use --scale or --crop"
         )
-    if how.flatten:
-        if not any(info.role == "color" for info in infos):
-            notice("there is no colour map to flatten; name one with --map NAME=color")
-        sheets = [evenly_lit(sheet, infos) for sheet in sheets]
-    if (scale := real_number("scale", how.scale, 0.01, 16)) != 1:
-        sheets = [rescaled(sheet, infos, scale) for sheet in sheets]
+
+
+def _with_copies(
+    sheets: Sequence[Sheet], infos: Sequence[MapInfo], how: Preparation
+) -> tuple[Sheet, ...]:
+    result = list(sheets)
     if how.flip:
-        sheets += [moved(sheet, infos, mirrored) for sheet in sheets]
+        result += [mirrored(sheet, infos) for sheet in result]
     if how.rotate:
-        count = len(sheets)
+        count = len(result)
         for _ in range(3):
-            sheets += [moved(sheet, infos, turned) for sheet in sheets[-count:]]
-    return replace(exemplar, sheets=tuple(sheets))
+            result += [turned(sheet, infos) for sheet in result[-count:]]
+    return tuple(result)
 
 
 def avoided(mask: Image, sheet: Sheet) -> np.ndarray:
-    unwanted = read_mask(mask, sheet.shape, "avoid")
+    unwanted = read_mask(mask, sheet.shape, "avoid", sheet.maps[0])
     if not unwanted.any():
         notice("the avoid mask has no white, so nothing is avoided")
     return unwanted

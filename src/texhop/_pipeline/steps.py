@@ -1,6 +1,8 @@
 """The steps of a `Preparation` that each command offers. Importing this loads no NumPy."""
 
-TILE_STEPS = ("crop", "flatten", "maps")
+_PHOTO_STEPS = ("photo", "corners", "straighten", "clean", "save_prepared")
+
+TILE_STEPS = ("crop", "flatten", "maps", *_PHOTO_STEPS)
 FILL_STEPS = ("avoid", "maps")
-BATCH_STEPS = ("flatten", "scale", "flip", "rotate")
-EXPLAIN_STEPS = ("crop", "avoid", "flatten", "scale", "maps")
+BATCH_STEPS = ("photo", "corners", "straighten", "clean", "flatten", "scale", "flip", "rotate")
+EXPLAIN_STEPS = ("crop", "avoid", "flatten", "scale", "maps", *_PHOTO_STEPS)
