@@ -18,8 +18,9 @@ from texhop._base.errors import InputError
 from texhop._base.files import PathLike, checked_path
 from texhop._base.running import notice
 from texhop._base.values import Box, checked_mapping, real_number, yes_or_no
+from texhop._images.formats.decoded import LARGEST_INPUT
 from texhop._images.maps import Exemplar, MapInfo, Sheet
-from texhop._images.read import LARGEST_INPUT, Image, read_mask
+from texhop._images.read import Image, read_mask
 from texhop._images.sheets import (
     check_size,
     checked_crop,
