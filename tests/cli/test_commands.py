@@ -23,7 +23,7 @@ def test_heavy_libraries_load_only_when_needed(photo):
     out = photo.with_name("a.png")
     loaded = imported_by("make", photo, "-o", out, "--size", 32) | imported_by("score", photo, out)
     assert "numba" in loaded
-    assert not loaded & {"torch", "sklearn", "dask", "distributed", "fastapi"}
+    assert not loaded & {"torch", "sklearn", "dask", "distributed", "fastapi", "pydantic"}
 
 
 def test_count_names_each_variation_by_its_seed(cli, photo):

@@ -77,6 +77,17 @@ def running(
         _setting.reset(token)
 
 
+@contextlib.contextmanager
+def collected_notices() -> Iterator[list[str]]:
+    """Notices from the block go into the list, and no further."""
+    said: list[str] = []
+    token = _setting.set(replace(_setting.get(), notices=said.append))
+    try:
+        yield said
+    finally:
+        _setting.reset(token)
+
+
 def report(stage: str, done: int, total: int, preview: np.ndarray | None = None) -> None:
     if callback := _setting.get().progress:
         callback(Progress(stage, done, total, preview))

@@ -1,5 +1,6 @@
 """The entry point: every failure becomes one line and an exit code."""
 
+import copy
 import gc
 import importlib.util
 import io
@@ -7,11 +8,13 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 import typer
 
 from texhop._base.errors import InputError
-from texhop._cli.help import GroupedCommand
+from texhop._cli.command import Command
+from texhop._cli.plain_values import convert_plainly
 
 app = typer.Typer(
     help="Seamless, controllable texture of any size from one photo or PBR material.",
@@ -38,7 +41,7 @@ for module_name in _MODULES:
         module = importlib.import_module(f"texhop._cli.{module_name}")
         listed = [getattr(module, name) for name in _LISTED_HERE.get(module_name, ())]
         for command in getattr(module, "COMMANDS", listed):
-            app.command(cls=GroupedCommand)(command)
+            app.command(cls=Command)(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -58,10 +61,25 @@ def _root(
     pass
 
 
+def _parser(first_argument: str) -> Any:
+    """Building a command takes time, so where one is named, the others are left out."""
+    named = [
+        command
+        for command in app.registered_commands
+        if getattr(command.callback, "__name__", "") == first_argument
+    ]
+    chosen = copy.copy(app)
+    chosen.registered_commands = named or app.registered_commands
+    parser = typer.main.get_command(chosen)
+    convert_plainly(parser)
+    return parser
+
+
 def main(arguments: Sequence[str]) -> int:
     """0 for success, 1 if part of a batch failed, 2 for bad input and 130 for Ctrl-C."""
     try:
-        code = app(list(arguments) or ["--help"], prog_name="texhop", standalone_mode=False) or 0
+        arguments = list(arguments) or ["--help"]
+        code = _parser(arguments[0])(arguments, prog_name="texhop", standalone_mode=False) or 0
     except InputError as error:
         return _fail(str(error), 2)
     except OSError as error:

@@ -2,6 +2,8 @@
 
 import os
 import tempfile
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeGuard
@@ -14,10 +16,10 @@ from texhop._base.running import notice
 from texhop._images import masks
 from texhop._images.archive import Member
 from texhop._images.colour import Conversion
+from texhop._images.formats.ahead import decoded_file, decoding_ahead
 from texhop._images.formats.decoded import LARGEST_INPUT as LARGEST_INPUT
 from texhop._images.formats.decoded import Decoded, File, sound_tags
 from texhop._images.formats.decoded import utf8_name as utf8_name
-from texhop._images.formats.identify import decode_file
 from texhop._images.formats.pillow import decode_pillow
 from texhop._images.maps import (
     WIDE_DTYPES,
@@ -72,7 +74,7 @@ def read_image(
     name = (
         Path(image).name if is_path(image) else image.name if isinstance(image, Member) else label
     )
-    kind = parsed_name(label).kind or parsed_name(name).kind
+    kind = parsed_name(name).kind or parsed_name(label).kind
     decoded = _decoded(image, label, kind)
     pixels = _upright(decoded.pixels, decoded.orientation)
     source_dtype = pixels.dtype.name if pixels.dtype.name in WIDE_DTYPES else ""
@@ -95,18 +97,24 @@ def read_image(
     return _with_alpha_settled(pixels, info)
 
 
+def reading_ahead(paths: Iterable[Path]) -> AbstractContextManager[None]:
+    """Within the block, the images among `paths` are decoded on another thread, ready for use."""
+    images = (path for path in paths if path.suffix.lower() in SUFFIXES)
+    return decoding_ahead(File(path, str(path), parsed_name(path.name).kind) for path in images)
+
+
 def _decoded(image: Image | Member, label: str, kind: str) -> Decoded:
     if is_path(image):
         if "\0" in str(image):
             raise InputError(f"{image!r} is not a file's name; check it")
-        return decode_file(File(Path(image), str(Path(image)), kind))
+        return decoded_file(File(Path(image), str(Path(image)), kind))
     if isinstance(image, Member):
         suffix = image.path.suffix.lower()
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "image" + (suffix if suffix in SUFFIXES else ""))
             with path.open("wb") as copy:
                 image.copy_to(copy)
-            return decode_file(File(path, str(image), kind))
+            return decoded_file(File(path, str(image), kind))
     if isinstance(image, np.ndarray):
         return Decoded(image)
     if hasattr(image, "getbands"):

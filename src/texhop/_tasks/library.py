@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from texhop._base.errors import InputError
-from texhop._base.running import notice, running
+from texhop._base.running import collected_notices, notice
 from texhop._images.archive import Member, members
 from texhop._images.folders import (
     image_files,
@@ -112,7 +112,7 @@ def _items(images: Sequence[File], folder: Path, label: str) -> Iterator[Item]:
 def _is_preview(image: File) -> bool:
     """Errors and notices can wait until the picture is made."""
     try:
-        with running(notices=lambda message: None):
+        with collected_notices():
             return has_backdrop(read_image(image)[0])
     except InputError:
         return False
