@@ -3,7 +3,7 @@ import threading
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from texhop._base.running import parallel, running
+from texhop._base.running import consume_alongside, notice, parallel, running
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
@@ -41,3 +41,26 @@ def test_blas_is_held_to_one_thread_whichever_thread_asks():
         thread.join()
         assert set(before) == {3}
         assert (inside, counts()) == ([1] * 2 * len(before), before)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_notices_keep_the_order_of_the_items(threads):
+    said = []
+    with running(threads, notices=said.append):
+        parallel(lambda n: (threading.Event().wait(0.001), notice(n)), range(20))
+    assert said == list(range(20))
+
+
+def test_an_item_is_consumed_while_the_next_is_made():
+    making_second, consumed = threading.Event(), []
+
+    def items():
+        yield 1
+        making_second.set()
+        yield 2
+
+    with running(2):
+        consume_alongside(lambda item: consumed.append((item, making_second.wait(30))), items())
+        assert consumed == [(1, True), (2, True)]
+        with pytest.raises(ZeroDivisionError):
+            consume_alongside(lambda item: 1 / item, [1, 0])

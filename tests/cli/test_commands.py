@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy import ndimage
 from textures import blobs, read, rocks, save
 
@@ -24,6 +25,16 @@ def test_heavy_libraries_load_only_when_needed(photo):
     loaded = imported_by("make", photo, "-o", out, "--size", 32) | imported_by("score", photo, out)
     assert "numba" in loaded
     assert not loaded & {"torch", "sklearn", "dask", "distributed", "fastapi", "pydantic"}
+
+
+def test_a_source_decoded_ahead_gives_the_same_bytes_notices_and_errors(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("texhop._cli.command._LEAST_BYTES", 0)
+    save(tmp_path / "a.gif", blobs(), save_all=True, append_images=[Image.fromarray(rocks(64))])
+    said = [cli(f"make a.gif --size 32 --threads {n} -o {n}.png").err for n in (1, 2)]
+    assert said[0] == said[1] and "using the first" in said[0]
+    assert Path("1.png").read_bytes() == Path("2.png").read_bytes()
+    Path("a.gif").write_bytes(b"")
+    assert "a.gif is empty" in cli("make a.gif --threads 2 -o 3.png", code=2).err
 
 
 def test_count_names_each_variation_by_its_seed(cli, photo):

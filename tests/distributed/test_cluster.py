@@ -16,7 +16,7 @@ from textures import blobs, read, rocks, save
 
 import texhop
 from texhop._base.running import running
-from texhop._distributed.cluster import connected
+from texhop._distributed.cluster import ClusterError, connected
 from texhop._pipeline.plan import Plan, checked_request
 
 
@@ -108,6 +108,27 @@ def test_part_of_a_huge_lazy_array_equals_its_window():
     model = texhop.fit(blobs())
     part = model.to_dask(size=65_536, chunk=512)[30_700:30_750, 1000:1050].compute()
     np.testing.assert_array_equal(part, model.window((1000, 30_700, 50, 50), size=65_536))
+
+
+def test_a_tasks_own_error_is_not_a_lost_scheduler(cluster):
+    with connected(cluster.address) as remote:
+        failed = remote.submit(open, "no such file")
+        for future in (failed, remote.submit(str, failed)):
+            with pytest.raises(FileNotFoundError):
+                remote.result(future)
+        assert remote.result(remote.submit(abs, -3)) == 3
+
+
+def test_the_scheduler_and_unchecked_workers_must_have_the_same_version(cluster):
+    with connected(cluster.address) as remote:
+        remote._version = "9.0"
+        with pytest.raises(ClusterError, match=r"scheduler .* does not have texhop 9\.0"):
+            remote.check_scheduler()
+        with pytest.raises(ClusterError, match=r"a worker does not have texhop 9\.0"):
+            remote.result(remote.submit(abs, -3))
+        remote._checked.clear()  # as if they had just joined
+        with pytest.raises(ClusterError, match=r"worker tcp.* does not have texhop 9\.0"):
+            remote.check_workers()
 
 
 def test_a_worker_killed_mid_job_loses_nothing(cluster):

@@ -3,15 +3,21 @@ import signal
 import subprocess
 import sys
 import time
+import weakref
+import zlib
 from functools import partial
 
 import numpy as np
 import pytest
+from image_files import png_chunks
+from PIL import Image
 from textures import blobs, read, save
 
 import texhop
+from texhop._base.running import running
 from texhop._images import write
-from texhop._images.maps import converted, with_channels
+from texhop._images.image_file import ImageFile
+from texhop._images.maps import MapInfo, converted, with_channels
 
 
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
@@ -104,3 +110,35 @@ def test_ctrl_c_leaves_the_old_file(photo):
 def test_a_hopeless_output_is_refused_before_any_work(cli, photo, monkeypatch, out, message):
     monkeypatch.delattr("texhop._pipeline.plan.Plan.fitted")
     assert message in cli(f"make photo.png -o {out}", code=2).err
+
+
+@pytest.mark.parametrize(("dtype", "channels"), [("uint8", 3), ("uint16", 1), ("uint8", 4)])
+def test_a_png_is_one_sound_stream_with_the_same_bytes_on_any_threads(tmp_path, dtype, channels):
+    pixels = np.random.default_rng(0).integers(0, 256, (700, 500, channels)).astype(dtype) ** 2
+    contents = set()
+    for threads in (1, 2, 5):
+        path = tmp_path / f"{threads}.png"
+        file = ImageFile(path, MapInfo("a", channels, dtype), pixels.shape[:2])
+        with running(threads):
+            write.write_bands([file], [[pixels[:1]], [pixels[1:600]], [pixels[600:]]])
+        contents.add(path.read_bytes())
+    assert len(contents) == 1
+    assert len(zlib.decompress(png_chunks(path)["IDAT"])) == pixels.nbytes + len(pixels)
+    with Image.open(path) as image:
+        np.testing.assert_array_equal(np.atleast_3d(image), pixels)
+
+
+def test_a_gif_lets_go_of_its_frames(tmp_path):
+    references, most_alive = [], []
+
+    def frames():
+        for seed in range(8):
+            frame = blobs(seed=seed)
+            references.append(weakref.ref(frame))
+            most_alive.append(sum(each() is not None for each in references))
+            yield frame
+
+    write.write_animation(tmp_path / "a.gif", frames(), 8)
+    assert max(most_alive) <= 3
+    with Image.open(tmp_path / "a.gif") as image:
+        assert (image.n_frames, image.info["duration"]) == (8, 80)

@@ -3,13 +3,14 @@ import shutil
 import subprocess
 import sys
 import time
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import numpy as np
 import pytest
 from textures import blobs, read, save
 
 import texhop
+from texhop._tasks.batch import without_folders
 
 
 @pytest.fixture
@@ -25,7 +26,9 @@ def library(tmp_path, material):
 
 
 def names(folder):
-    return sorted(str(p.relative_to(folder)) for p in Path(folder).rglob("[!.]*") if p.is_file())
+    return sorted(
+        p.relative_to(folder).as_posix() for p in Path(folder).rglob("[!.]*") if p.is_file()
+    )
 
 
 def test_a_bad_file_does_not_stop_the_rest(cli, library):
@@ -102,3 +105,26 @@ def test_a_longer_output_name_does_not_replace_another_result(cli, tmp_path):
 def test_options_that_no_item_could_take_are_refused_at_once(cli, library, flags):
     cli(f"batch library -o out --task tile {flags}", code=2)
     assert not Path("out").exists()
+
+
+def test_a_vendors_folder_is_one_item_without_its_previews(cli, tmp_path):
+    ball = np.where(np.hypot(*(np.indices((64, 64)) - 32))[..., None] < 28, blobs(), 255)
+    for name in ("Bark001_COL_2K_METALNESS", "Bark001_AO_2K_METALNESS", "Previews/Bark001_Cube"):
+        save(tmp_path / f"in/bark/{name}.png", blobs())
+    save(tmp_path / "in/bark/Material_1834.png", ball)
+    assert cli("batch in -o out --size 24").out.startswith("1 made")
+    assert names("out") == [f"bark/Bark001_{kind}_2K_METALNESS.png" for kind in ("AO", "COL")]
+
+
+def test_each_udim_tile_is_made_from_its_own_pictures(cli, tmp_path):
+    for tile in (1001, 1002):
+        for kind in ("Color", "AO"):
+            save(tmp_path / f"in/M_{kind}.{tile}.png", blobs(seed=tile))
+    assert cli("batch in -o out --size 40").out.startswith("2 made")
+    alone = texhop.make({"Color": blobs(seed=1002), "AO": blobs(seed=1002)}, size=40)
+    np.testing.assert_array_equal(read("out/M_AO.1002.png"), alone["AO"])
+
+
+@pytest.mark.parametrize("folder", [PureWindowsPath(r"C:\Temp\x\in"), PurePosixPath("/tmp/x/in")])
+def test_a_workers_folder_is_left_out_of_messages_on_any_system(folder):
+    assert without_folders(f"{folder / 'a.png'} is empty", folder) == "a.png is empty"

@@ -26,7 +26,7 @@ class Command(GroupedCommand):
 
 def _named_files(parameters: dict[str, Any]) -> list[Path]:
     """Nothing if they are small, many or unreadable: the command itself will say what is wrong."""
-    paths = []
+    paths: list[Path] = []
     for value in filter(None, map(parameters.get, _IMAGE_PARAMETERS)):
         paths += map(Path, value) if isinstance(value, (list, tuple)) else [Path(value)]
     with contextlib.suppress(OSError, ValueError):

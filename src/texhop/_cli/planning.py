@@ -28,5 +28,5 @@ def planned(
     trains = method in METHODS and "checkpoint" in METHODS[method].options.rules()
     if trains and not is_model_file(sources[0]):  # so that rerunning the command resumes it
         values.setdefault("checkpoint", f"{out}.training")
-    named = (values.get(name) for name in ("avoid", "init", "weights"))
+    named = (values.get(name) for name in ("avoid", "init", "weights", "save_prepared"))
     return Plan.of(sources, method, values), input_files(sources, *named, *more_inputs)

@@ -13,11 +13,18 @@ _LEAST_GRAIN = 0.005
 
 def levels_of(pixels: np.ndarray) -> np.ndarray:
     """float32 (height, width) brightness in 0..1."""
-    values = to_float(pixels)
-    levels = colours(values).mean(-1)
-    if pixels.shape[2] % 2 == 0:
-        levels *= values[..., -1]
-    return levels.clip(0, 1)
+    result = np.empty(pixels.shape[:2], np.float32)
+    for rows in row_bands(pixels):
+        result[rows] = _brightness(pixels[rows]).clip(0, 1)
+    return result
+
+
+def _brightness(pixels: np.ndarray) -> np.ndarray:
+    planes = np.ascontiguousarray(
+        np.moveaxis(colours(pixels), -1, 0)
+    )  # summed several times faster
+    brightness = to_float(planes).sum(0) / np.float32(len(planes))
+    return brightness * to_float(pixels[..., -1]) if pixels.shape[2] % 2 == 0 else brightness
 
 
 def white_part(pixels: np.ndarray) -> np.ndarray:
@@ -27,13 +34,8 @@ def white_part(pixels: np.ndarray) -> np.ndarray:
         return pixels[..., 0] > (int(halfway) if pixels.dtype.kind == "u" else halfway)
     result = np.zeros(pixels.shape[:2], bool)
     for rows in row_bands(pixels):
-        band = pixels[rows]
-        if band.any():  # most of a mask is black
-            total = sum(plane.astype(np.float32) for plane in np.moveaxis(colours(band), -1, 0))
-            brightness = total / np.float32(colours(band).shape[2])
-            if band.shape[2] % 2 == 0:
-                brightness *= to_float(band[..., -1])
-            result[rows] = brightness > halfway
+        if pixels[rows].any():  # most of a mask is black
+            result[rows] = _brightness(pixels[rows]) > 0.5
     return result
 
 

@@ -147,8 +147,10 @@ def _readings(name: str) -> list[MapName]:
         readings.insert(0, lettered)
     if words and words[-1] in WORKFLOWS:
         plain = _told(words[:-1])[:1]
-        is_poliigon = re.search(r"_[A-Z]{2,}\d*(_VAR\d+)?_(\d+K|HIRES)_[A-Z]+$", stem)
-        readings = plain + readings if is_poliigon else readings + plain
+        poliigon = re.search(r"_[A-Z]{2,}\d*(_VAR\d+)?_(\d+K|HIRES)_[A-Z]+$", stem)
+        readings = plain + readings if poliigon else readings + plain
+        if poliigon:  # the word in capitals may be a kind that is not in the vocabulary
+            readings.append(MapName(_words(stem[: poliigon.start()]), "other"))
     if not readings or not readings[0].is_sure:
         readings.append(MapName(words, ""))
     return readings
@@ -173,7 +175,21 @@ def parsed_side_by_side(names: Collection[str]) -> dict[str, MapName]:
         is_shared = votes[reading.material] > 1 and len(kinds_of[reading.material]) > 1
         return (votes[reading.material], len(reading.material)) if is_shared else (0, 0)
 
-    return _with_sets({name: max(options, key=support) for name, options in readings.items()})
+    chosen = {name: max(options, key=support) for name, options in readings.items()}
+    return _with_sets(_without_workflows(chosen))
+
+
+def _without_workflows(parsed: dict[str, MapName]) -> dict[str, MapName]:
+    """No material packs its metalness into two maps. If it seems to, that names its workflow."""
+    split = {name: each.kind.rpartition("+") for name, each in parsed.items()}
+    counts = Counter(
+        (parsed[name].material, last) for name, (rest, _, last) in split.items() if rest
+    )
+    result = dict(parsed)
+    for name, (rest, _, last) in split.items():
+        if rest and last in WORKFLOWS and counts[parsed[name].material, last] > 1:
+            result[name] = parsed[name]._replace(kind=rest)
+    return result
 
 
 def _with_sets(parsed: dict[str, MapName]) -> dict[str, MapName]:

@@ -17,9 +17,7 @@ from texhop._images import masks
 from texhop._images.archive import Member
 from texhop._images.colour import Conversion
 from texhop._images.formats.ahead import decoded_file, decoding_ahead
-from texhop._images.formats.decoded import LARGEST_INPUT as LARGEST_INPUT
 from texhop._images.formats.decoded import Decoded, File, sound_tags
-from texhop._images.formats.decoded import utf8_name as utf8_name
 from texhop._images.formats.pillow import decode_pillow
 from texhop._images.maps import (
     WIDE_DTYPES,

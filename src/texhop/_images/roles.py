@@ -167,4 +167,5 @@ def has_backdrop(pixels: np.ndarray) -> bool:
     corner, quarter = _PREVIEW_SIDE // 8, _PREVIEW_SIDE // 4
     ends = slice(0, corner), slice(-corner, None)
     in_corners = max(detail[rows, columns].mean() for rows in ends for columns in ends)
-    return bool(in_corners < _BACKDROP_DETAIL * detail[quarter:-quarter, quarter:-quarter].mean())
+    in_middle = np.median(detail[quarter:-quarter, quarter:-quarter].mean(-1))  # 0 for an ID map
+    return bool(in_corners < _BACKDROP_DETAIL * in_middle)

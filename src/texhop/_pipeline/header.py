@@ -38,9 +38,18 @@ def map_info(entry: Mapping[str, Any], icc: bytes) -> MapInfo:
     _check_types(info, MapInfo("", 0, ""))
     _check_types(tags, Tags())
     _check_map(info)
-    file_name = re.split(r"[/\\]", info.name)[-1]  # it will name a file, so it has no folders
-    require(file_name not in ("", ".", "..") and "\0" not in file_name, "a map's name")
-    return dataclasses.replace(info, name=file_name)
+    return info
+
+
+def with_file_names(infos: Sequence[MapInfo]) -> tuple[MapInfo, ...]:
+    """A map's name will name a file, so it has no folders and is not another map's."""
+    named: dict[str, MapInfo] = {}
+    for index, info in enumerate(infos):
+        name = re.split(r"[/\\:\0]", info.name)[-1]
+        while name in ("", ".", "..", *named):
+            name = f"{index}_{name}"
+        named[name] = dataclasses.replace(info, name=name)
+    return tuple(named.values())
 
 
 def _frozen(value: Any) -> Any:
@@ -72,7 +81,6 @@ def _check_map(info: MapInfo) -> None:
 
 def check_arrays(method: str, infos: Sequence[MapInfo], arrays: Mapping[str, np.ndarray]) -> None:
     """The arrays must be what the header says that they are."""
-    require(len({info.name for info in infos}) == len(infos) > 0, "the maps' names")
     require(infos[0].scale == (1, 1), "the first map's scale")
     if method == "multiscale":
         _check_sheets(infos, arrays)

@@ -19,12 +19,11 @@ from texhop._images.meaning import guessed
 from texhop._images.read import is_path
 from texhop._methods.protocol import Synthesizer
 from texhop._methods.table import METHODS, synthesizer_type
-from texhop._pipeline import frame as frames
-from texhop._pipeline.header import check_arrays, map_entry, map_info, require
+from texhop._pipeline.frame import Frame
+from texhop._pipeline.header import check_arrays, map_entry, map_info, require, with_file_names
 
 FORMAT_VERSION = 2
 SUFFIX = ".texhop"
-Frame: Any = frames.Frame
 
 _SIGNS_OF_DAMAGE = (
     *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError),
@@ -40,7 +39,7 @@ class Fitted:
     options: Options
     infos: tuple[MapInfo, ...]
     is_material: bool
-    frame: frames.Frame
+    frame: Frame
     synthesizer: Synthesizer
 
     def arrays(self) -> dict[str, np.ndarray]:
@@ -134,10 +133,9 @@ def _from_format_1(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> 
 def _restored(header: Mapping[str, Any], arrays: dict[str, np.ndarray]) -> Fitted:
     method = header["method"]
     options = METHODS[method].options.build(method, header["options"])
-    infos = tuple(
-        map_info(entry, arrays.pop(f"icc{index}", np.empty(0)).tobytes())
-        for index, entry in enumerate(header["maps"])
-    )
+    profiles = [arrays.pop(f"icc{index}", np.empty(0)) for index in range(len(header["maps"]))]
+    entries = zip(header["maps"], profiles, strict=True)
+    infos = with_file_names([map_info(entry, profile.tobytes()) for entry, profile in entries])
     require(type(header["material"]) is bool, "whether it is a material")
     require(header["material"] or len(infos) == 1, "the number of maps")
     check_arrays(method, infos, arrays)

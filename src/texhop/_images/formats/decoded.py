@@ -13,6 +13,8 @@ from texhop._base.errors import InputError
 from texhop._images.maps import Tags
 
 LARGEST_INPUT = 16384 * 16384
+INCH = 0.0254
+"""In metres."""
 
 
 @dataclass(frozen=True)

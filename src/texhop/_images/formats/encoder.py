@@ -10,10 +10,10 @@ import OpenImageIO as oiio
 
 from texhop._base.files import check_room
 from texhop._base.running import spans
-from texhop._images.formats.decoded import utf8_name
+from texhop._images.formats.decoded import INCH, utf8_name
 from texhop._images.image_file import ImageFile
 
-_TYPE_NAMES = {"float16": "half", "float32": "float"}
+_TYPE_NAMES = {"float16": "half", "float32": "float", "int32": "int", "uint32": "uint"}
 _CLASSIC_TIFF_BYTES = 3_900_000_000
 _ROWS_A_CALL = 256
 """Rows converted at a time. A multiple of every strip's height, so strips compress in parallel."""
@@ -36,13 +36,23 @@ def _spec(file: ImageFile) -> Any:
     if plugin == "tiff" and spec.image_bytes() > _CLASSIC_TIFF_BYTES:
         spec["tiff:bigtiff"] = 1
     if file.tags.dpi:
-        spec["XResolution"], spec["YResolution"] = map(float, file.tags.dpi)
-        spec["ResolutionUnit"] = "in"
+        _set_resolution(spec, plugin, *file.tags.dpi)
     if (points := file.tags.chromaticities) and plugin == "openexr":  # it lists white last
         spec.attribute("chromaticities", "float[8]", (*points[2:], *points[:2]))
     if file.icc:
         spec.attribute("ICCProfile", f"uint8[{len(file.icc)}]", np.frombuffer(file.icc, np.uint8))
     return spec
+
+
+def _set_resolution(spec: Any, plugin: str, across: float, down: float) -> None:
+    if plugin == "bmp":
+        spec["XResolution"], spec["YResolution"] = round(across / INCH), round(down / INCH)
+        spec["ResolutionUnit"] = "m"
+        return
+    spec["XResolution"], spec["YResolution"] = float(across), float(down)
+    spec["ResolutionUnit"] = "in"
+    if plugin == "tiff":  # it goes by this, and not by YResolution
+        spec["PixelAspectRatio"] = down / across
 
 
 class Encoder:

@@ -11,7 +11,7 @@ import OpenImageIO as oiio
 from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._images.formats.channels import Choice, by_layer, by_position
-from texhop._images.formats.decoded import Decoded, File, camera_name, utf8_name
+from texhop._images.formats.decoded import INCH, Decoded, File, camera_name, utf8_name
 from texhop._images.maps import Tags
 from texhop._images.packing import layout
 
@@ -22,7 +22,7 @@ _DTYPES = {
 _UNSUPPORTED = re.compile(
     r"unsupported|not support|no support|can ?not handle|not implemented|not configured", re.I
 )
-_UNITS_AN_INCH = {"in": 1.0, "inch": 1.0, "cm": 2.54, "mm": 25.4, "m": 0.0254}
+_UNITS_AN_INCH = {"in": 1.0, "inch": 1.0, "cm": 2.54, "mm": 25.4, "m": INCH}
 _MOST_CHANNELS = 1024
 _MOST_PARTS = 256
 _HAVE_PAGES = ("tiff", "gif", "webp")
@@ -38,7 +38,7 @@ class DecoderWarningError(InputError):
 
 
 @contextlib.contextmanager
-def opened(file: File, plugin: str = "") -> Iterator[Any]:
+def _opened(file: File, plugin: str = "") -> Iterator[Any]:
     """`plugin` names the format if that is known, whatever the extension."""
     config = oiio.ImageSpec()
     config["oiio:UnassociatedAlpha"] = 1  # or colour under alpha 0 is multiplied away
@@ -75,7 +75,7 @@ def _failure(file: File, problem: str) -> InputError:
 
 def decode(file: File, plugin: str = "", choose: Callable[[Any], Choice] | None = None) -> Decoded:
     """`choose` picks channels from a spec, for formats that name them wrongly."""
-    with opened(file, plugin) as image:
+    with _opened(file, plugin) as image:
         is_exr = image.format_name() == "openexr"
         part = _best_part(image, file) if is_exr else 0
         spec = image.spec(part)

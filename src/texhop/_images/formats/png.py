@@ -10,23 +10,26 @@ from typing import BinaryIO
 
 import numpy as np
 
+from texhop._base.arithmetic import divide_up
 from texhop._base.running import notice, parallel, spans
 from texhop._images.colour import SRGB_GAMMA
-from texhop._images.formats.decoded import Decoded, File
+from texhop._images.formats.decoded import INCH, Decoded, File
 from texhop._images.formats.general import decode
 from texhop._images.maps import Tags
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
 _FIXED_POINT = 100_000
-_INCH = 0.0254
-"""In metres."""
 _GAMMA_TOLERANCE = 0.01
 _LINEAR_CURVE, _SRGB_CURVE = 8, 13
 """Transfer characteristics in ITU-T H.273."""
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _DEPTHS = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 16)}
 _TAG_CHUNKS = (b"IHDR", b"gAMA", b"cHRM", b"sRGB", b"cICP", b"acTL", b"CgBI", b"PLTE")
+_SAMPLES = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}
+_LAST_FILTER = 4
+_MOST_PROOFREAD_BYTES = 1 << 22
+"""Pixel data up to this size is inflated twice, to be checked first. Higher slows reading."""
 
 _BLOCK_BYTES = 1 << 18
 """Bytes that one thread compresses at a time. Higher shares the work less evenly."""
@@ -42,6 +45,7 @@ def decode_png(file: File) -> Decoded:
     if b"CgBI" in chunks:
         raise file.unsupported("Apple's own variant of PNG", "save it as a standard PNG")
     _check_header(file, chunks)
+    _check_rows(file, chunks)
     if b"acTL" in chunks:
         notice(f"{file.label} has several frames or pages; using the first")
     decoded = decode(file, "png")
@@ -49,8 +53,12 @@ def decode_png(file: File) -> Decoded:
 
 
 def _checked_chunks(file: File, stream: BinaryIO) -> dict[bytes, bytes]:
-    """The chunks that hold tags. libpng would find the same faults, but it prints them itself."""
+    """Every kind of chunk, with the data of the small ones.
+
+    libpng would find the same faults, but it prints them itself.
+    """
     chunks: dict[bytes, bytes] = {}
+    pieces = []
     size = file.path.stat().st_size
     stream.seek(len(SIGNATURE))
     while len(head := stream.read(8)) == 8 and head[4:] != b"IEND":
@@ -58,11 +66,13 @@ def _checked_chunks(file: File, stream: BinaryIO) -> dict[bytes, bytes]:
         is_intact = zlib.crc32(data, zlib.crc32(kind)) == int.from_bytes(stream.read(4))
         if not kind.isalpha() or (kind[:1].isupper() and not is_intact):
             raise file.damaged()
+        if kind == b"IDAT" and size <= _MOST_PROOFREAD_BYTES:
+            pieces.append(data)
         if is_intact:
             chunks.setdefault(kind, data if kind in _TAG_CHUNKS else b"")
     if head[4:] != b"IEND":
         raise file.damaged()
-    return chunks
+    return chunks | {b"IDAT": b"".join(pieces)} if pieces else chunks
 
 
 def _check_header(file: File, chunks: dict[bytes, bytes]) -> None:
@@ -78,6 +88,20 @@ def _check_header(file: File, chunks: dict[bytes, bytes]) -> None:
     critical = {kind for kind in chunks if kind[:1].isupper()} - {b"IHDR", b"PLTE", b"IDAT"}
     if critical:
         raise file.unsupported(f"PNG with the chunk {min(critical).decode()}")
+
+
+def _check_rows(file: File, chunks: dict[bytes, bytes]) -> None:
+    """Right checksums over wrong data are rare, so only small files are proofread."""
+    width, height, depth, colour_type, *_, interlaced = struct.unpack(">IIBBBBB", chunks[b"IHDR"])
+    row_bytes = 1 + divide_up(width * depth * _SAMPLES[colour_type], 8)
+    if not chunks[b"IDAT"] or height * row_bytes > _MOST_PROOFREAD_BYTES:
+        return
+    try:
+        rows = zlib.decompressobj().decompress(chunks[b"IDAT"], height * row_bytes)
+    except zlib.error as error:
+        raise file.damaged("its pixels do not inflate") from error
+    if len(rows) < height * row_bytes or (not interlaced and max(rows[::row_bytes]) > _LAST_FILTER):
+        raise file.damaged("its rows are incomplete")
 
 
 def _with_colour_tags(tags: Tags, chunks: dict[bytes, bytes]) -> Tags:
@@ -121,7 +145,7 @@ def _tag_chunks(tags: Tags, icc: bytes) -> list[bytes]:
         if tags.chromaticities:
             chunks.append(_chunk(b"cHRM", _fixed_point(*tags.chromaticities)))
     if tags.dpi:
-        per_metre = (round(dots / _INCH) for dots in tags.dpi)
+        per_metre = (round(dots / INCH) for dots in tags.dpi)
         chunks.append(_chunk(b"pHYs", struct.pack(">IIB", *per_metre, 1)))
     return chunks
 

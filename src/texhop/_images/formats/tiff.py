@@ -48,13 +48,22 @@ def decode_tiff(file: File) -> Decoded:
     model = next(iter(fields[_PHOTOMETRIC].values), _GREY) if _PHOTOMETRIC in fields else _GREY
     if model == _WHITE_IS_ZERO or (extras and model in _SAMPLES):
         decoded = _converted(file, order, fields, model, extras)
-    elif model == _GREY and extras == (0,) and not file.kind.startswith("normal"):
-        spare = 1 if layout(file.kind)[3] else None
-        decoded = decode(file, "tiff", lambda _: Choice((0,), spare))
+    elif model == _GREY and extras and not _are_bands(extras, file.kind):
+        alphas = [1 + index for index, extra in enumerate(extras) if extra or layout(file.kind)[3]]
+        decoded = decode(file, "tiff", lambda spec: _grey_with(alphas, spec.nchannels))
     else:
         decoded = decode(file, "tiff")
     alpha = "premultiplied" if _ASSOCIATED in extras else "straight"
     return replace(decoded, tags=replace(decoded.tags, alpha=alpha))
+
+
+def _are_bands(extras: tuple[int, ...], kind: str) -> bool:
+    """Scientific programs store red, green and blue as grey and two unspecified samples."""
+    return extras[:2] == (0, 0) or (extras == (0,) and kind.startswith("normal"))
+
+
+def _grey_with(alphas: list[int], channels: int) -> Choice:
+    return Choice((0,), next((alpha for alpha in alphas if alpha < channels), None))
 
 
 def _short_fields(stream: BinaryIO) -> tuple[str, dict[int, _Field]]:
