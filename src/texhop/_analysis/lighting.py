@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from texhop._analysis.lighting_field import correction
 from texhop._images.maps import MapInfo, Sheet, colours, from_float, to_float
-from texhop._images.resample import filtered, gaussian_matrix
-from texhop._images.warp import warped_mask
+from texhop._images.sheets import usable_at
 from texhop._images.warp_filters import (
     Piece,
     Window,
@@ -20,27 +20,6 @@ from texhop._images.warp_filters import (
 
 _ANALYSED_SIDE = 384
 """Pixels a side, by area, of the copy whose contrast is measured. Larger hears finer grain."""
-_GRID = 48
-"""Points a side at which the light is worked out."""
-_REACH = 1 / 7
-"""Of the image's side. Changes slower than about this are taken for lighting."""
-_TINT_REACH = 1 / 4
-"""The same for changes of hue. Lower washes out a large pattern's colours."""
-_HOT_SPOT_REACH = 1 / 24
-"""The same, inside a flash's hot spot. Lower follows it more closely, and the texture too."""
-_HOT_SPOT = (0.1, 0.45)
-"""Log brightness above the mean, over which a place comes to count as a hot spot."""
-_UNEVEN = (0.05, 0.15)
-"""The deviation of log brightness, over which a photo comes to count as unevenly lit. Only then is
-each colour's contrast evened out apart."""
-_FAINTEST = 1e-3
-"""Contrast, as a share of the mean, below which a place is simply plain."""
-_DIMMEST = 0.1
-"""Of the mean: the least light that is divided by. Lower lifts dark corners, and their noise."""
-_MOST_CONTRAST_GAIN = 2.5
-"""Higher restores more of what glare has veiled, and its noise."""
-_OWN_CONTRAST = 0.08
-"""Changes in log contrast up to about this are the texture's own. Higher corrects less."""
 
 _BLOCKS = 8
 """A side, for `falloff`."""
@@ -60,7 +39,7 @@ def evenly_lit(sheet: Sheet, infos: Sequence[MapInfo]) -> Sheet:
     for index, info in enumerate(infos):
         if has_lighting(info):
             shape = maps[index].shape[:2]
-            usable = None if sheet.usable is None else ~warped_mask(~sheet.usable, shape)
+            usable = None if sheet.usable is None else usable_at(sheet, shape)
             maps[index] = flattened(maps[index], usable, info.alpha_is_coverage)
     return replace(sheet, maps=tuple(maps))
 
@@ -77,104 +56,17 @@ def flattened(
     if alpha_is_coverage:
         weights = weights * small[..., -1].clip(1e-3, 1)
     black = min(float(colours(small).min()), 0.0)
-    correction = np.dstack(_correction(colours(small) - black, weights + np.float32(1e-6)))
+    fields = np.dstack(correction(colours(small) - black, weights[..., None]))
 
     def corrected(piece: Piece) -> np.ndarray:
-        gain, offset = np.split(piece.resample(correction[piece.source]), 2, -1)
+        gain, offset = np.split(piece.resample(fields[piece.source]), 2, -1)
         result = pixels[piece.result].copy()
         values = (to_float(colours(result)) - black) * gain + offset
         colours(result)[...] = from_float(np.maximum(values, 0) + black, pixels.dtype)
         return result
 
-    pieces = resizing(correction.shape, pixels.shape[:2], "triangle")
+    pieces = resizing(fields.shape, pixels.shape[:2], "triangle")
     return assembled(pieces, np.empty_like(pixels), corrected)
-
-
-def _correction(colour: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The gain and offset that even out a small image, each (grid rows, grid columns, colours).
-
-    Dividing by the light evens out the mean. Glare adds white, though, so under it the texture is
-    then too faint, and most so in its darkest colour; stretching each about its mean mends that.
-    """
-    grid = min(_GRID, colour.shape[0]), min(_GRID, colour.shape[1])
-    cover = reduced(weights[..., None], grid)
-
-    def gridded(values: np.ndarray) -> np.ndarray:
-        return reduced(values * weights[..., None], grid) / cover
-
-    def mean_of(values: np.ndarray) -> np.ndarray:
-        return (values * cover).sum((0, 1)) / cover.sum()
-
-    # A glint in a float image is not lighting.
-    colour = np.minimum(colour, max(1, np.quantile(colour[::3, ::3], 0.99)))
-    mean = mean_of(gridded(colour)) + 1e-12
-    relative = (colour / mean).astype(np.float32)
-    level = gridded(relative)
-    light = _vignette(level, cover)
-    rest = level / light
-    brightness = _slow_part(rest.mean(-1, keepdims=True), cover, _REACH)
-    light *= brightness * _slow_part(rest / brightness, cover, _TINT_REACH)
-    log_brightness = np.log(light.mean(-1, keepdims=True))
-    heat = np.interp(log_brightness, _HOT_SPOT, (0, 1))
-    unevenness = np.interp(log_brightness.std(), _UNEVEN, (0, 1))
-    light *= _slow_part(level / light, cover, _HOT_SPOT_REACH) ** heat
-    light = np.maximum(light, _DIMMEST).astype(np.float32)
-
-    spread = gridded(np.abs(relative / reduced(light, colour.shape[:2]) - 1)) + _FAINTEST
-    spread /= mean_of(spread)
-    contrast = _slow_part(spread, cover, _REACH)
-    contrast *= _slow_part(spread / contrast, cover, _HOT_SPOT_REACH) ** heat
-    change = -np.log(contrast)
-    shared = change.mean(-1, keepdims=True)
-    change = shared + (change - shared) * unevenness
-    change -= _OWN_CONTRAST * np.tanh(change / _OWN_CONTRAST)
-    stretch = np.exp(change).clip(1 / _MOST_CONTRAST_GAIN, _MOST_CONTRAST_GAIN)
-    return (stretch / light).astype(np.float32), (mean * (1 - stretch)).astype(np.float32)
-
-
-def _vignette(ratios: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The bowl that best fits the brightness of (rows, columns, channels) values around 1.
-
-    Local planes would cut across its curve, and leave the middle bright and the corners dark.
-    """
-    ys, xs = np.meshgrid(*(np.linspace(-1, 1, side) for side in weights.shape[:2]), indexing="ij")
-    basis = np.dstack([np.ones(ys.shape), ys, xs, ys**2, xs**2])
-    logs = np.log(np.maximum(ratios.mean(-1, keepdims=True), _DIMMEST))
-    roots = np.sqrt(weights + 1e-6)
-    terms = np.linalg.lstsq((basis * roots).reshape(-1, 5), (logs * roots).ravel())[0]
-    bowl = np.exp((basis @ terms).clip(logs.min(), logs.max()))
-    return bowl[..., None] * np.ones(ratios.shape[2])
-
-
-def _slow_part(ratios: np.ndarray, weights: np.ndarray, reach: float) -> np.ndarray:
-    """Of (rows, columns, channels) values around 1. It is positive, and keeps the local mean."""
-    blurs = [gaussian_matrix(side, side * reach) for side in weights.shape[:2]]
-    slow = np.exp(local_planes(np.log(np.maximum(ratios, _DIMMEST)), weights, reach))
-    rest = filtered(ratios / slow * weights, *blurs) / filtered(weights, *blurs)
-    return slow * np.maximum(rest, _DIMMEST)
-
-
-def local_planes(values: np.ndarray, weights: np.ndarray, reach: float) -> np.ndarray:
-    """Fit a plane around every point. Unlike a blur, this follows a ramp right to the edge.
-
-    `values` is (rows, columns, channels) and `weights` (rows, columns, 1). `reach` is the standard
-    deviation of the neighbourhood, as a share of each side.
-    """
-    rows, columns = weights.shape[:2]
-    blurs = [gaussian_matrix(side, side * reach).astype(float) for side in (rows, columns)]
-    ys, xs = np.indices((rows, columns))
-    basis = np.dstack([np.ones(ys.shape), ys / rows, xs / columns])
-    weighted = basis * (weights + 1e-6)
-
-    def moments(factors: np.ndarray) -> np.ndarray:
-        products = weighted[..., :, None] * factors[..., None, :]
-        return filtered(products.reshape(rows, columns, -1), *blurs).reshape(products.shape)
-
-    normal = moments(basis)
-    # Damping the slopes keeps a plane from running away across a hole.
-    normal += normal[..., :1, :1] * np.diag([0, 1, 1]) * (0.1 * reach) ** 2
-    planes = np.linalg.solve(normal, moments(values))
-    return np.einsum("...i,...ic->...c", basis, planes)
 
 
 def falloff(

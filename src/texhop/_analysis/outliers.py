@@ -12,14 +12,24 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from texhop._analysis.outliers_measures import (
+    BRIGHTNESS,
+    BROAD,
+    CLIPPED_SHARE,
+    COLOUR,
+    FINE,
+    PLAIN,
+    described,
+    in_cells,
+    lighting,
+    local_means,
+    measured,
+    relative_colours,
+)
 from texhop._base.running import spans
-from texhop._images.maps import colours
-from texhop._images.warp_filters import reduced
 
 ANALYSED_SIDE = 512
 """Pixels a side, by area, of the copy to analyse. Larger sees slighter blur, and is slower."""
-_CELL = 4
-"""Pixels between the places that are described."""
 _BLOCKS = 6
 """Along each side. More make a thing need more kin to belong."""
 _KIN_SHARE = 0.4
@@ -39,36 +49,25 @@ class _Size:
     doubtful: float
     """The distance up to which such a region grows."""
 
+    @property
+    def width(self) -> int:
+        """The cells that hold most of the window's weight."""
+        return 2 * int(1.4 * self.blur) + 1
 
-_SIZES = (_Size(0.7, 5.0, 2.5), _Size(2.0, 3.5, 1.8), _Size(4.5, 3.5, 2.2))
-_LEAST_SPREADS = np.array([0.07, 0.025, 0.025, 0.25, 0.12, 0.08], np.float32)
-"""The least usual spread of each entry of a description, so that in a plain texture a difference
-that nobody would see does not count. Higher spares more."""
-_CLIPPED = 0.975
-"""The value, in every colour, from which a pixel is a clipped highlight."""
+
+_SIZES = (_Size(0.7, 5.0, 2.5), _Size(2.0, 3.5, 1.8), _Size(BROAD, 3.5, 2.2))
 _BLOWN_SIDE = 0.3
 """A clipped square of this share of the picture's side is glare, however many there are."""
 _FEWEST_CELLS = 12
 """Along a side. A smaller picture cannot show what is usual in it."""
-_PLAIN = 1e-3
-"""Contrast, in log brightness, that counts as none."""
-
-_REFITS, _THINNING = 8, 5
-"""How often the light is refitted, and to one cell in how many."""
-_WILD = 2.0
-"""Places further from the light than this many usual steps count little. Higher follows shadows."""
-_STIFFNESS, _LIGHT_COST = 0.005, 0.1
-"""Both favour even light: while it is fitted, and as a share of the picture that it must explain
-for each unit of log brightness. Higher takes a vignette for a shadow."""
-
 _LARGEST_ODD_UNIT = 0.03
 """The share of the picture that a knot or an odd brick may cover. Higher spares small shadows."""
 _RIM = 3
 """Cells inside a region's edge that tell more of the edge than of the region."""
 _FURTHEST_HUE = 0.3
 """From the usual hue, for a knot or an odd brick: grey to terracotta. Higher spares leaves."""
-_ODD_GRAIN = (0.65, 2.5)
-"""Their fine contrast, over the usual one. A wider range spares stickers and glare."""
+_LEAST_GRAIN, _MOST_GRAIN = 0.7, 2.5
+"""Their fine contrast, over a smooth and a usual place's. A wider range spares stickers."""
 
 _FAINTEST_SHADOW = 0.28
 """In log brightness. Lower finds fainter shadows, and dark patches of the texture."""
@@ -80,11 +79,20 @@ _MOST_SHADOWS = 2
 _HALO, _WIDEST_HALO = 1.5, 0.06
 """Glare reaches this many radii past its clipped core, taking the radius as at most this share of
 the picture's side."""
-_MARGIN = 2
-"""Cells added around all that is left out, for its soft rim."""
+_SCRAP = 0.12
+"""What is cut off from the largest part, and is under this share of it, is left out as well."""
 
-# The channels of what `_measures` returns.
-_BRIGHTNESS, _COLOUR, _FINE, _COARSE, _CLIPPED_SHARE = 0, slice(0, 3), 3, 4, 5
+_SPECK_BLUR = 3
+"""Pixels. A speck is what this blur removes, so higher finds larger ones."""
+_SPECK_QUANTILE, _SPECK_FACTOR, _FAINTEST_SPECK = 0.995, 2.0, 0.25
+"""A speck stands out from its surroundings by this many times what that share of the picture stays
+under, and at least by this much log brightness. Higher spares more."""
+_LARGEST_SPECK = 40
+"""Pixels. Higher also paints over the rims of bright things."""
+_MOST_SPECKS = 12
+"""More than this belong to the texture."""
+_MARGIN = 2
+"""Cells added around a region, and pixels around a speck, for its soft rim."""
 
 
 def strange_places(image: np.ndarray, usable: np.ndarray, is_lit: bool = True) -> np.ndarray:
@@ -93,102 +101,35 @@ def strange_places(image: np.ndarray, usable: np.ndarray, is_lit: bool = True) -
     The mask is smaller than the image and covers all of it. Only `usable` pixels are judged.
     Glare and shadows are looked for only if the image `is_lit`, and does not hold data.
     """
-    seen = _cells(usable[..., None].astype(np.float32))[..., 0] > 0.5
-    measures = _measures(image, is_lit)
-    strange = _blown(measures[..., _CLIPPED_SHARE]) & seen
+    seen = in_cells(usable[..., None].astype(np.float32))[..., 0] > 0.5
+    measures = measured(image, is_lit)
+    strange = _blown(measures[..., CLIPPED_SHARE]) & seen
     if min(seen.shape) < _FEWEST_CELLS or (seen & ~strange).sum() < _FEWEST_CELLS**2:
         return strange
-    measures[..., _COLOUR] -= _lighting(measures[..., _COLOUR], seen & ~strange)
+    measures[..., COLOUR] -= lighting(measures[..., COLOUR], seen & ~strange)
     for size in _SIZES:
         known = seen & ~strange
         if not known.any():
             break
-        distances = _strangeness(_described(measures, known, size.blur), known)
-        found = _regions(known & (distances > size.strange), seen & (distances > size.doubtful))
+        distances = _strangeness(described(measures, known, size.blur), known)
+        # A window that the border cuts sees only part of a pattern, so it starts no region.
+        is_whole = ndimage.minimum_filter(seen, size.width, mode="constant")
+        seeds = known & is_whole & (distances > size.strange)
+        found = _regions(seeds, seen & (distances > size.doubtful))
         strange |= found & ~_belonging(found & ~strange, measures, known)
     if is_lit and (seen & ~strange).any():
-        strange |= _shadows(measures[..., _BRIGHTNESS], seen & ~strange)
-    return _widened(strange, measures[..., _CLIPPED_SHARE])
+        strange |= _shadows(measures[..., BRIGHTNESS], seen & ~strange)
+    strange = _widened(strange, measures[..., CLIPPED_SHARE])
+    return strange | _scraps(~strange)
 
 
 def _regions(seeds: np.ndarray, allowed: np.ndarray) -> np.ndarray:
     return ndimage.binary_propagation(seeds, mask=allowed)
 
 
-def _cells(values: np.ndarray) -> np.ndarray:
-    """(height, width, channels) reduced to one value a cell."""
-    height, width = values.shape[:2]
-    return reduced(values, (max(1, height // _CELL), max(1, width // _CELL)))
-
-
-def _measures(image: np.ndarray, is_lit: bool) -> np.ndarray:
-    """For each cell: log brightness, two hues, fine and coarse contrast, and its clipped share."""
-    colour = np.broadcast_to(colours(image), (*image.shape[:2], 3))
-    lowest, highest = float(colour.min()), float(np.quantile(colour[::3, ::3], 0.9))
-    clipped = (colour.min(-1) >= _CLIPPED) & is_lit & (highest <= 1)
-    colour = colour - min(0, lowest)
-    colour = colour / (float(colour.mean()) + 1e-12) + np.float32(0.15)
-    red, green, blue = np.moveaxis(colour, -1, 0)
-    total = red + green + blue
-    brightness = np.log(total)
-    soft, softer = (ndimage.gaussian_filter(brightness, sigma) for sigma in (1, 3))
-    hues = 1.5 * (red - green) / total, ((red + green) / 2 - blue) * 1.5 / total
-    contrasts = np.abs(brightness - soft), np.abs(soft - softer)
-    return _cells(np.dstack([brightness, *hues, *contrasts, clipped]).astype(np.float32))
-
-
 def _blown(clipped: np.ndarray) -> np.ndarray:
     side = max(1, round(_BLOWN_SIDE * min(clipped.shape)))
     return ndimage.grey_opening(clipped, side) > 0.99
-
-
-def _lighting(values: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """A ramp and a vignette in (rows, columns, channels) values, blind to what stands out."""
-    ys, xs = np.meshgrid(*(np.linspace(-1, 1, side) for side in known.shape), indexing="ij")
-    basis = np.dstack([np.ones(known.shape), ys, xs, ys**2, xs**2])
-    broad = _local_means(values, known, _SIZES[-1].blur)
-    lag = min(round(3 * _SIZES[-1].blur), min(known.shape) // 2)
-    steps = [broad[lag:] - broad[:-lag], broad[:, lag:] - broad[:, :-lag]]
-    noise = np.max([np.median(np.abs(step), (0, 1)) for step in steps], 0)
-    tolerance = _WILD * noise + _LEAST_SPREADS[_COLOUR]
-    seen, rows = broad[known][::_THINNING], basis[known][::_THINNING]
-
-    def agreement(terms: np.ndarray) -> np.ndarray:
-        return np.exp(-np.square((seen - rows @ terms) / tolerance).sum(1, keepdims=True))
-
-    def refitted(terms: np.ndarray) -> np.ndarray:
-        for _ in range(_REFITS):
-            weighted = rows * (agreement(terms) + 1e-9)
-            stiffness = np.diag([0, 1, 1, 1, 1]) * _STIFFNESS * weighted[:, 0].sum()
-            terms = np.linalg.solve(weighted.T @ rows + stiffness, weighted.T @ seen)
-        return terms
-
-    # A fit to everything bends into a broad shadow, and even light misses a strong vignette.
-    even = np.zeros((basis.shape[2], values.shape[2]))
-    even[0] = np.median(seen, 0)
-    fits = [refitted(even), refitted(np.linalg.lstsq(rows, seen)[0])]
-    return basis @ max(fits, key=lambda terms: agreement(terms).mean() - _cost(terms))
-
-
-def _cost(terms: np.ndarray) -> float:
-    return _LIGHT_COST * float(np.abs(terms[1:, _BRIGHTNESS]).sum())
-
-
-def _local_means(values: np.ndarray, known: np.ndarray, blur: float) -> np.ndarray:
-    weights = known[..., None] + np.float32(1e-6)
-    sums = ndimage.gaussian_filter(values * weights, blur, axes=(0, 1))
-    return sums / ndimage.gaussian_filter(weights, blur, axes=(0, 1))
-
-
-def _described(measures: np.ndarray, known: np.ndarray, blur: float) -> np.ndarray:
-    """Each cell's surroundings, (rows, columns, 6), in units of their usual spread."""
-    means = _local_means(measures, known, blur)
-    floor = 0.1 * means[..., _FINE][known].mean() + _PLAIN
-    fine, coarse = np.log(means[..., _FINE] + floor), np.log(means[..., _COARSE] + floor)
-    descriptions = np.dstack([means[..., _COLOUR], fine, fine - coarse, means[..., _CLIPPED_SHARE]])
-    middle = np.median(descriptions[known], 0)
-    spreads = 1.5 * np.median(np.abs(descriptions[known] - middle), 0)
-    return (descriptions - middle) / np.hypot(spreads, _LEAST_SPREADS)
 
 
 def _strangeness(descriptions: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -216,6 +157,7 @@ def _belonging(found: np.ndarray, measures: np.ndarray, known: np.ndarray) -> np
     These are knots and odd bricks. A sticker is smoother, and glare both smoother and brighter.
     """
     usual = np.median(measures[known], 0)
+    smooth = np.quantile(measures[known][:, FINE], 0.25)  # such as the faces between joints
     labels, count = ndimage.label(found)
     belongs = np.zeros(count + 1, bool)
     for label, window in enumerate(ndimage.find_objects(labels), 1):
@@ -224,19 +166,19 @@ def _belonging(found: np.ndarray, measures: np.ndarray, known: np.ndarray) -> np
             continue
         depths = ndimage.distance_transform_cdt(np.pad(region, 1))[1:-1, 1:-1]
         core = np.median(measures[window][depths >= min(depths.max(), _RIM + 1)], 0)
-        brightening, *hue_change = core[_COLOUR] - usual[_COLOUR]
-        grain = (core[_FINE] + _PLAIN) / (usual[_FINE] + _PLAIN)
-        is_kindred = math.hypot(*hue_change) < _FURTHEST_HUE and grain > _ODD_GRAIN[0]
+        brightening, *hue_change = core[COLOUR] - usual[COLOUR]
+        has_grain = core[FINE] + PLAIN > _LEAST_GRAIN * (smooth + PLAIN)
+        is_kindred = math.hypot(*hue_change) < _FURTHEST_HUE and has_grain
         is_knot = brightening < 0
-        is_unit = depths.max() > _RIM and grain < _ODD_GRAIN[1]
-        is_clipped = core[_CLIPPED_SHARE] > usual[_CLIPPED_SHARE] + 0.1
+        is_unit = depths.max() > _RIM and core[FINE] < _MOST_GRAIN * (usual[FINE] + PLAIN)
+        is_clipped = core[CLIPPED_SHARE] > usual[CLIPPED_SHARE] + 0.1
         belongs[label] = is_kindred and (is_knot or is_unit) and not is_clipped
     return belongs[labels]
 
 
 def _shadows(brightness: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Broad places that are plainly darker than the rest, in a texture of any contrast."""
-    broad = _local_means(brightness[..., None], known, _SIZES[-1].blur)[..., 0]
+    broad = local_means(brightness[..., None], known, BROAD)[..., 0]
     broad -= np.median(broad[known])
     lit_spread = 1.5 * np.median(broad[known & (broad >= 0)])
     depth = max(_FAINTEST_SHADOW, _SHADOW_SPREADS * lit_spread)
@@ -258,3 +200,23 @@ def _widened(strange: np.ndarray, clipped: np.ndarray) -> np.ndarray:
         radius = min(math.sqrt(core.sum() / math.pi), _WIDEST_HALO * min(strange.shape))
         result |= ndimage.distance_transform_edt(~core) < _HALO * radius
     return result
+
+
+def _scraps(kept: np.ndarray) -> np.ndarray:
+    """Such as the strip of wall beyond a pillar."""
+    labels, _ = ndimage.label(kept)
+    areas = np.bincount(labels[kept], minlength=1)
+    return kept & (areas < _SCRAP * areas.max())[labels]
+
+
+def specks(image: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """The pixels of a few lone glints and crumbs, too small for `strange_places` to see."""
+    brightness = np.log(relative_colours(image).sum(0))
+    excess = (brightness - ndimage.gaussian_filter(brightness, _SPECK_BLUR)) * usable
+    threshold = max(_FAINTEST_SPECK, _SPECK_FACTOR * float(np.quantile(excess, _SPECK_QUANTILE)))
+    found = _regions(excess > threshold, excess > threshold / 2)
+    labels, count = ndimage.label(found)
+    if count > _MOST_SPECKS:
+        return np.zeros_like(found)
+    is_small = np.bincount(labels.ravel()) <= _LARGEST_SPECK
+    return ndimage.binary_dilation(found & is_small[labels], iterations=_MARGIN)

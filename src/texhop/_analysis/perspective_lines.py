@@ -8,6 +8,7 @@ the rows of a pattern all count as lines.
 Positions are centred, as in `perspective_camera`. A vanishing point is a homogeneous (x, y, w).
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from typing import Self
 
 import numpy as np
 from scipy import fft, ndimage
+
+from texhop._base.running import parallel
 
 _EDGE_BLUR = 0.8
 """Pixels. More hears less grain and JPEG blocking, and loses the thinnest joints."""
@@ -32,6 +35,8 @@ _CANDIDATES = 4
 _STRIPS = 24
 """More keep each strip's profile sharp further from the true point, and are slower."""
 _BINS_A_PIXEL = 2
+_SAMPLES_A_STEP = 8
+"""How much finer than a search's step the profiles are looked up. More are exacter and slower."""
 _LEAST_NEARNESS = 0.3
 """Pixels closer to a vanishing point than this share of the middle's distance are not counted."""
 _ONE_LINE = 24
@@ -144,16 +149,22 @@ class Strips:
     def best_nearby(self, step: float, count: int) -> np.ndarray:
         """The point whose strips add up best, within `count` steps of `step` pixels."""
         profiles = self._smoothed(max(0.75, step * 0.7))
-        thinning = max(1, int(step * _BINS_A_PIXEL))
-        offsets = self.offsets[::thinning]
-        steps = np.arange(-count, count + 1) * step * self.pixel
+        offsets = self.offsets[:: max(1, int(step * _BINS_A_PIXEL))].astype(np.float32)
+        # Looking up the nearest of finer samples is several times faster than interpolating.
+        spacing = step * self.pixel / _SAMPLES_A_STEP
+        first = float(self.offsets[0] - spacing)
+        finer = np.arange(first, self.offsets[-1] + 2 * spacing, spacing)
+        steps = np.arange(-count, count + 1, dtype=np.float32) * (step * self.pixel)
         turns, spreads = steps[:, None, None], 2 * steps[:, None]
-        totals = np.zeros((len(steps), len(steps), len(offsets)))
-        for middle, profile in zip(self.middles, profiles, strict=True):
+        totals = np.zeros((len(steps), len(steps), len(offsets)), np.float32)
+        for middle, profile in zip(self.middles.tolist(), profiles, strict=True):
+            samples = np.interp(finer, self.offsets, profile, 0, 0).astype(np.float32)
             widening = 1 + spreads * middle
-            places = offsets * widening + turns * middle
-            totals += np.interp(places, self.offsets, profile, 0, 0) * np.sqrt(widening.clip(0))
-        turn, spread = (_summit(np.square(totals).sum(-1)) - count) * step * self.pixel * (1, 2)
+            places = (offsets * widening - first) / spacing + (turns * middle / spacing + 0.5)
+            totals += samples.take(places.astype(np.intp), mode="clip") * np.sqrt(widening.clip(0))
+        turn, spread = (
+            (_summit(np.square(totals).sum(-1, float)) - count) * step * self.pixel * (1, 2)
+        )
         cos, sin, w = self.point
         return np.array([cos - turn * sin, sin + turn * cos, w - spread])
 
@@ -188,18 +199,18 @@ def _tile_directions(edges: Edges, side: int) -> tuple[np.ndarray, np.ndarray]:
     windows = np.lib.stride_tricks.sliding_window_view(edges.terms, (side, side), (1, 2))
     hop = side // 2
     taper = np.hanning(side).astype(np.float32)
-    spectra = fft.fft2(windows[:, ::hop, ::hop] * np.outer(taper, taper)).reshape(3, -1, side, side)
+    spectra = fft.rfft2(windows[:, ::hop, ::hop] * np.outer(taper, taper))
+    spectra = spectra.reshape(3, -1, *spectra.shape[-2:])
     xs = edges.x[: windows.shape[2] : hop] + (side - 1) / 2 * edges.pixel
     ys = edges.y[: windows.shape[1] : hop, 0] + (side - 1) / 2 * edges.pixel
     middles = np.stack(np.meshgrid(xs, ys), -1).reshape(-1, 2)
 
     # A line's spectrum lies across it, so each frequency hears the edges that face its way.
-    frequencies = fft.fftfreq(side).astype(np.float32)
-    twice = 2 * np.arctan2(frequencies[:, None], frequencies)
+    twice = 2 * np.arctan2(fft.fftfreq(side)[:, None], fft.rfftfreq(side), dtype=np.float32)
     power = np.abs(spectra[0] + np.cos(twice) * spectra[1] + np.sin(twice) * spectra[2]) ** 2
     angles = np.arange(_DIRECTIONS)[:, None] * np.pi / _DIRECTIONS
     radii = np.arange(3, min(side / 3, _MOST_WAVES))
-    places = np.array([radii * np.cos(angles), -radii * np.sin(angles)]) % side
+    places = np.array([-radii * np.cos(angles) % side, radii * np.sin(angles)])
     rays = np.array([ndimage.map_coordinates(p, places, order=1, mode="grid-wrap") for p in power])
     votes = np.log((rays / (rays.mean(1, keepdims=True) + 1e-12)).mean(2) + 0.1)
     return middles, votes - ndimage.gaussian_filter1d(votes, _DIRECTIONS / 18, mode="wrap")
@@ -223,7 +234,8 @@ def _likely_points(edges: Edges, side: int) -> list[np.ndarray]:
 
 def families(edges: Edges) -> list[Family]:
     """The likeliest families, plainest first. Most pictures' last few are there by chance."""
-    points = [point for side in _TILE_SIDES for point in _likely_points(edges, side)]
-    found = [refined(edges, point) for point in points]
-    found += [found_near(edges, axis) for axis in np.eye(3)[:2]]
+    voted = parallel(lambda side: _likely_points(edges, side), _TILE_SIDES)
+    searches = [functools.partial(found_near, edges, axis) for axis in np.eye(3)[:2]]
+    searches += [functools.partial(refined, edges, point) for points in voted for point in points]
+    found = parallel(lambda search: search(), searches)
     return sorted(found, key=lambda family: -family.agreement)

@@ -112,6 +112,13 @@ def _sheet(
     return Sheet(tuple(fitted), usable)
 
 
+def usable_at(sheet: Sheet, shape: tuple[int, int]) -> np.ndarray:
+    """Which pixels of a copy at `shape` come from usable pixels alone."""
+    if sheet.usable is None:
+        return np.ones(shape, bool)
+    return ~warped_mask(~sheet.usable, shape)
+
+
 def without(sheet: Sheet, infos: Sequence[MapInfo], unwanted: np.ndarray) -> Sheet:
     """Mark pixels as unusable, and paint over them so that no later step can leak them."""
     if not unwanted.any():

@@ -11,7 +11,7 @@ from texhop._base.errors import InputError
 from texhop._base.running import notice, report
 from texhop._images.maps import SMALLEST_SIDE, MapInfo, Sheet
 from texhop._images.resample import clear_windows
-from texhop._images.sheets import cropped, without
+from texhop._images.sheets import cropped, usable_at, without
 from texhop._images.warp import warped_mask
 from texhop._images.warp_filters import reduced, shape_within
 from texhop._images.warp_geometry import box_corners, mapped, square_to
@@ -24,38 +24,55 @@ _LEAST_KEPT = 0.05
 def cleaned(
     sheet: Sheet, frame: Frame, infos: Sequence[MapInfo], allows_holes: bool
 ) -> tuple[Sheet, Frame]:
-    """The sheet with strange places made unusable or, where holes are no use, cropped away."""
-    from texhop._analysis.outliers import ANALYSED_SIDE, strange_places
+    """The sheet with strange places made unusable or, where holes are no use, cropped away.
+
+    Specks are painted over and stay usable, since every hole bars the large patches around it.
+    """
+    from texhop._analysis.outliers import ANALYSED_SIDE, specks, strange_places
 
     report("Cleaning", 0, 1)
     info, shape = infos[0], shape_within(sheet.shape, ANALYSED_SIDE)
-    image = reduced(sheet.maps[0], shape)
-    usable = np.ones(shape, bool) if sheet.usable is None else ~warped_mask(~sheet.usable, shape)
+    image, usable = reduced(sheet.maps[0], shape), usable_at(sheet, shape)
     if info.alpha_is_coverage and (visible := usable & (image[..., -1] > 0.5)).any():
         usable = visible
-    cells = strange_places(image, usable, has_lighting(info))
-    if not cells.any():
-        notice(f"clean found nothing in {info.name} to leave out")
-        return sheet, replace(frame, left_out=0.0)
+    dots = specks(image, usable) if has_lighting(info) else np.zeros(shape, bool)
+    if dots.any():
+        sheet = replace(without(sheet, infos, warped_mask(dots, sheet.shape)), usable=sheet.usable)
+        image = reduced(sheet.maps[0], shape)
+    cells = strange_places(image, usable, is_lit=info.role == "color" and not info.is_data)
+    share = (dots & ~warped_mask(cells, shape)).mean()
+    if cells.any():
+        before, area = sheet.usable, math.prod(sheet.shape)
+        usable = _usable_without(sheet, cells, info.name)
+        if allows_holes:
+            sheet = replace(sheet, usable=usable)
+            kept = int(np.count_nonzero(usable))
+        else:
+            sheet, frame = _clear_part(sheet, frame, infos, cells)
+            kept = math.prod(sheet.shape)
+        share += ((area if before is None else np.count_nonzero(before)) - kept) / area
+    notice(_account(share, info.name, is_cropped=bool(cells.any()) and not allows_holes))
+    return sheet, replace(frame, left_out=float(share))
 
-    unwanted = warped_mask(cells, sheet.shape)
-    if sheet.usable is not None:
-        unwanted = unwanted & sheet.usable
-    blocked = unwanted if sheet.usable is None else unwanted | ~sheet.usable
-    dropped, kept = np.count_nonzero(unwanted), blocked.size - np.count_nonzero(blocked)
-    if kept < _LEAST_KEPT * (kept + dropped) or not clear_windows(blocked, SMALLEST_SIDE).any():
+
+def _account(share: float, name: str, is_cropped: bool) -> str:
+    if not share:
+        return f"clean found nothing in {name} to leave out"
+    amount = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+    reason = ", since this method needs a whole rectangle" if is_cropped else ""
+    return f"clean left out {amount} of {name}{reason}; --save-prepared FILE shows the result"
+
+
+def _usable_without(sheet: Sheet, cells: np.ndarray, name: str) -> np.ndarray:
+    before = usable_at(sheet, sheet.shape)
+    usable = before & ~warped_mask(cells, sheet.shape)
+    is_enough = np.count_nonzero(usable) >= _LEAST_KEPT * np.count_nonzero(before)
+    if not is_enough or not clear_windows(~usable, SMALLEST_SIDE).any():
         raise InputError(
-            f"clean would leave nothing of {info.name} to learn from: it is all glare, or has no "
+            f"clean would leave nothing of {name} to learn from: it is all glare, or has no "
             "one texture; drop --clean, or --crop to the texture"
         )
-    if allows_holes:
-        sheet, share = without(sheet, infos, unwanted), dropped / blocked.size
-    else:
-        sheet, frame = _clear_part(sheet, frame, infos, cells)
-        share = 1 - sheet.shape[0] * sheet.shape[1] / blocked.size
-    how = "" if allows_holes else ", since this method needs a whole rectangle"
-    notice(f"clean left out {share:.1%} of {info.name}{how}; --save-prepared FILE shows the rest")
-    return sheet, replace(frame, left_out=float(share))
+    return usable
 
 
 def _clear_part(

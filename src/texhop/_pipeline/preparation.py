@@ -160,15 +160,18 @@ def prepared(
     frames = _resample(sheets, infos, how)
     if how.flatten and not any(map(has_lighting, infos)):
         notice("there is no colour map to flatten; name one with --map NAME=color")
+    cleans, flattens = how.clean or how.photo, how.flatten or how.photo
     for index in range(len(sheets)):
-        if how.clean or how.photo:
+        if cleans:
             sheets[index], frames[index] = cleaned(
                 sheets[index], frames[index], infos, allows_holes
             )
-        if how.flatten or how.photo:
+        if flattens:
             sheets[index] = evenly_lit(sheets[index], infos)
-    if pictures:
-        write_marked(Exemplar(infos, tuple(sheets)), pictures)
+        if pictures:
+            write_marked(sheets[index], infos[0], pictures[index])
+        if cleans and (usable := sheets[index].usable) is not None:
+            sheets[index] = without(sheets[index], infos, ~usable)
     return Prepared(Exemplar(infos, _with_copies(sheets, infos, how), is_material), frames[0])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from texhop._base.files import check_writable
 from texhop._images.maps import (
-    Exemplar,
+    MapInfo,
     Sheet,
     colours,
     from_float,
@@ -44,10 +44,8 @@ def picture_paths(path: Path, count: int, inputs: Sequence[Path]) -> list[Path]:
     return paths
 
 
-def write_marked(exemplar: Exemplar, paths: Sequence[Path]) -> None:
-    first = exemplar.infos[0]
-    for sheet, path in zip(exemplar.sheets, paths, strict=True):
-        pixels = marked(sheet)
-        profile = first.icc if first.result_channels > 2 else b""
-        info = replace(first, channels=pixels.shape[2], source_channels=0, icc=profile)
-        write_bands([ImageFile(path, info, sheet.shape)], [[pixels]])
+def write_marked(sheet: Sheet, first: MapInfo, path: Path) -> None:
+    pixels = marked(sheet)
+    profile = first.icc if first.result_channels > 2 else b""
+    info = replace(first, channels=pixels.shape[2], source_channels=0, icc=profile)
+    write_bands([ImageFile(path, info, sheet.shape)], [[pixels]])

@@ -11,7 +11,7 @@ from texhop._base.errors import InputError
 from texhop._base.running import notice, report
 from texhop._images.maps import MapInfo, Sheet, colours
 from texhop._images.normals import is_normal
-from texhop._images.warp import warped_mask
+from texhop._images.sheets import usable_at
 from texhop._images.warp_filters import reduced, shape_within
 from texhop._images.warp_geometry import (
     area,
@@ -101,8 +101,7 @@ def straightened(frame: Frame, sheet: Sheet, infos: Sequence[MapInfo]) -> Frame:
         for index, (pixels, info) in enumerate(zip(sheet.maps, infos, strict=True))
         if index == 0 or is_normal(info) or info.role == "height"
     ]
-    usable = np.ones(shape, bool) if sheet.usable is None else ~warped_mask(~sheet.usable, shape)
-    tilt = find_tilt(images, usable)
+    tilt = find_tilt(images, usable_at(sheet, shape))
     if tilt is None:
         notice(f"nothing in {name} shows a tilt, so it was not straightened; --corners marks one")
         return replace(frame, straightened_by="nothing")
