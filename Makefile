@@ -8,6 +8,7 @@ demo: .venv/ready
 
 test: .venv-dev/ready
 	@.ci/install-browser
+	@tests/web/install-tools
 	.venv-dev/bin/pytest
 
 lint: .venv-dev/ready

@@ -11,17 +11,19 @@ from texhop._base.errors import InputError, Notice
 from texhop._base.running import Progress
 
 if _TYPE_CHECKING:
+    from texhop._api.exporting import export
     from texhop._api.making import fit, load, make
     from texhop._api.model import Model
-    from texhop._api.repair import fill, tile
+    from texhop._api.repair import expand, fill, tile
     from texhop._api.scoring import score
     from texhop._api.steering import edit, morph, paint
 
 _MODULE_OF = {
     "Model": "model",
     **dict.fromkeys(("fit", "load", "make"), "making"),
-    **dict.fromkeys(("fill", "tile"), "repair"),
+    **dict.fromkeys(("expand", "fill", "tile"), "repair"),
     "score": "scoring",
+    "export": "exporting",
     **dict.fromkeys(("edit", "morph", "paint"), "steering"),
 }
 
@@ -31,6 +33,8 @@ __all__ = [
     "Notice",
     "Progress",
     "edit",
+    "expand",
+    "export",
     "fill",
     "fit",
     "load",

@@ -140,7 +140,7 @@ def test_pieces_of_unlike_tone_meet_without_a_step(monkeypatch):
         return np.quantile(np.abs(ndimage.gaussian_gradient_magnitude(made, 1.5)), 0.999)
 
     evened = steepest()
-    monkeypatch.setattr(tone, "_diffused", lambda found: np.zeros_like(found[0]))
+    monkeypatch.setattr(tone, "diffused", np.zeros_like)
     assert evened < 0.9 * steepest()
 
 

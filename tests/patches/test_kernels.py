@@ -1,20 +1,25 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from texhop._analysis.homography import pixel_centres
+from texhop._images.maps import MapInfo
 from texhop._methods.multiscale.grid import Axis
 from texhop._patches.blender import PatchBlender, patches_at
-from texhop._patches.search import Cells, SourcePatches, cell_keys, search
+from texhop._patches.gather import Picks, SourceMap, gathered
+from texhop._patches.search import NO_LOCK, Cells, Lock, Pass, SourcePatches, cell_keys, search
 
 GUIDE = np.random.default_rng(0).integers(256, size=(20, 24, 4), dtype=np.uint8)
 
 
 def starts(length):
-    axis = Axis(length, 4)
+    axis = Axis(length, 0, 4)
     return axis.local_starts(np.arange(axis.count))
 
 
@@ -40,24 +45,117 @@ def test_votes_are_the_hann_weighted_mean_on_a_ring(height, width):
     np.testing.assert_allclose(canvas, expected, atol=0.51)
 
 
-def test_search_reaches_the_brute_force_nearest_valid_patch():
-    rng = np.random.default_rng(1)
-    canvas, valid = rng.integers(256, size=(16, 16, 4), dtype=np.uint8), np.zeros((20, 24), bool)
-    valid[:5, :6] = True
-    places, nothing = np.flatnonzero(valid).astype(np.int32), np.zeros((0, 16), np.float32)
-    source = SourcePatches(GUIDE, valid.ravel(), places, nothing, nothing, nothing.ravel())
-    keys = cell_keys(0, np.arange(2), np.arange(2))
-    cells = Cells(starts(8), starts(8), keys, canvas, nothing, nothing)
-    before, after, gaps = (
-        np.zeros((2, 2), np.int32),
-        np.zeros((2, 2), np.int32),
-        np.zeros((2, 2), "f"),
+NO_CANVAS = np.zeros((0, 0, 4), np.uint8)
+VALID = np.zeros((20, 24), bool)
+VALID[4:8, 4:11] = True
+PLACES = np.flatnonzero(VALID).astype(np.int32)
+HOMES = 4 * np.moveaxis(np.indices((5, 5)) - 1, 0, -1).copy()
+NEIGHBOURS = list(np.ndindex(3, 3))
+
+
+def searched(before, lock=NO_LOCK, coherence=0.0, weight=0.0, **tables):
+    """One pass over 3 x 3 cells, with so many far tries that every valid position is seen."""
+    unused = {
+        "features": np.zeros((0, 32), np.int16),
+        "guidance": np.zeros((0, 16), np.float32),
+        "picture": NO_CANVAS,
+    }
+    source = SourcePatches(
+        GUIDE,
+        np.array([(0, 0, 20, 24, 0, 0)]),
+        VALID.ravel(),
+        PLACES,
+        *(tables.get(name, (empty,))[0] for name, empty in unused.items()),
+        tables.get("penalties", np.zeros(0, np.float32)),
     )
-    search(source, cells, before, after, gaps, 0, 2, 500, 0, 0.0)
-    for i, j in np.ndindex(2, 2):
-        wanted = canvas[4 * i :, 4 * j :][:8, :8].ravel()
-        errors = np.square(patches_at(GUIDE, places) - wanted).sum(1)
-        assert (after[i, j], gaps[i, j]) == (places[errors.argmin()], errors.min())
+    cells = Cells(
+        starts(12),
+        starts(12),
+        HOMES,
+        cell_keys(0, np.arange(3), np.arange(3)),
+        *(tables.get(name, (empty,))[-1] for name, empty in unused.items()),
+        *tables.get("given", (NO_CANVAS, NO_CANVAS)),
+        np.ones((3, 3), bool),
+    )
+    after, gaps = np.empty_like(before), np.empty((3, 3), np.float32)
+    search(source, lock, cells, Pass(0, 900, coherence, weight), before, after, gaps, 0, 3)
+    return after, gaps
+
+
+def continuations(before, row, column):
+    return [
+        before[(row + i - 1) % 3, (column + j - 1) % 3] - 4 * ((i - 1) * 24 + j - 1)
+        for i, j in NEIGHBOURS
+    ]
+
+
+@given(st.integers(0, 1000), st.sampled_from([0.0, 0.5, 4.0]))
+def test_search_reaches_the_brute_force_least_cost_with_every_term_on(seed, coherence):
+    rng = np.random.default_rng(seed)
+    before = rng.choice(PLACES, (3, 3))
+    before[0, :2] = PLACES[0], PLACES[4]  # so that some neighbours continue one another
+    features = [rng.integers(-40, 40, (n, 32), np.int16) for n in (VALID.size, 9)]
+    guidance = [rng.normal(0, 30, (n, 16)).astype(np.float32) for n in (VALID.size, 9)]
+    picture = [
+        rng.integers(256, size=shape, dtype=np.uint8) for shape in (GUIDE.shape, (20, 20, 4))
+    ]
+    penalties = rng.uniform(0, 9000, VALID.size).astype(np.float32)
+    tables = {"features": features, "guidance": guidance, "picture": picture}
+    after, gaps = searched(before, NO_LOCK, coherence, 0.01, penalties=penalties, **tables)
+    for cell, (row, column) in enumerate(NEIGHBOURS):
+        gap = np.square(features[0][PLACES] - features[1][cell].astype(float)).sum(1)
+        wanted = picture[1][4 * row :, 4 * column :][:8, :8].ravel()
+        gap += 0.01 * np.square(patches_at(picture[0], PLACES) - wanted).sum(1)
+        others = np.delete(continuations(before, row, column), 4)
+        cost = gap * (1 + coherence * (PLACES[:, None] != others).mean(1)) + penalties[PLACES]
+        cost += guidance[0][PLACES] @ guidance[1][cell]
+        assert after[row, column] == PLACES[cost.argmin()]
+        assert gaps[row, column] == pytest.approx(gap[cost.argmin()], rel=1e-4)
+
+
+def test_pixels_are_compared_with_the_blend_of_the_neighbours_under_what_is_given():
+    rng = np.random.default_rng(1)
+    before, blend = rng.choice(PLACES, (3, 3)), np.empty((20, 20, 4), np.uint8)
+    PatchBlender(starts(12), starts(12)).blend(GUIDE, before, blend)
+    pixels = rng.integers(256, size=blend.shape, dtype=np.uint8)
+    is_given = (rng.random((20, 20, 1)) < 0.3).repeat(4, 2) * np.uint8(255)
+    after, gaps = searched(before, given=(pixels, is_given))
+    canvas = np.where(is_given, pixels, blend)
+    for row, column in NEIGHBOURS:
+        wanted = canvas[4 * row :, 4 * column :][:8, :8].ravel()
+        errors = np.square(patches_at(GUIDE, PLACES) - wanted).sum(1)
+        assert errors[np.equal(PLACES, after[row, column])] == pytest.approx(errors.min(), rel=0.01)
+        assert gaps[row, column] == pytest.approx(errors.min(), rel=0.01)
+
+
+def test_a_lock_allows_only_offsets_that_are_whole_steps():
+    steps = np.array([(2.0, 1.0), (0.0, 3.0)])
+    lock = Lock(steps, np.linalg.inv(steps), 0.0, np.zeros((1, 2)))
+    after, _ = searched(np.random.default_rng(2).choice(PLACES, (3, 3)), lock)
+    counts = (np.stack(np.divmod(after, 24), -1) - HOMES[1:-1, 1:-1]) @ lock.to_counts
+    np.testing.assert_allclose(counts, counts.round(), atol=1e-9)
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+@pytest.mark.parametrize("dtype", ["uint8", "float64"])
+def test_whole_picks_copy_every_pixel_exactly_and_wrap(channels, dtype):
+    image = (np.random.default_rng(0).random((5, 6, channels)) * 255).astype(dtype)
+    source = SourceMap.of([image], [(True, False)], MapInfo("a", channels, dtype))
+    made = gathered(source, Picks.at(pixel_centres((7, 8)), 0))
+    np.testing.assert_array_equal(made, image[np.arange(7) % 5][:, np.arange(8).clip(0, 5)])
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_picks_between_pixels_follow_a_smooth_wave_and_labels_take_the_nearest(channels):
+    def wave(points):
+        return np.sin(points @ (0.3, 0.2) + np.arange(channels)[:, None, None]).transpose(1, 2, 0)
+
+    image, points = wave(pixel_centres((40, 40))), pixel_centres((30, 30)) * 1.13 + 2.2
+    info = MapInfo("a", channels, "float64")
+    for is_labels, expected in ((False, wave(points)), (True, wave(np.floor(points) + 0.5))):
+        source = SourceMap.of([image], [(False, False)], replace(info, is_labels=is_labels))
+        made = gathered(source, Picks.at(points, 0))
+        np.testing.assert_allclose(made, expected, atol=1e-6 if is_labels else 0.02)
 
 
 def test_kernels_work_where_nothing_can_be_cached():

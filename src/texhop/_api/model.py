@@ -18,6 +18,7 @@ from texhop._base.values import (
     whole_number,
     whole_numbers,
 )
+from texhop._images.facts import map_facts
 from texhop._methods.protocol import Request, Steerable
 from texhop._methods.table import require_ability
 from texhop._pipeline.jobs import sampling
@@ -141,10 +142,8 @@ class Model:
             return {
                 "method": fitted.method,
                 "format": FORMAT_VERSION,
-                "maps": [
-                    {"name": i.name, "role": i.role, "channels": i.channels, "dtype": i.dtype}
-                    for i in fitted.infos
-                ],
+                **map_facts(fitted.infos),
+                "source": fitted.frame.facts(),
                 "options": fitted.options.to_save(),
                 **synthesizer.describe(),
                 **(palette_facts(synthesizer.looks) if isinstance(synthesizer, Steerable) else {}),

@@ -1,27 +1,40 @@
-"""Changing part of an image and keeping the rest."""
+"""Keeping an image's pixels, and making others to fit them."""
 
 from collections.abc import Mapping
-from typing import Unpack, overload
+from typing import Required, Unpack, overload
 
 import numpy as np
 
 from texhop._api.keywords import Maps, Material, Pixels, RunKeywords
+from texhop._base.files import PathLike
 from texhop._base.running import Callback, running
-from texhop._base.values import DEFAULT_SEED, DEFAULT_TILE, Axes, Box
+from texhop._base.values import DEFAULT_SEED, DEFAULT_TILE, Axes, Box, Point, Size
 from texhop._images.read import Image
+from texhop._methods.multiscale.options import PatternOption
 from texhop._pipeline.outputs import Result
-from texhop._pipeline.preparation import Preparation, TileKeywords
+from texhop._pipeline.preparation import PhotoKeywords, Preparation, TileKeywords
 from texhop._pipeline.sources import Source
+from texhop._pipeline.straightening import Quadrilateral
 from texhop._tasks import repair
 
 
-class _TileKeywords(RunKeywords, TileKeywords, total=False):
+class _TileKeywords(RunKeywords, TileKeywords, PhotoKeywords, total=False):
     tile: Axes
+    snap: bool
+    pattern: PatternOption
 
 
 class _FillKeywords(RunKeywords, total=False):
     avoid: Image | None
     maps: Mapping[str, str] | None
+    pattern: PatternOption
+
+
+class _ExpandKeywords(_FillKeywords, total=False):
+    size: Required[Size]
+    at: Point | None
+    tile: Axes
+    crop: Box | None
 
 
 @overload
@@ -34,9 +47,16 @@ def tile(
     source: Source,
     *,
     tile: Axes = DEFAULT_TILE,
+    snap: bool = False,
+    pattern: PatternOption = None,
     seed: int = DEFAULT_SEED,
     crop: Box | None = None,
+    photo: bool = False,
+    corners: Quadrilateral | None = None,
+    straighten: bool = False,
+    clean: bool = False,
     flatten: bool = False,
+    save_prepared: PathLike | None = None,
     maps: Mapping[str, str] | None = None,
     threads: int | None = None,
     progress: Callback | None = None,
@@ -46,7 +66,11 @@ def tile(
     Args:
         source: One image or material.
         tile: The axes to make seamless: "xy", "x" or "y".
-        seed, crop, flatten, maps, threads, progress: As for `make`.
+        snap: Crop to whole repeats of the pattern, around the middle, so that it need not stretch.
+        clean: Replace what is not the texture, such as glare or a leaf, even in the middle.
+        photo: All that a camera's photo needs, but for a change of scale.
+        corners, straighten, flatten, save_prepared, crop, maps: As for `make`.
+        pattern, seed, threads, progress: As for `make`.
 
     Returns:
         An array like the source, or a dict of them for a material.
@@ -58,8 +82,17 @@ def tile(
     (96, 128, 3)
     """
     with running(threads, progress):
-        how = Preparation(crop=crop, flatten=flatten, maps=maps)
-        return repair.tiling(source, how, tile, seed).result()
+        how = Preparation(
+            crop=crop,
+            photo=photo,
+            corners=corners,
+            straighten=straighten,
+            clean=clean,
+            flatten=flatten,
+            save_prepared=save_prepared,
+            maps=maps,
+        )
+        return repair.tiling(source, how, tile, seed, snap=snap, pattern=pattern).result()
 
 
 @overload
@@ -73,6 +106,7 @@ def fill(
     mask: Image,
     *,
     seed: int = DEFAULT_SEED,
+    pattern: PatternOption = None,
     avoid: Image | None = None,
     maps: Mapping[str, str] | None = None,
     threads: int | None = None,
@@ -85,7 +119,7 @@ def fill(
         mask: White or true where the source is to be replaced, at the source's size.
         avoid: A mask of what to keep, but not to take texture from.
         maps: Roles for a material's maps, as in `{"bumps": "height"}`.
-        seed, threads, progress: As for `make`.
+        pattern, seed, threads, progress: As for `make`.
 
     Returns:
         An array like the source, or a dict of them for a material.
@@ -94,4 +128,49 @@ def fill(
         InputError: A file or value is unusable, or the mask leaves nothing to learn from.
     """
     with running(threads, progress):
-        return repair.filling(source, mask, Preparation(avoid=avoid, maps=maps), seed).result()
+        how = Preparation(avoid=avoid, maps=maps)
+        return repair.filling(source, mask, how, seed, pattern=pattern).result()
+
+
+@overload
+def expand(source: Pixels, **keywords: Unpack[_ExpandKeywords]) -> np.ndarray: ...
+@overload
+def expand(source: Material, **keywords: Unpack[_ExpandKeywords]) -> Maps: ...
+@overload
+def expand(source: Source, **keywords: Unpack[_ExpandKeywords]) -> Result: ...
+def expand(
+    source: Source,
+    *,
+    size: Size,
+    at: Point | None = None,
+    tile: Axes = "none",
+    seed: int = DEFAULT_SEED,
+    pattern: PatternOption = None,
+    crop: Box | None = None,
+    avoid: Image | None = None,
+    maps: Mapping[str, str] | None = None,
+    threads: int | None = None,
+    progress: Callback | None = None,
+) -> Result:
+    """Uncrop: keep an image or material exactly as it is, and continue it to a larger canvas.
+
+    Args:
+        source: One image or material.
+        size: The canvas: a side, or (width, height).
+        at: The (x, y) of the source's top left corner. By default it is centred.
+        tile: The axes along which the result wraps.
+        avoid: A mask of what stays in the source, but is not to recur around it.
+        seed, pattern, crop, maps, threads, progress: As for `make`.
+
+    Returns:
+        An array, or a dict of them for a material.
+
+    Raises:
+        InputError: The source does not fit on the canvas, or another file or value is unusable.
+
+    >>> texhop.expand(texhop.sample_path(), crop=(0, 0, 96, 96), size=(200, 120)).shape
+    (120, 200, 3)
+    """
+    with running(threads, progress):
+        how = Preparation(crop=crop, avoid=avoid, maps=maps)
+        return repair.expanding(source, how, size, at, tile, seed, pattern=pattern).result()

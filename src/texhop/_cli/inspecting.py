@@ -15,9 +15,13 @@ def _plain(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} {_plain(item)}" for key, item in value.items() if item is not None)
     if isinstance(value, list):
+        if value and all(isinstance(item, float) for item in value):  # as flags take it
+            return ",".join(f"{item:g}" for item in value)
         return ("; " if value and isinstance(value[0], (dict, list)) else ", ").join(
             map(_plain, value)
         ) or "none"
+    if value is None:
+        return "none"
     return f"{value:,}" if type(value) is int else str(value)
 
 
@@ -29,7 +33,7 @@ def info(
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Describe a model, or show an image's palette and bins.
+    """Describe a model, or what is found in a source: its maps, pattern and palette.
 
     Example: texhop info bricks.jpg
     """
@@ -42,7 +46,9 @@ def info(
         return
     palette, matrix = facts.pop("palette", []), facts.pop("matrix", [])
     for name, value in facts.items():
-        print(f"{name.replace('_', ' '):21}{_plain(value)}")
+        is_table = isinstance(value, list) and any(isinstance(row, dict) for row in value)
+        for index, line in enumerate(value if is_table else [value]):
+            print(f"{'' if index else name.replace('_', ' '):21}{_plain(line)}")
     if palette:
         print("\nPalette, and how often its colours lie near each other (the bins):")
         print(" " * 12, *(f"{index:6}" for index in range(len(palette))))
@@ -85,3 +91,6 @@ def score(
         print(f"{row['image']:{width}}", *(f"{row[name]:9.4f}" for name in names))
     if found["diversity"] is not None:
         print(f"diversity {found['diversity']:.3f}")
+
+
+COMMANDS = info, score

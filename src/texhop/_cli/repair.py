@@ -1,21 +1,17 @@
-"""Commands that change part of an image and keep the rest."""
+"""Commands that keep an image's pixels, and make others to fit them."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 from texhop._base.values import DEFAULT_SEED, DEFAULT_TILE
 from texhop._cli.console import working
-from texhop._cli.flags import (
-    OneSource,
-    Out,
-    RepairMethod,
-    Seed,
-    Threads,
-    flag,
-    given,
-)
+from texhop._cli.flags import OneSource, Out, RepairMethod, Seed, Threads, Tile, flag, given
 from texhop._cli.option_flags import with_options
 from texhop._pipeline.steps import FILL_STEPS, TILE_STEPS
+
+Pattern = Annotated[
+    str | None, flag("auto, off, or the one or two steps of a repeat as X,Y[,X,Y].", "STEPS")
+]
 
 
 @with_options(TILE_STEPS, ())
@@ -23,6 +19,8 @@ def tile(
     source: OneSource,
     out: Out,
     tile: Annotated[str, flag("The axes to make seamless: xy, x or y.", "AXES")] = DEFAULT_TILE,
+    snap: Annotated[bool, flag("Crop to whole repeats of the pattern.", None, "--snap")] = False,
+    pattern: Pattern = None,
     seed: Seed = DEFAULT_SEED,
     method: RepairMethod = None,
     threads: Threads = None,
@@ -30,16 +28,16 @@ def tile(
 ) -> None:
     """Make a photo or material seamless at its own size.
 
-    Example: texhop tile gravel.jpg --flatten -o seamless.png
+    Example: texhop tile bricks.jpg --flatten --snap -o seamless.png
     """
     from texhop._pipeline.preparation import Preparation
     from texhop._pipeline.sources import input_files
     from texhop._tasks.repair import tiling
 
     with working(threads):
-        tiling(source, Preparation(**given(options)), tile, seed, method).write(
-            out, input_files(source)
-        )
+        how = Preparation(**given(options))
+        job = tiling(source, how, tile, seed, method, snap=snap, pattern=pattern)
+        job.write(out, input_files(source, how.save_prepared))
 
 
 @with_options(FILL_STEPS, ())
@@ -47,6 +45,7 @@ def fill(
     source: OneSource,
     mask: Annotated[Path, flag("White where the image is to be replaced.", "MASK", "--mask")],
     out: Out,
+    pattern: Pattern = None,
     seed: Seed = DEFAULT_SEED,
     method: RepairMethod = None,
     threads: Threads = None,
@@ -62,4 +61,36 @@ def fill(
 
     with working(threads):
         how = Preparation(**given(options))
-        filling(source, mask, how, seed, method).write(out, input_files(source, mask, how.avoid))
+        job = filling(source, mask, how, seed, method, pattern=pattern)
+        job.write(out, input_files(source, mask, how.avoid))
+
+
+@with_options(("crop", *FILL_STEPS), ())
+def expand(
+    source: OneSource,
+    size: Annotated[str, flag("The canvas, as 2048 or 2048x1024.", "SIZE")],
+    out: Out,
+    at: Annotated[
+        str | None, flag("The source's top left corner; by default centred.", "X,Y")
+    ] = None,
+    tile: Tile = "none",
+    pattern: Pattern = None,
+    seed: Seed = DEFAULT_SEED,
+    threads: Threads = None,
+    **options: Any,
+) -> None:
+    """Uncrop: keep the source as it is, and continue it to a larger canvas.
+
+    Example: texhop expand wall.jpg --size 3000x2000 --at 0,0 -o wider.png
+    """
+    from texhop._pipeline.preparation import Preparation
+    from texhop._pipeline.sources import input_files
+    from texhop._tasks.repair import expanding
+
+    with working(threads):
+        how = Preparation(**given(options))
+        job = expanding(source, how, size, at, tile, seed, pattern=pattern)
+        job.write(out, input_files(source, how.avoid))
+
+
+COMMANDS = tile, fill, expand

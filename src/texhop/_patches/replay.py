@@ -1,88 +1,131 @@
-"""The last blend: replay the finished matches on a map of any depth and resolution."""
+"""From where each cell lies in the source, to the picks of the pixels between the cells."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from texhop._base.jit import kernel
-from texhop._patches.sizes import PATCH_SIDE
+from texhop._patches.gather import Lines, Picks
+
+_JOINED = 1.6
+"""Guide pixels. Cells that agree to within this are one piece, which is bent to fit; others are
+blended. More bends harder, and blurs less."""
+_FAINTEST = np.float32(0.003)
+"""The least weight of a pick. It cannot change an 8-bit value."""
 
 
-class Lines(NamedTuple):
-    """For each output row, or each column: the two cells whose centres it lies between."""
+class Cells(NamedTuple):
+    """A block of cells, in the pixels of one map."""
 
-    pixels: np.ndarray
-    cells: np.ndarray
-    """The first of the two."""
-    shares: np.ndarray
-    """The weight of the second."""
+    places: np.ndarray
+    """(rows, columns, 3) float32: the down, across and sheet of each centre in the source."""
+    heights: np.ndarray
+    """(rows - 1) float32: from each row of centres to the next."""
+    widths: np.ndarray
+    slopes: np.ndarray
+    """(sheets, 2, 2) float32: the step in each sheet for a step down, and for a step across."""
+    is_cut: np.ndarray
+    """(rows, columns, 2): whether the cell below, and the cell to the right, is another piece."""
+
+    @classmethod
+    def of(
+        cls,
+        places: np.ndarray,
+        centres: tuple[np.ndarray, np.ndarray],
+        slopes: np.ndarray,
+        zoom: float,
+    ) -> Self:
+        """`centres` are in the output's map, which has `zoom` pixels to a guide pixel."""
+        heights, widths = (np.diff(line).astype(np.float32) for line in centres)
+        cells = cls(places, heights, widths, slopes, np.zeros((*places.shape[:2], 2), bool))
+        _mark_cuts(cells, _JOINED * max(zoom, 1.0))
+        return cells
 
 
-def lines_between(pixels: np.ndarray, starts: np.ndarray, scale: float) -> Lines:
-    """Place the pixels of a map, which has `scale` of them to a guide pixel, among the cells."""
-    centres = starts + PATCH_SIDE / 2
-    places = (pixels + 0.5) / scale
-    cells = centres.searchsorted(places, "right") - 1
-    along = (places - centres[cells]) / (centres[cells + 1] - centres[cells])
-    # A steep crossover: a wide one would average unlike grain into blur.
-    near, far = (1 - along) ** 2, along**2
-    return Lines(pixels, cells, (far / (near + far)).astype(np.float32))
+def lines_between(centres: np.ndarray, pixels: np.ndarray) -> Lines:
+    cells = centres.searchsorted(pixels + 0.5, "right") - 1
+    shares = (pixels + 0.5 - centres[cells]) / (centres[cells + 1] - centres[cells])
+    return Lines(cells, shares.astype(np.float32))
 
 
 @kernel
-def blend(
-    source: np.ndarray,
-    rises: np.ndarray,
-    runs: np.ndarray,
-    rows: Lines,
-    columns: Lines,
-    rounding: float,
-    result: np.ndarray,
-) -> None:
-    """Mix, for each pixel, the source pixels that its four nearest cells shift it to.
-
-    Where there is alpha it weighs the colours, so that what it hides cannot darken a fringe;
-    where all four are transparent, their colours mix as usual and survive.
-    """
-    height, width, channels = source.shape
-    colours = channels - 1 + channels % 2
-    sums = np.empty(channels, np.float64)
-    for i in range(len(rows.pixels)):
-        row, down = rows.cells[i], rows.shares[i]
-        for j in range(len(columns.pixels)):
-            column, across = columns.cells[j], columns.shares[j]
-            rise, run = rises[row, column], runs[row, column]
-            alike = (
-                rise
-                == rises[row, column + 1]
-                == rises[row + 1, column]
-                == rises[row + 1, column + 1]
-                and run
-                == runs[row, column + 1]
-                == runs[row + 1, column]
-                == runs[row + 1, column + 1]
-            )
-            if alike:
-                y = min(max(rows.pixels[i] + rise, 0), height - 1)
-                x = min(max(columns.pixels[j] + run, 0), width - 1)
-                for channel in range(channels):
-                    result[i, j, channel] = source[y, x, channel]
-                continue
-            total = 0.0
-            for channel in range(channels):
-                sums[channel] = 0
-            for corner in range(4):
-                below, right = corner >> 1, corner & 1
-                y = min(max(rows.pixels[i] + rises[row + below, column + right], 0), height - 1)
-                x = min(max(columns.pixels[j] + runs[row + below, column + right], 0), width - 1)
-                weight = (down if below else 1.0 - down) * (across if right else 1.0 - across)
-                if colours < channels:
-                    sums[colours] += weight * source[y, x, colours]
-                    weight *= abs(source[y, x, colours]) + 1e-9
-                total += weight
-                for channel in range(colours):
-                    sums[channel] += weight * source[y, x, channel]
-            for channel in range(channels):
-                result[i, j, channel] = (
-                    sums[channel] / (total if channel < colours else 1) + rounding
+def _mark_cuts(cells: Cells, limit: float) -> None:
+    places, heights, widths, slopes, is_cut = cells
+    for row in range(len(heights)):
+        for column in range(len(widths)):
+            sheet = int(places[row, column, 2])
+            for axis in range(2):
+                below, right = row + 1 - axis, column + axis
+                step = widths[column] if axis else heights[row]
+                rise = (
+                    places[below, right, 0] - places[row, column, 0] - step * slopes[sheet, axis, 0]
                 )
+                run = (
+                    places[below, right, 1] - places[row, column, 1] - step * slopes[sheet, axis, 1]
+                )
+                is_apart = max(abs(rise), abs(run)) > limit
+                is_cut[row, column, axis] = is_apart or places[below, right, 2] != sheet
+
+
+@kernel
+def _pick(cells: Cells, rows: Lines, columns: Lines, picks: Picks) -> None:
+    """Inside a piece, a pixel's place is interpolated. At a cut, each of four cells has a pick."""
+    places, heights, widths, slopes, is_cut = cells
+    counts, found = picks
+    one, count = np.float32(1), 0
+    for i in range(len(rows.cells)):
+        row, down = rows.cells[i], rows.shares[i]
+        # A steep crossover: a wide one would average unlike grain into blur.
+        below = down * down / (down * down + (one - down) * (one - down))
+        column, is_smooth = -1, False
+        left_y = left_x = right_y = right_x = sheet_here = one
+        for j in range(len(columns.cells)):
+            across = columns.shares[j]
+            if columns.cells[j] != column:
+                column = columns.cells[j]
+                is_smooth = not (
+                    is_cut[row, column, 0]
+                    | is_cut[row, column, 1]
+                    | is_cut[row, column + 1, 0]
+                    | is_cut[row + 1, column, 1]
+                )
+                left_y, left_x = places[row, column, 0], places[row, column, 1]
+                right_y, right_x = places[row, column + 1, 0], places[row, column + 1, 1]
+                left_y += down * (places[row + 1, column, 0] - left_y)
+                left_x += down * (places[row + 1, column, 1] - left_x)
+                right_y += down * (places[row + 1, column + 1, 0] - right_y)
+                right_x += down * (places[row + 1, column + 1, 1] - right_x)
+                sheet_here = places[row, column, 2]
+            if is_smooth:
+                found[count, 0] = left_y + across * (right_y - left_y)
+                found[count, 1] = left_x + across * (right_x - left_x)
+                found[count, 2], found[count, 3] = sheet_here, one
+                counts[i, j] = 1
+                count += 1
+                continue
+            right = across * across / (across * across + (one - across) * (one - across))
+            first, total = count, np.float32(0)
+            for corner in range(4):
+                is_below, is_right = corner >> 1, corner & 1
+                weight = (below if is_below else one - below) * (right if is_right else one - right)
+                if weight < _FAINTEST:
+                    continue
+                y, x = row + is_below, column + is_right
+                sheet = int(places[y, x, 2])
+                rise = (down - np.float32(is_below)) * heights[row]
+                run = (across - np.float32(is_right)) * widths[column]
+                for axis in range(2):
+                    step = rise * slopes[sheet, 0, axis] + run * slopes[sheet, 1, axis]
+                    found[count, axis] = places[y, x, axis] + step
+                found[count, 2], found[count, 3] = sheet, weight
+                total += weight
+                count += 1
+            found[first, 3] += one - total
+            counts[i, j] = count - first
+
+
+def picks_between(cells: Cells, rows: Lines, columns: Lines) -> Picks:
+    shape = len(rows.cells), len(columns.cells)
+    picks = Picks(np.empty(shape, np.uint8), np.empty((4 * shape[0] * shape[1], 4), np.float32))
+    _pick(cells, rows, columns, picks)
+    return picks

@@ -1,9 +1,11 @@
-"""One pass of the search for each cell's best exemplar patch.
+"""One pass of the search for each cell's best patch.
 
-A cell is a patch of the output, on a grid that wraps. A match is the position of an exemplar
-patch's corner, counted in pixels from the start of the exemplar. A pass reads only the pass
-before it and hashes its random numbers from the cell's place in the whole output, so neither
-thread order nor tiling can change it.
+A pass reads only the pass before it, and hashes its random numbers from the cell's place in the
+whole output, so neither thread order nor tiling can change it.
+
+Each cell has a *home*: where it would lie in the first sheet if that went on for ever. Cells whose
+matches are equally far from their homes belong to one piece. With a pattern, that offset must be
+a whole number of its steps.
 """
 
 from typing import Any, NamedTuple
@@ -11,130 +13,249 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from texhop._base.jit import kernel
-from texhop._patches.simd import feature_gap, guidance_gap, patch_gap
+from texhop._patches.simd import (
+    blend_offers,
+    feature_gap,
+    guidance_cost,
+    lay_over,
+    patch_gap,
+)
+from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
 
-NEAR_TRIES = 6
-_DOWN = np.array([0, 0, 0, -1, 1, -1, -1, 1, 1])
-_ACROSS = np.array([0, -1, 1, 0, 0, -1, 1, -1, 1])
+_AROUND = 9
+"""A cell and its eight neighbours, in reading order."""
+_OWN = 4
+"""The cell's own place among those."""
+_NEAR_TRIES = 6
+"""Small random moves from the best match. More align edges better, at the cost of one try each."""
+_NEAR_REACHES = 3, 1
+"""Pixels, used in turn."""
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+"""Knuth's 64-bit linear congruential generator."""
+
+
+class Lock(NamedTuple):
+    """The pattern that offsets are held to, in one level's pixels."""
+
+    steps: np.ndarray
+    """(2, 2). A row of zeros stands for a step that the pattern lacks."""
+    to_counts: np.ndarray
+    """(2, 2): from an offset to counts of those steps."""
+    slack: float
+    origins: np.ndarray
+    """(sheets, 2): where the first sheet's corner recurs in the atlas. Empty with no pattern."""
+
+
+NO_LOCK = Lock(np.zeros((2, 2)), np.zeros((2, 2)), 0.0, np.zeros((0, 2)))
 
 
 class SourcePatches(NamedTuple):
-    """The exemplar's patches at one level. Unused tables are empty."""
+    """One level of the atlas. A position counts pixels from its start. Unused tables are empty."""
 
     guide: np.ndarray
+    """(height, width, 4) uint8."""
+    boxes: np.ndarray
+    """(sheets, 6): top, left, height, width, and whether it wraps down and across."""
     valid: np.ndarray
-    """For each position, whether a patch may start there."""
+    """(positions): whether a patch may start there."""
     places: np.ndarray
     """Valid positions to draw random tries from."""
     features: np.ndarray
-    """Each position's Saab coefficients. Without them, pixels are compared."""
-    source_guidance: np.ndarray
-    """What each position offers to guidance."""
-    prices: np.ndarray
+    """(positions, 32) int16 Saab coefficients. Without them, pixels are compared."""
+    guidance: np.ndarray
+    """(positions, 16) float32."""
+    picture: np.ndarray
+    """Like `guide`: what is compared with the cells' `picture`."""
+    penalties: np.ndarray
+    """(positions) float32, added to the cost."""
 
 
 class Cells(NamedTuple):
-    """A wrapping grid of output patches."""
+    """A block of cells that wraps. Its canvas reaches a patch past its bottom and right edges."""
 
     tops: np.ndarray
-    """Where each row of cells starts, then the height of the canvas."""
+    """(rows + 1): where each row of cells starts on the canvas."""
     lefts: np.ndarray
+    homes: np.ndarray
+    """(rows + 2, columns + 2, 2), with a rim of one cell."""
     keys: np.ndarray
-    """A random number for each cell; 0 for a cell to leave alone."""
-    canvas: np.ndarray
-    """The guide image so far, continued by a patch past its bottom and right edges."""
+    """(rows, columns) uint64: a random number for each cell, or 0 for one to leave alone."""
     features: np.ndarray
-    target_guidance: np.ndarray
-    """The source_guidance that guidance asks of each cell."""
+    """(cells, 32) int16: the blend so far."""
+    guidance: np.ndarray
+    """(cells, 16) float32."""
+    picture: np.ndarray
+    """A canvas for the source's `picture` to follow."""
+    given: np.ndarray
+    """A canvas of guide pixels that are fixed."""
+    is_given: np.ndarray
+    """A canvas of 255 where they are, and 0 elsewhere."""
+    is_restless: np.ndarray
+    """(rows, columns): cells to search even when all their neighbours agree with them."""
 
 
-@kernel
-def _next(index: int, direction: int, count: int) -> int:
-    index += direction
-    return count - 1 if index < 0 else 0 if index == count else index
-
-
-@kernel
-def _step(starts: np.ndarray, index: int, neighbour: int, direction: int) -> int:
-    """Pixels from a cell to its neighbour, across the wrap too."""
-    first = neighbour if direction < 0 else index
-    return (starts[first + 1] - starts[first]) * direction
+class Pass(NamedTuple):
+    number: int
+    far_tries: int
+    coherence_weight: float
+    """Extra cost for a match that its neighbours do not continue. Higher copies longer pieces."""
+    picture_weight: float
 
 
 @kernel
 def search(
     source: SourcePatches,
+    lock: Lock,
     cells: Cells,
+    settings: Pass,
     before: np.ndarray,
     after: np.ndarray,
     gaps: np.ndarray,
     first_row: int,
     last_row: int,
-    far_tries: int,
-    salt: int,
-    coherence_weight: float,
 ) -> None:
     """Try a cell's own match, its neighbours' continuations, far places, then near the best.
 
-    `gaps` gets the chosen distances. A distance counts up to `coherence_weight` times more,
-    the fewer neighbours continue the same piece of the exemplar. That keeps objects together.
+    `before` and `after` are (rows, columns) int32 matches. `gaps` gets the chosen distances.
     """
-    guide, valid, places, features, source_guidance, prices = source
-    tops, lefts, keys, canvas, queries, target_guidance = cells
+    guide, boxes, valid, places, features, source_guidance, source_picture, penalties = source
+    tops, lefts, homes, keys, queries, target_guidance, picture, given, is_given, is_restless = (
+        cells
+    )
+    steps, to_counts, slack, origins = lock
     rows, columns = before.shape
-    width = guide.shape[1]
-    offers = np.empty(9, np.int64)
+    width, canvas_width = guide.shape[1], lefts[-1] + PATCH_SIDE
+    is_locked, has_ring = len(origins) > 0, False
+    for sheet in range(len(boxes)):
+        has_ring |= boxes[sheet, 4] + boxes[sheet, 5] > 0
+    continuations, offers = np.empty(_AROUND, np.int64), np.empty(_AROUND, np.int64)
+    blend = np.empty((PATCH_SIDE, PATCH_SIDE, GUIDE_CHANNELS), np.uint8)
+    apart_cost = np.float32(settings.coherence_weight / (_AROUND - 1))
+
+    def allowed(place: Any, row: int, column: int) -> int:
+        """The nearest position that keeps the pattern, and lies on a wrapping sheet; or -1."""
+        if not 0 <= place < len(valid):
+            return -1
+        if not is_locked and (valid[place] or not has_ring):
+            return place if valid[place] else -1
+        y: Any = np.int64(np.uint32(place) // np.uint32(width))  # quicker than in 64 bits
+        x = place - y * width
+        sheet = 0
+        while sheet < len(boxes) - 1 and not (
+            -PATCH_SIDE <= y - boxes[sheet, 0] < boxes[sheet, 2] + PATCH_SIDE
+            and -PATCH_SIDE <= x - boxes[sheet, 1] < boxes[sheet, 3] + PATCH_SIDE
+        ):
+            sheet += 1
+        if is_locked:
+            rise = y - homes[row + 1, column + 1, 0] - origins[sheet, 0]
+            run = x - homes[row + 1, column + 1, 1] - origins[sheet, 1]
+            first = rise * to_counts[0, 0] + run * to_counts[1, 0]
+            second = rise * to_counts[0, 1] + run * to_counts[1, 1]
+            first, second = first - np.rint(first), second - np.rint(second)
+            rise = first * steps[0, 0] + second * steps[1, 0]
+            run = first * steps[0, 1] + second * steps[1, 1]
+            y -= int(np.rint(rise - min(max(rise, -slack), slack)))
+            x -= int(np.rint(run - min(max(run, -slack), slack)))
+        y, x = y - boxes[sheet, 0], x - boxes[sheet, 1]
+        if not 0 <= y < boxes[sheet, 2]:
+            y = y % boxes[sheet, 2] if boxes[sheet, 4] else -1
+        if not 0 <= x < boxes[sheet, 3]:
+            x = x % boxes[sheet, 3] if boxes[sheet, 5] else -1
+        place = (y + boxes[sheet, 0]) * width + x + boxes[sheet, 1]
+        return place if min(y, x) >= 0 and valid[place] else -1
+
     for row in range(first_row, last_row):
+        near_rows = (row - 1 if row else rows - 1), row, (row + 1 if row + 1 < rows else 0)
         for column in range(columns):
-            best = offers[0] = before[row, column]
-            best_cost, best_gap = np.float32(np.inf), np.float32(0)
-            settled = not len(prices)
-            for index in range(1, 9):
-                down, across = _DOWN[index], _ACROSS[index]
-                y, x = _next(row, down, rows), _next(column, across, columns)
-                rise, run = _step(tops, row, y, down), _step(lefts, column, x, across)
-                offers[index] = before[y, x] - rise * width - run
-                settled &= offers[index] == best
+            after[row, column], gaps[row, column] = before[row, column], 0
+            if not keys[row, column]:
+                continue
+            left, right = column - 1 if column else columns - 1, column + 1
+            near_columns = left, column, (right if right < columns else 0)
+            home = homes[row + 1, column + 1, 0] * width + homes[row + 1, column + 1, 1]
+            is_settled = not len(penalties) and not is_restless[row, column]
+            for down in range(3):
+                for across in range(3):
+                    y, x = row + down, column + across
+                    step = homes[y, x, 0] * width + homes[y, x, 1] - home
+                    place = before[near_rows[down], near_columns[across]] - step
+                    continuations[3 * down + across] = place
+                    is_settled &= place == before[row, column]
+            own = allowed(np.int64(before[row, column]), row, column)
+            if is_settled and own >= 0:
+                after[row, column] = own
+                continue
+
+            for index in range(_AROUND):
+                offers[index] = own
+                if continuations[index] != continuations[_OWN]:
+                    offers[index] = allowed(continuations[index], row, column)
+            corner = tops[row] * canvas_width + lefts[column]
             cell = row * columns + column
-            corner = tops[row] * canvas.shape[1] + lefts[column]
-            state = keys[row, column] * np.uint64(2 * salt + 1)
-            for attempt in range(0 if settled or not state else 9 + far_tries + NEAR_TRIES):
-                if attempt < 9:
-                    place = offers[attempt]
+            if not len(features):
+                blend_offers(blend, guide, continuations)
+                if len(given):
+                    lay_over(blend, given, is_given, corner)
+
+            best, best_cost, best_gap = before[row, column], np.float32(np.inf), np.float32(0)
+            state = keys[row, column] * np.uint64(2 * settings.number + 1)
+            # A cell with no valid match must be able to find one, whatever the effort.
+            far_tries = settings.far_tries if own >= 0 else max(settings.far_tries, 4)
+            for attempt in range(_AROUND + far_tries + _NEAR_TRIES):
+                apart = _AROUND - 1
+                if attempt < _AROUND:
+                    place = offers[
+                        (attempt + _OWN) % _AROUND
+                    ]  # its own first, so that it wins ties
+                    if place < 0 or (attempt and place in (own, best)):
+                        continue
+                    for index in range(_AROUND):
+                        apart -= offers[index] == place
+                    apart += place == own
                 else:
-                    state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-                    bits: Any = np.int64(state >> np.uint64(33))
-                    if attempt < 9 + far_tries:
-                        place = places[bits * len(places) >> 31]
+                    state = state * _MULTIPLIER + _INCREMENT
+                    bits: Any = np.int64(state >> np.uint64(33))  # 31 random bits
+                    if attempt < _AROUND + far_tries:
+                        place = np.int64(places[bits * len(places) >> 31])
                     else:
-                        reach = 1 if attempt & 1 else 3
+                        reach = _NEAR_REACHES[attempt & 1]
                         rise = ((bits >> 16) * (2 * reach + 1) >> 15) - reach
                         run = ((bits & 0xFFFF) * (2 * reach + 1) >> 16) - reach
                         place = best + rise * width + run
-                if attempt and (place == offers[0] or place == best):
-                    continue
-                if place < 0 or place >= len(valid) or not valid[place]:
-                    continue
+                    if is_locked or attempt >= _AROUND + far_tries:
+                        place = allowed(place, row, column)
+                        if place < 0 or place == best:
+                            continue
                 if len(features):
                     gap = feature_gap(features, place, queries, cell)
                 else:
-                    gap = patch_gap(guide, place, canvas, corner)
-                strangers = 8
-                for index in range(1, 9 if attempt < 9 else 0):
-                    strangers -= offers[index] == place
-                cost = gap * np.float32(1 + coherence_weight / 8 * strangers)
-                if len(prices):
-                    cost += prices[place]
+                    gap = patch_gap(guide, place, blend, 0)
+                if len(picture):
+                    picture_gap = patch_gap(source_picture, place, picture, corner)
+                    gap += np.float32(settings.picture_weight) * picture_gap
+                cost = gap + gap * apart_cost * np.float32(apart)
+                if len(penalties):
+                    cost += penalties[place]
                 if len(source_guidance):
-                    cost += guidance_gap(source_guidance, place, target_guidance, cell)
+                    cost += guidance_cost(source_guidance, place, target_guidance, cell)
                 if cost < best_cost:
                     best, best_cost, best_gap = place, cost, gap
             after[row, column], gaps[row, column] = best, best_gap
 
 
-def cell_keys(seed: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """A random odd number for each cell that depends only on the seed and the cell's indices."""
-    keys = (rows.astype(np.uint64)[:, None] << 32 | columns.astype(np.uint64)) + np.uint64(seed)
+def hashed(seed: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """A random odd uint64 for each pair of whole numbers, which broadcast together."""
+    keys = (first.astype(np.uint64) << 32 ^ second.astype(np.uint64)) + np.uint64(seed)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):  # SplitMix64
         keys = (keys ^ keys >> shift) * np.uint64(factor)
     return keys ^ keys >> 31 | 1
+
+
+def cell_keys(seed: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """(rows, columns) `hashed` keys, which depend only on the seed and each cell's indices."""
+    return hashed(seed, rows[:, None], columns)
+
+
+def unit_noise(keys: np.ndarray, part: int = 0) -> np.ndarray:
+    """One of the three independent numbers in 0..1 that each of `hashed`'s keys holds."""
+    return (keys >> 8 + 16 * part & 0xFFFF) / 0x10000

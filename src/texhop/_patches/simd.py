@@ -7,6 +7,7 @@ from the start of the array, and nothing is bounds-checked.
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -28,6 +29,16 @@ class _Rows:
         address = self._builder.gep(self._array.data, [self._builder.mul(start, start.type(step))])
         return self._builder.bitcast(address, ir.VectorType(self._element, lanes).as_pointer())
 
+    def clamped(self, position: Any) -> Any:
+        """The nearest position whose whole patch lies inside the array."""
+        build, (height, width, _) = (
+            self._builder,
+            cgutils.unpack_tuple(self._builder, self._array.shape),
+        )
+        last = build.mul(build.sub(height, height.type(PATCH_SIDE)), width)
+        position = build.select(build.icmp_signed(">", position, last), last, position)
+        return build.select(build.icmp_signed("<", position, last.type(0)), last.type(0), position)
+
     def row(self, position: Any, row: int) -> Any:
         width = cgutils.unpack_tuple(self._builder, self._array.shape)[1]
         start = self._builder.add(position, self._builder.mul(width, width.type(row)))
@@ -46,24 +57,44 @@ def _total(builder: Any, vector: Any, add: Any) -> Any:
     return builder.extract_element(vector, _INT(0))
 
 
-def _row_gap(lanes: int) -> Any:
-    @intrinsic
-    def gap(_: Any, first: Any, i: Any, second: Any, j: Any) -> Any:
-        """The squared distance between first[i] and second[j], rows of float32."""
-
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            arrays = (_Rows(context, builder, signature.args[n], args[n], _FLOAT) for n in (0, 2))
-            pointers = (a.pointer(i, lanes, lanes) for a, i in zip(arrays, args[1::2], strict=True))
-            change = builder.fsub(*(builder.load(pointer, align=1) for pointer in pointers))
-            return _total(builder, builder.fmul(change, change), builder.fadd)
-
-        return types.float32(first, types.intp, second, types.intp), generate
-
-    return gap
+def _squares_in_pairs(builder: Any, change: Any) -> Any:
+    """From int16 lanes to half as many int32 sums of squares. x86 does it in one instruction."""
+    lanes = change.type.count
+    wide = builder.sext(change, ir.VectorType(_INT, lanes))
+    squares = builder.mul(wide, wide)
+    return builder.add(*(_lanes(builder, squares, range(first, lanes, 2)) for first in (0, 1)))
 
 
-feature_gap = _row_gap(FEATURE_COUNT)
-guidance_gap = _row_gap(GUIDANCE_COUNT)
+def _two_rows(context: Any, builder: Any, signature: Any, args: Any, kind: Any) -> list[Any]:
+    """first[i] and second[j], as vectors of `kind`."""
+    arrays = (_Rows(context, builder, signature.args[n], args[n], kind.element) for n in (0, 2))
+    pointers = (
+        a.pointer(i, kind.count, kind.count) for a, i in zip(arrays, args[1::2], strict=True)
+    )
+    return [builder.load(pointer, align=1) for pointer in pointers]
+
+
+@intrinsic
+def feature_gap(_: Any, first: Any, i: Any, second: Any, j: Any) -> Any:
+    """The squared distance between first[i] and second[j], rows of 32 int16."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = _two_rows(context, builder, signature, args, ir.VectorType(_SHORT, FEATURE_COUNT))
+        squares = _squares_in_pairs(builder, builder.sub(*rows))
+        return builder.sitofp(_total(builder, squares, builder.add), _FLOAT)
+
+    return types.float32(first, types.intp, second, types.intp), generate
+
+
+@intrinsic
+def guidance_cost(_: Any, first: Any, i: Any, second: Any, j: Any) -> Any:
+    """The dot product of first[i] and second[j], rows of 16 float32."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = _two_rows(context, builder, signature, args, ir.VectorType(_FLOAT, GUIDANCE_COUNT))
+        return _total(builder, builder.fmul(*rows), builder.fadd)
+
+    return types.float32(first, types.intp, second, types.intp), generate
 
 
 @intrinsic
@@ -80,14 +111,67 @@ def patch_gap(_: Any, first: Any, i: Any, second: Any, j: Any) -> Any:
                 builder.zext(builder.load(pointer, align=1), ir.VectorType(_SHORT, lanes))
                 for pointer in pointers
             )
-            change = builder.sext(builder.sub(*shorts), ir.VectorType(_INT, lanes))
-            squares = builder.mul(change, change)
-            # Adding neighbouring lanes lets x86 square and add in one instruction.
-            pairs = (_lanes(builder, squares, range(first, lanes, 2)) for first in (0, 1))
-            total = builder.add(total, builder.add(*pairs))
+            total = builder.add(total, _squares_in_pairs(builder, builder.sub(*shorts)))
         return builder.sitofp(_total(builder, total, builder.add), _FLOAT)
 
     return types.float32(first, types.intp, second, types.intp), generate
+
+
+def _offer_weights() -> np.ndarray:
+    """(3, 3, 8, 8) in 256ths: the say of each cell around a patch, half a patch apart, in it."""
+    own = np.sin((np.arange(PATCH_SIDE) + 0.5) * np.pi / PATCH_SIDE) ** 2
+    is_first_half = np.arange(PATCH_SIDE) < PATCH_SIDE // 2
+    line = np.array([(1 - own) * is_first_half, own, (1 - own) * ~is_first_half])
+    weights = np.rint(256 * line[:, None, :, None] * line[None, :, None, :]).astype(int)
+    weights[1, 1] += 256 - weights.sum((0, 1))
+    return weights
+
+
+@intrinsic
+def blend_offers(_: Any, blend: Any, guide: Any, offers: Any) -> Any:
+    """Fill (8, 8, 4) `blend` with the Hann-weighted mean of the patches at nine positions.
+
+    They continue a cell's neighbours, in reading order. One outside `guide` is moved inside.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        target, source = (
+            _Rows(context, builder, signature.args[n], args[n], _BYTE) for n in (0, 1)
+        )
+        positions = context.make_array(offers)(context, builder, args[2]).data
+        shorts = ir.VectorType(_SHORT, PATCH_SIDE * GUIDE_CHANNELS)
+        sums = [ir.Constant(shorts, [128] * shorts.count)] * PATCH_SIDE
+        for index, weights in enumerate(_offer_weights().reshape(-1, PATCH_SIDE, PATCH_SIDE)):
+            position = source.clamped(builder.load(builder.gep(positions, [_INT(index)])))
+            for row in np.flatnonzero(weights.any(1)).tolist():
+                pixels = builder.zext(builder.load(source.row(position, row), align=1), shorts)
+                factors = ir.Constant(shorts, weights[row].repeat(GUIDE_CHANNELS).tolist())
+                sums[row] = builder.add(sums[row], builder.mul(pixels, factors))
+        for row, total in enumerate(sums):
+            mean = builder.lshr(total, ir.Constant(shorts, [8] * shorts.count))
+            pointer = target.row(position.type(0), row)
+            builder.store(builder.trunc(mean, pointer.type.pointee), pointer, align=1)
+        return context.get_dummy_value()
+
+    return types.void(blend, guide, offers), generate
+
+
+@intrinsic
+def lay_over(_: Any, blend: Any, image: Any, mask: Any, i: Any) -> Any:
+    """Copy the patch of `image` at i into (8, 8, 4) `blend`, where that of `mask` is 255."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        target, *layers = (
+            _Rows(context, builder, signature.args[n], args[n], _BYTE) for n in range(3)
+        )
+        for row in range(PATCH_SIDE):
+            pointer = target.row(args[3].type(0), row)
+            pixels, shown = (builder.load(layer.row(args[3], row), align=1) for layer in layers)
+            under = builder.and_(builder.load(pointer, align=1), builder.not_(shown))
+            builder.store(builder.or_(under, builder.and_(pixels, shown)), pointer, align=1)
+        return context.get_dummy_value()
+
+    return types.void(blend, image, mask, types.intp), generate
 
 
 @intrinsic

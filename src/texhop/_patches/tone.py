@@ -5,140 +5,95 @@ edge. Each cell gets an offset that cancels those steps and fades with distance:
 on the grid of cells and cut short, so that a window still depends on its surroundings alone.
 """
 
+from typing import Any
+
 import numpy as np
 
 from texhop._base.jit import kernel
-from texhop._base.running import parallel, spans
-from texhop._images.maps import colours, white
-from texhop._patches.replay import Lines
+from texhop._patches.gather import SourceMap, inside
+from texhop._patches.lanes import filled, is_zero, lane, least, load, load_near_end, most, store
+from texhop._patches.replay import Cells
 
 REACH = 8
-"""Cells. Offsets this close to the edge of a grid are wrong."""
-_ROWS_A_TASK = 16
-
-
-@kernel
-def _at(source: np.ndarray, y: float, x: float) -> tuple[int, int]:
-    return min(max(int(y), 0), source.shape[0] - 1), min(max(int(x), 0), source.shape[1] - 1)
+"""Cells over which a step fades. Offsets this close to the edge of a block are wrong."""
 
 
 @kernel
 def _measure(
-    source: np.ndarray,
-    rises: np.ndarray,
-    runs: np.ndarray,
-    down: np.ndarray,
-    across: np.ndarray,
-    zoom: tuple[float, float],
-    opaque: float,
-    found: np.ndarray,
+    source: SourceMap, cells: Cells, zoom: float, found: np.ndarray, is_range: bool
 ) -> None:
-    """Fill `found` with each cell's step to the cell below, step to the right, and range.
+    """Add each cut's step to the cells on its two sides, in (rows, columns, 4) `found`.
 
-    `down` and `across` are the centres of the cells, of which `found` leaves out the last.
+    With `is_range`, limit what `found` holds to the contrast around each cell instead.
     """
-    _, rows, columns, count = found.shape
-    has_alpha = count < source.shape[2]
-    for row in range(rows):
-        for column in range(columns):
-            rise, run = rises[row, column], runs[row, column]
-            for side in range(2):
-                below, right = row + 1 - side, column + side
-                if rises[below, right] == rise and runs[below, right] == run:
+    values, sheets, channels, _, opaque, _, _, _ = source
+    places, heights, widths, _, is_cut = cells
+    columns = found.shape[1]
+
+    def pixel(row: int, column: int, rise: float, run: float) -> Any:
+        sheet = int(places[row, column, 2])
+        y = inside(int(places[row, column, 0] + rise), sheets[sheet, 1], sheets[sheet, 3])
+        x = inside(int(places[row, column, 1] + run), sheets[sheet, 2], sheets[sheet, 4])
+        return load_near_end(values, sheets[sheet, 0] + (y * sheets[sheet, 2] + x) * channels)
+
+    for row in range(len(heights)):
+        for column in range(len(widths)):
+            here = 4 * (row * columns + column)
+            if is_range:
+                offset = load(found, here)
+                if is_zero(offset):
                     continue
-                for point in range(16):
-                    y = (down[row] + down[below]) / 2 + ((point >> 2) - 1.5) * zoom[0]
-                    x = (across[column] + across[right]) / 2 + ((point & 3) - 1.5) * zoom[1]
-                    y, x = np.floor(y), np.floor(x)
-                    a, b = _at(source, y + rise, x + run)
-                    c, d = _at(source, y + rises[below, right], x + runs[below, right])
+                low = high = pixel(row, column, 0, 0)
+                for corner in range(4):
+                    value = pixel(
+                        row, column, zoom * (4 * (corner >> 1) - 2), zoom * (4 * (corner & 1) - 2)
+                    )
+                    low, high = least(low, value), most(high, value)
+                store(found, here, least(most(offset, low - high), high - low))
+                continue
+            for axis in range(2):
+                if not is_cut[row, column, axis]:
+                    continue
+                half_rise = 0.0 if axis else heights[row] / 2
+                half_run = widths[column] / 2 if axis else 0.0
+                step = filled(0)
+                for point in range(16):  # 4 x 4 guide pixels around the middle of the cut
+                    rise, run = ((point >> 2) - 1.5) * zoom, ((point & 3) - 1.5) * zoom
+                    near = pixel(row, column, rise + half_rise, run + half_run)
+                    far = pixel(row + 1 - axis, column + axis, rise - half_rise, run - half_run)
                     weight = 1 / 16
-                    if has_alpha:
-                        alpha = min(source[a, b, count], source[c, d, count])
+                    if opaque:
+                        alpha = min(lane(near, channels - 1), lane(far, channels - 1))
                         weight *= min(max(alpha / opaque, 0), 1)
-                    for channel in range(count):
-                        step = np.float32(source[c, d, channel]) - np.float32(source[a, b, channel])
-                        found[side, row, column, channel] += weight * step
-            top, left = _at(
-                source, down[row] - 2 * zoom[0] + rise, across[column] - 2 * zoom[1] + run
-            )
-            bottom, far = _at(
-                source, down[row] + 2 * zoom[0] + rise, across[column] + 2 * zoom[1] + run
-            )
-            middle, centre = (top + bottom) >> 1, (left + far) >> 1
-            for channel in range(count):
-                values = (
-                    source[top, left, channel],
-                    source[top, far, channel],
-                    source[middle, centre, channel],
-                    source[bottom, left, channel],
-                    source[bottom, far, channel],
-                )
-                found[2, row, column, channel] = max(values) - min(values)
-
-
-def _diffused(found: np.ndarray) -> np.ndarray:
-    """Damped Jacobi sweeps towards the offsets that cancel the steps. Each reaches a cell on."""
-    down, across, ranges = found
-    pull = (down + across)[1:-1, 1:-1] - down[:-2, 1:-1] - across[1:-1, :-2]
-    field = np.zeros_like(down)
-    for _ in range(REACH):
-        total = field[1:-1, 1:-1] + pull
-        for around in (field[:-2, 1:-1], field[2:, 1:-1], field[1:-1, :-2], field[1:-1, 2:]):
-            total += around
-        np.multiply(total, np.float32(0.2), out=field[1:-1, 1:-1])
-    return np.minimum(np.maximum(field, -ranges), ranges)  # so flat areas stay exact
-
-
-def offsets(
-    source: np.ndarray,
-    rises: np.ndarray,
-    runs: np.ndarray,
-    centres: tuple[np.ndarray, np.ndarray],
-    zoom: tuple[float, float],
-) -> np.ndarray:
-    """For each cell but those of the last row and column, what to add to each colour.
-
-    `rises` and `runs` shift a cell to its source; `zoom` is the map's pixels to a guide pixel.
-    """
-    opaque = float(white(source.dtype))
-
-    def measured(rows: slice) -> np.ndarray:
-        shape = 3, rows.stop - rows.start, rises.shape[1] - 1, colours(source).shape[2]
-        found, onward = np.zeros(shape, np.float32), slice(rows.start, None)
-        down, across = centres
-        _measure(source, rises[onward], runs[onward], down[onward], across, zoom, opaque, found)
-        return found
-
-    return _diffused(np.concatenate(parallel(measured, spans(len(rises) - 1, _ROWS_A_TASK)), 1))
+                    step = step + (far - near) * weight
+                there = here + (4 if axis else 4 * columns)
+                store(found, here, load(found, here) + step)
+                store(found, there, load(found, there) - step)
 
 
 @kernel
-def add_offsets(
-    table: np.ndarray,
-    rows: Lines,
-    columns: Lines,
-    bounds: tuple[float, float],
-    opaque: float,
-    rounding: float,
-    result: np.ndarray,
-) -> None:
-    """Add offsets to a blend, with its weights. What alpha hides is left as it is."""
-    count = table.shape[2]
-    low, high = np.float32(bounds[0]), np.float32(bounds[1])
-    line = np.empty(table.shape[1:], np.float32)
-    for i in range(len(rows.pixels)):
-        upper, lower, share = table[rows.cells[i]], table[rows.cells[i] + 1], rows.shares[i]
-        for column in range(len(line)):
-            for channel in range(count):
-                change = lower[column, channel] - upper[column, channel]
-                line[column, channel] = upper[column, channel] + share * change
-        for j in range(len(columns.pixels)):
-            column, share = columns.cells[j], columns.shares[j]
-            shown = np.float32(1)
-            if count < result.shape[2]:
-                shown = np.float32(min(max(result[i, j, count] / opaque, 0), 1))
-            for channel in range(count):
-                left, right = line[column, channel], line[column + 1, channel]
-                value = np.float32(result[i, j, channel]) + shown * (left + share * (right - left))
-                result[i, j, channel] = min(max(value, low), high) + np.float32(rounding)
+def _sweep(before: np.ndarray, pulls: np.ndarray, after: np.ndarray) -> None:
+    """One damped Jacobi sweep on (rows, columns, 4) arrays. It reaches one cell further."""
+    line = 4 * before.shape[1]
+    for here in range(line + 4, before.size - line - 4, 4):
+        total = load(before, here) + load(pulls, here) + load(before, here - line)
+        total = total + load(before, here + line) + load(before, here - 4) + load(before, here + 4)
+        store(after, here, total * 0.2)
+
+
+def diffused(pulls: np.ndarray) -> np.ndarray:
+    """The (rows, columns, 4) offsets that cancel steps between cells, and fade over `REACH`."""
+    field, spare = np.zeros_like(pulls), np.zeros_like(pulls)
+    for _ in range(REACH):
+        _sweep(field, pulls, spare)
+        field, spare = spare, field
+    return field
+
+
+def offsets(source: SourceMap, cells: Cells, zoom: float) -> np.ndarray:
+    """(rows, columns, 4) to add to each channel. `zoom` is the map's pixels to a guide pixel."""
+    pulls = np.zeros((*cells.places.shape[:2], 4), np.float32)
+    _measure(source, cells, zoom, pulls, False)
+    field = diffused(pulls)
+    _measure(source, cells, zoom, field, True)  # so that flat areas stay exact
+    return field

@@ -16,9 +16,13 @@ from texhop._subspace.generator import Crops
 from texhop._subspace.kmeans import kmeans
 
 _STEP = 4
+"""Pixels between matrices, after thinning. Fewer place a swatch more exactly, and cost memory."""
 _LARGEST_SIDE = 1024
+"""Pixels. Larger sheets are thinned to this. More sees finer grain, and takes longer."""
 _ARRANGED_PATCH = 6
+"""Matrices along a patch that is quilted. More keep larger arrangements of looks."""
 _LARGEST_ARRANGEMENT = 1024
+"""Matrices along an output. A longer one gets them further apart."""
 
 
 def box_sums(counts: np.ndarray, side: float) -> np.ndarray:
@@ -42,11 +46,15 @@ class Looks:
     """Of the first sheet, which is the one that spots refer to."""
     counts: Sequence[np.ndarray] = ()
     """What each cell alone adds to the matrices around it. Model files do not keep these."""
+    side: int | None = None
 
     @classmethod
-    def of(cls, exemplar: Exemplar, count: int) -> Self:
+    def of(cls, exemplar: Exemplar, count: int, side: int | None = None) -> Self:
+        """`side` is a look's, in pixels. By default it is the paper's, after any thinning."""
         # Large photos are thinned out, not averaged, so that their colours stay what they are.
         thinning = divide_up(max(max(sheet.shape) for sheet in exemplar.sheets), _LARGEST_SIDE)
+        thinning = max(thinning, (side or 0) // LOOK_SIDE)
+        side = side or LOOK_SIDE * thinning
         unit = UnitRange.of(exemplar)
         images, masks = [], []
         for sheet in exemplar.sheets:
@@ -60,14 +68,16 @@ class Looks:
         pixels = np.vstack([image[mask] for image, mask in zip(images, masks, strict=True)])
         palette = Palette.fit(pixels, count)
         counts = [count_tensor(image, palette, _STEP, _STEP + 1) for image in images]
-        fields = [normalised(box_sums(each, LOOK_SIDE / _STEP)) for each in counts]
+        fields = [normalised(box_sums(each, max(1, side / (_STEP * thinning)))) for each in counts]
         usable = [resized_mask(m, f.shape[:2]) for m, f in zip(masks, fields, strict=True)]
-        return cls(palette, fields, usable, _STEP * thinning, exemplar.sheets[0].shape, counts)
+        return cls(
+            palette, fields, usable, _STEP * thinning, exemplar.sheets[0].shape, counts, side
+        )
 
     @property
     def reach(self) -> int:
         """The side, in exemplar pixels, of the patch that one matrix describes."""
-        return LOOK_SIDE * self.cell // _STEP
+        return self.side or LOOK_SIDE * self.cell // _STEP
 
     def at(self, row: int, column: int) -> np.ndarray:
         """The matrix at a pixel of the first sheet."""

@@ -1,28 +1,63 @@
-"""`texhop tile` and `texhop fill`: changing part of an image and keeping the rest."""
+"""`texhop tile`, `fill` and `expand`: keeping an image's pixels, and making others to fit them."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from texhop._base.errors import InputError
-from texhop._base.running import notice
-from texhop._base.values import one_of, whole_number, wrapped_axes
+from texhop._base.running import notice, report
+from texhop._base.values import (
+    Point,
+    Size,
+    one_of,
+    whole_number,
+    whole_numbers,
+    wrapped_axes,
+    yes_or_no,
+)
+from texhop._images.maps import Exemplar
 from texhop._images.read import Image, read_mask
-from texhop._images.sheets import without
-from texhop._methods.multiscale.repair import filled, seamless
+from texhop._images.sheets import checked_crop, cropped, without
+from texhop._methods.multiscale.continuation import extent
+from texhop._methods.multiscale.expansion import ExpandedTexture
+from texhop._methods.multiscale.options import MultiscaleOptions
+from texhop._methods.multiscale.repair import filled, paste, seamless, whole_repeats
+from texhop._methods.multiscale.survey import Survey
+from texhop._methods.protocol import Region, Request
 from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.jobs import Job
 from texhop._pipeline.modelfile import is_model_file
-from texhop._pipeline.outputs import Outputs
+from texhop._pipeline.outputs import Outputs, bands_of
+from texhop._pipeline.plan import checked_request
 from texhop._pipeline.preparation import Preparation, avoided, prepare
-from texhop._pipeline.sources import Source, each_source
+from texhop._pipeline.sources import Source, each_source, read_source
+
+_LEAST_SURROUNDINGS = 1280
+"""Pixels along the part of a large source that a hole learns from. More are slower."""
+_SURROUNDINGS = 3.5
+"""That part's side over the hole's, where that is more."""
+_LEAST_BAND = 16
+"""New pixels that an axis needs if it is to wrap."""
 
 
-def _check(source: Source, method: str | None, seed: int, verb: str) -> int:
+def _one_source(source: Source, method: str | None, verb: str) -> Source:
     require_ability(method or DEFAULT_METHOD, "repair", f"{verb} an image")
-    if len(each_source(source)) != 1 or is_model_file(source):
+    sources = each_source(source)
+    if len(sources) != 1 or is_model_file(sources[0]):
         raise InputError(f"{verb} works on one image or material, not on a model or a list")
+    return sources[0]
+
+
+def _checked_seed(seed: int) -> int:
     return whole_number("seed", seed, 0, 2**63 - 1)
+
+
+def _checked_pattern(pattern: object) -> str:
+    return MultiscaleOptions.build(DEFAULT_METHOD, {"pattern": pattern}).pattern
+
+
+def _outputs(exemplar: Exemplar) -> Outputs:
+    return Outputs(exemplar.infos, exemplar.is_material, keeps_pixels=True)
 
 
 def check_tiling(method: str, tile: str) -> None:
@@ -31,36 +66,138 @@ def check_tiling(method: str, tile: str) -> None:
 
 
 def tiling(
-    source: Source, how: Preparation, tile: str, seed: int, method: str | None = None
+    source: Source,
+    how: Preparation,
+    tile: str,
+    seed: int,
+    method: str | None = None,
+    *,
+    snap: bool = False,
+    pattern: object = None,
 ) -> Job:
-    seed = _check(source, method, seed, "tile")
+    """With `snap`, the pattern is looked for now, since the job's size depends on it."""
+    source = _one_source(source, method, "tile")
     check_tiling(method or DEFAULT_METHOD, tile)
-    wraps = wrapped_axes(tile)
-    exemplar = prepare(source, how)
-    outputs = Outputs(exemplar.infos, exemplar.is_material, keeps_pixels=True)
-    return Job(outputs, exemplar.sheets[0].shape, lambda: [seamless(exemplar, wraps, seed)])
+    yes_or_no("snap", snap)
+    seed, wraps, option = _checked_seed(seed), wrapped_axes(tile), _checked_pattern(pattern)
+    exemplar = prepare(source, how.at_own_size())
+
+    def surveyed() -> Survey:
+        report("Learning the texture", 0, 1)
+        return Survey.of(exemplar, option, may_wrap=False)
+
+    survey = surveyed() if snap else None
+    shape = whole_repeats(survey, wraps) if survey else exemplar.sheets[0].shape
+    if survey and not survey.pattern:
+        notice("no pattern was found to snap to, so the size is kept; --pattern can name one")
+    request = Request(shape, seed, wraps)
+    return Job(_outputs(exemplar), shape, lambda: [seamless(survey or surveyed(), request)])
+
+
+def _surroundings(hole: np.ndarray, unusable: np.ndarray) -> Region:
+    """The part of a source that is enough to fill its hole from."""
+    box, spans = extent(hole), []
+    longest = max(span.stop - span.start for span in box)
+    for span, side in zip(box, hole.shape, strict=True):
+        length = min(side, max(_LEAST_SURROUNDINGS, round(_SURROUNDINGS * longest)))
+        first = min(max(0, (span.start + span.stop - length) // 2 // 16 * 16), side - length)
+        spans.append(slice(first, first + length))
+    if unusable[spans[0], spans[1]].mean() > 0.5:
+        return slice(0, hole.shape[0]), slice(0, hole.shape[1])
+    return spans[0], spans[1]
 
 
 def filling(
-    source: Source, mask: Image, how: Preparation, seed: int, method: str | None = None
+    source: Source,
+    mask: Image,
+    how: Preparation,
+    seed: int,
+    method: str | None = None,
+    *,
+    pattern: object = None,
 ) -> Job:
-    seed = _check(source, method, seed, "fill")
-    exemplar = prepare(source, replace(how, avoid=None))
-    (sheet,) = exemplar.sheets
-    outputs = Outputs(exemplar.infos, exemplar.is_material, keeps_pixels=True)
-    hole = read_mask(mask, sheet.shape, "mask")
+    source = _one_source(source, method, "fill")
+    seed, option = _checked_seed(seed), _checked_pattern(pattern)
+    exemplar = read_source(source, how.maps, hidden=mask)
+    (sheet,), infos = exemplar.sheets, exemplar.infos
+    hole = read_mask(mask, sheet.shape, "mask", picture=sheet.maps[0])
     if not hole.any():
         notice("the mask has no white, so nothing was filled")
-        return Job(outputs, sheet.shape, lambda: [sheet.maps])
+        return Job(_outputs(exemplar), sheet.shape, lambda: [sheet.maps])
     unusable = hole if how.avoid is None else hole | avoided(how.avoid, sheet)
     if unusable.all():
         raise InputError(
-            f"the mask leaves nothing of {exemplar.infos[0].name} to learn from; "
-            "paint less of it white"
+            f"the mask leaves nothing of {infos[0].name} to learn from; paint less of it white"
         )
 
     def work() -> list[list[np.ndarray]]:
-        cleared = replace(without(sheet, exemplar.infos, hole), usable=~unusable)
-        return [filled(replace(exemplar, sheets=(cleared,)), hole, seed)]
+        rows, columns = region = _surroundings(hole, unusable)
+        box = columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start
+        part = without(cropped(sheet, infos, box), infos, hole[region])
+        part = replace(part, usable=~unusable[region])
+        maps = [pixels.copy() for pixels in sheet.maps]
+        paste(
+            maps,
+            exemplar,
+            region,
+            filled(replace(exemplar, sheets=(part,)), hole[region], option, seed),
+        )
+        return [maps]
 
-    return Job(outputs, sheet.shape, work)
+    return Job(_outputs(exemplar), sheet.shape, work)
+
+
+def _corner(
+    at: Point | None, shape: tuple[int, int], request: Request, name: str
+) -> tuple[int, int]:
+    """The row and column of the canvas at which the source begins."""
+    (height, width), (tall, wide) = request.shape, shape
+    if tall > height or wide > width:
+        raise InputError(
+            f"size is {width}x{height}, smaller than {name}, which is {wide}x{tall}; give at least "
+            "that, or use texhop make"
+        )
+    for axis, letter in enumerate("yx"):
+        if request.wraps[axis] and request.shape[axis] < shape[axis] + _LEAST_BAND:
+            raise InputError(
+                f"size is {width}x{height}, which leaves no room beside {name} to wrap along "
+                f"{letter}; give {_LEAST_BAND} px more, or use texhop tile"
+            )
+    if at is None:
+        return (height - tall) // 2, (width - wide) // 2
+    x, y = whole_numbers("at", at, "X,Y")
+    if not (0 <= x <= width - wide and 0 <= y <= height - tall):
+        raise InputError(
+            f"at is {x},{y}, which puts part of {name} outside the canvas; X may run from 0 to "
+            f"{width - wide} and Y from 0 to {height - tall}"
+        )
+    return y, x
+
+
+def expanding(
+    source: Source,
+    how: Preparation,
+    size: Size,
+    at: Point | None,
+    tile: str,
+    seed: int,
+    *,
+    pattern: object = None,
+) -> Job:
+    """What `how.avoid` marks stays in the source, and is kept out of the new part."""
+    source, option = _one_source(source, None, "expand"), _checked_pattern(pattern)
+    request = checked_request(DEFAULT_METHOD, size, seed, tile)
+    exemplar = read_source(source, how.maps)
+    (sheet,) = exemplar.sheets
+    if how.avoid is not None:
+        sheet = replace(sheet, usable=~avoided(how.avoid, sheet))
+    if how.crop is not None:
+        box = checked_crop(how.crop, exemplar.infos[0].name, sheet.shape)
+        sheet = cropped(sheet, exemplar.infos, box)
+    corner = _corner(at, sheet.shape, request, exemplar.infos[0].name)
+    exemplar = replace(exemplar, sheets=(sheet,))
+    return Job(
+        _outputs(exemplar),
+        request.shape,
+        lambda: bands_of(ExpandedTexture(exemplar, option, corner, request), request.shape),
+    )

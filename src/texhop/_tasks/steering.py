@@ -1,11 +1,14 @@
 """Paint, morph and edit: three ways to ask for a field of co-occurrence statistics."""
 
+import functools
+import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._base.values import (
@@ -26,8 +29,9 @@ from texhop._images.layout import (
 )
 from texhop._images.read import Image, read_drawing, read_levels
 from texhop._images.resample import resized
-from texhop._methods.protocol import Request, Steerable
-from texhop._methods.table import require_ability
+from texhop._methods.dissolve import Dissolve
+from texhop._methods.protocol import Request, Steerable, Texture
+from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.jobs import Job
 from texhop._pipeline.outputs import Bands, bands_of
 from texhop._pipeline.plan import Plan, checked_request
@@ -39,6 +43,11 @@ Bins = Mapping[Any, float]
 """Factors for bins, which are pairs of palette indices."""
 
 _LARGEST_FIELD = 512
+"""Matrices along a target. More follow a finer layout than looks can show."""
+_ALIKE = 0.3
+"""The sum of two looks' differences, of 2 at most, below which few people can tell them apart."""
+_FRAMES_A_KEY = 10
+"""Frames between those that are made afresh. More change more slowly, and mix farther looks."""
 
 
 def looks_of(plan: Plan) -> Looks:
@@ -69,16 +78,18 @@ def _steered(plan: Plan, request: Request, matrices: Callable[[Looks], np.ndarra
 def _spot(plan: Plan, name: str, point: Point) -> Callable[[Looks], np.ndarray]:
     """Check a spot now; look its matrix up once there is a model."""
     x, y = whole_numbers(name, point, "X,Y")
-    frame = plan.frame
-    if not (0 <= x - frame.x < frame.width and 0 <= y - frame.y < frame.height):
-        raise InputError(
-            f"{name} is at {x},{y}, outside the image; X runs from {frame.x} to "
-            f"{frame.x + frame.width - 1} and Y from {frame.y} to {frame.y + frame.height - 1}"
-        )
-    return lambda looks: looks.at(
-        (y - frame.y) * looks.shape[0] // frame.height,
-        (x - frame.x) * looks.shape[1] // frame.width,
-    )
+    if (shares := plan.frame.shares_at(x, y)) is None:
+        raise InputError(f"{name} is at {x},{y}, outside the image; {plan.frame.extent()}")
+    return lambda looks: looks.at(int(shares[0] * looks.shape[0]), int(shares[1] * looks.shape[1]))
+
+
+def _tell_if_alike(chosen: Mapping[str, np.ndarray]) -> None:
+    for (name, look), (other_name, other) in itertools.combinations(chosen.items(), 2):
+        if 0 < np.abs(look - other).sum() < _ALIKE or (len(chosen) == 2 and (look == other).all()):
+            notice(
+                f"the looks of {name} and {other_name} are too alike to show; choose spots that "
+                "differ more, or a less even source"
+            )
 
 
 def _field_shape(shape: tuple[int, ...]) -> tuple[int, int]:
@@ -161,6 +172,7 @@ def painting(
     def matrices(looks: Looks) -> np.ndarray:
         chosen = [spot(looks) for spot in spots]
         chosen += _paired(looks, unnamed, chosen) if unnamed else []
+        _tell_if_alike(dict(zip(map(hex_colour, named + unnamed), chosen, strict=True)))
         weights = unmixed(small.reshape(-1, 3), named + unnamed)[0].reshape(*small.shape[:2], -1)
         return np.tensordot(weights, np.array(chosen), 1) * factors(looks)
 
@@ -185,14 +197,34 @@ def morphing(
     first, last = _spot(plan, "from", start), _spot(plan, "to", end)
     reach = real_number("extend", extend, 0, 10)
     count = _LARGEST_FIELD if frames is None else whole_number("frames", frames, 2, 1000)
-    steps = np.linspace(-reach, 1 + reach, count, dtype=np.float32).reshape(1, -1, 1, 1)
+    require_ability(plan.method, "control", "paint, morph or edit")
 
-    def job(shares: np.ndarray) -> Job:
-        return _steered(
-            plan, request, lambda looks: first(looks) * (1 - shares) + last(looks) * shares
+    def texture_at(shares: np.ndarray) -> Texture:
+        looks = looks_of(plan)
+        _tell_if_alike({"from": first(looks), "to": last(looks)})
+        shares = (shares * (1 + 2 * reach) - reach).astype(np.float32).reshape(1, -1, 1, 1)
+        target = TargetField(first(looks) * (1 - shares) + last(looks) * shares)
+        return plan.sample(replace(request, target=target))
+
+    # A search jumps at the slightest change, so only some of its frames are made, and dissolved.
+    gaps = divide_up(count - 1, _FRAMES_A_KEY) if plan.method == DEFAULT_METHOD else count - 1
+    key_frame = functools.lru_cache(2)(lambda key: texture_at(np.array(key / gaps)))
+
+    def frame(number: int) -> Texture:
+        key, past = divmod(number * gaps, count - 1)
+        if not past:
+            return key_frame(key)
+        between = key_frame(key), key_frame(key + 1), past / (count - 1)
+        return Dissolve(
+            *between, plan.outputs.infos, request.shape, looks_of(plan).reach, request.seed
         )
 
-    return [job(shares) for shares in np.split(steps, 1 if frames is None else count, axis=1)]
+    def job(texture: Callable[[], Texture]) -> Job:
+        return Job(plan.outputs, request.shape, lambda: bands_of(texture(), request.shape))
+
+    if frames is None:
+        return [job(lambda: texture_at(np.linspace(0, 1, count)))]
+    return [job(functools.partial(frame, number)) for number in range(count)]
 
 
 def editing(plan: Plan, bins: Bins, mask: Image | None, at: Point | None, request: Request) -> Job:

@@ -1,165 +1,160 @@
-"""All sheets stacked into one image, so that a match is one number; and its pyramid."""
+"""The exemplar as the search sees it: straightened guides at every level, and what was found."""
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from texhop._base.arithmetic import divide_up, round_up
+from texhop._analysis import homography
+from texhop._analysis.pattern import Pattern
+from texhop._analysis.units.courses import Courses, find_course_units
+from texhop._analysis.units.paving import Paving, find_paving
+from texhop._analysis.units.slots import Slots, find_slots
+from texhop._analysis.units.stock import View
 from texhop._base.errors import InputError
-from texhop._images.maps import Exemplar
-from texhop._images.resample import clear_windows, halved
-from texhop._methods.multiscale.edges import mark_edges
-from texhop._methods.multiscale.guide import guide_images
-from texhop._patches.blender import patches_at
-from texhop._patches.sizes import FEATURE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
-from texhop._subspace.saab import Hop
+from texhop._base.running import parallel, spans
+from texhop._images.maps import Exemplar, MapInfo
+from texhop._images.resample import clear_windows
+from texhop._methods.multiscale.edges import mark_edges, mark_joints
+from texhop._methods.multiscale.guide import guide_images, halved_guide
+from texhop._methods.multiscale.level import Level
+from texhop._methods.multiscale.survey import Pose, Survey
+from texhop._patches.gather import Picks, SourceMap, gathered
+from texhop._patches.search import NO_LOCK, Lock
+from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
 
 _COARSEST_SIDE = 24
-"""Halving stops before the exemplar gets smaller than this."""
-LARGEST_DESCRIBED = 400_000
-_MOST_PLACES = 1 << 18
-_SAAB_PATCHES = 1024
-_LEAST_USABLE = 0.15
-_WHITENING = 0.12
+"""Pixels. Halving stops before a sheet gets smaller. Lower keeps larger shapes, and copies more."""
+_LEAST_VALID = 0.15
+"""The share of usable pixels that patches must fit at. Masks that leave less stop the halving."""
+_LARGEST_VIEW = 400_000
+"""Pixels of a sheet that units are looked for in. More finds thinner joints, and takes longer."""
+_ROWS_A_TASK = 64
+
+Units = Slots | Courses | Paving
 
 
-@dataclass(frozen=True)
-class Subspace:
-    """The leading Saab coefficients of a level's patches."""
+def rectified(
+    pixels: np.ndarray, usable: np.ndarray | None, pose: Pose
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Four uint8 channels and their mask, with the sheet's pattern made straight."""
+    if pose.is_straight:
+        return pixels, usable
+    source = SourceMap.of([pixels], [(False, False)], MapInfo("guide", GUIDE_CHANNELS, "uint8"))
+    result = np.empty((*pose.shape, GUIDE_CHANNELS), np.uint8)
+    is_inside = np.empty(pose.shape, bool)
+    inverse = np.linalg.inv(pose.rectifying).astype(np.float32)
 
-    kernels: np.ndarray
-    features: np.ndarray
-    """A row for every position of the level."""
-    means: np.ndarray
-    deviations: np.ndarray
+    def fill(rows: slice) -> None:
+        centres = homography.pixel_centres((rows.stop - rows.start, pose.shape[1]))
+        points = homography.applied(inverse, centres + np.array((rows.start, 0), np.float32))
+        result[rows] = gathered(source, Picks.at(points, 0))
+        ys, xs = points[..., 0], points[..., 1]
+        is_inside[rows] = (ys >= 0) & (ys < pixels.shape[0]) & (xs >= 0) & (xs < pixels.shape[1])
+        if usable is not None:
+            is_inside[rows] &= usable.take(
+                ys.astype(int) * usable.shape[1] + xs.astype(int), mode="clip"
+            )
 
-    def describe(self, canvas: np.ndarray, corners: np.ndarray) -> np.ndarray:
-        """Mean and bias are left out: they cancel in every distance."""
-        return patches_at(canvas, corners) @ self.kernels
-
-    def restore_contrast(self, described: np.ndarray) -> None:
-        """Give each coefficient the exemplar's mean and spread, which blending wears down."""
-        described -= np.ones(len(described), np.float32) @ described / len(described)
-        spread = np.sqrt(np.einsum("ij,ij->j", described, described) / len(described))
-        described *= self.deviations / np.maximum(spread, self.deviations / 3)
-        described += self.means
+    parallel(fill, spans(len(result), _ROWS_A_TASK))
+    return result, is_inside
 
 
-class Level:
-    """The atlas at one resolution."""
-
-    def __init__(self, guide: np.ndarray, usable: np.ndarray) -> None:
-        self.guide, self.usable = guide, usable
-        valid = np.zeros(usable.shape, bool)
-        valid[: 1 - PATCH_SIDE, : 1 - PATCH_SIDE] = clear_windows(~usable, PATCH_SIDE)
-        self.valid: np.ndarray = valid
-        """Where a patch's top left corner may lie."""
-        places = np.flatnonzero(valid)
-        self.places = places[:: (len(places) // _MOST_PLACES) | 1].astype(np.int32)
-
-    @functools.cached_property
-    def variance(self) -> float:
-        """Of its patches, summed over their values: the scale of distances between them."""
-        return float(self._sample.var(0).sum())
-
-    @property
-    def _sample(self) -> np.ndarray:
-        return patches_at(
-            self.guide, np.random.default_rng(0).permutation(self.places)[:_SAAB_PATCHES]
-        )
-
-    @functools.cached_property
-    def subspace(self) -> Subspace:
-        hop = Hop.fit(
-            self._sample.reshape(-1, PATCH_SIDE, PATCH_SIDE, GUIDE_CHANNELS),
-            PATCH_SIDE,
-            FEATURE_COUNT,
-            channelwise=False,
-        )
-        # A slight whitening lets edges count for more than mean colour.
-        energies = hop.energies[:FEATURE_COUNT] + 1e-3
-        weights = energies**-_WHITENING
-        weights *= np.sqrt(energies.sum() / (energies * weights**2).sum())
-        kernels = np.ascontiguousarray(hop.kernels.T * weights, np.float32)
-        features = np.zeros((self.valid.size, FEATURE_COUNT), np.float32)
-        deviations = (np.sqrt(energies) * weights).astype(np.float32)
-        subspace = Subspace(kernels, features, hop.mean @ kernels, deviations)
-        for corners in np.array_split(np.flatnonzero(self.valid), self.valid.size // 2048 + 1):
-            features[corners] = subspace.describe(self.guide, corners.astype(np.int32))
-        return subspace
+def _halved_mask(usable: np.ndarray | None) -> np.ndarray | None:
+    if usable is None:
+        return None
+    even = np.pad(usable, [(0, side % 2) for side in usable.shape], "edge")
+    return clear_windows(~even, 2)[::2, ::2]
 
 
 class Atlas:
     """`levels[0]` is at full size, and each later level is half the one before."""
 
-    def __init__(self, exemplar: Exemplar) -> None:
-        self.exemplar = exemplar
-        sheets = exemplar.sheets
-        side = max(min(min(sheet.shape) * 1.5, np.sqrt(np.prod(sheet.shape))) for sheet in sheets)
-        halvings = max(0, int(np.log2(side / _COARSEST_SIDE)))
-        unit = 2**halvings
-        # An unusable row between sheets stops a patch from straddling two of them.
-        gap = len(sheets) > 1
-        heights = [round_up(sheet.shape[0] + gap, unit) for sheet in sheets]
-        self.tops = [sum(heights[:index]) for index in range(len(sheets))]
-        self.shape = sum(heights), max(round_up(sheet.shape[1], unit) for sheet in sheets)
-
-        masks = [np.ones(s.shape, bool) if s.usable is None else s.usable for s in sheets]
-        self.levels = [Level(self.stacked(guide_images(exemplar)), self.stacked(masks, blank=True))]
-        if not len(self.levels[0].places):
+    def __init__(self, survey: Survey) -> None:
+        self.exemplar: Exemplar = survey.exemplar
+        self.pattern: Pattern | None = survey.pattern
+        self.poses = survey.poses
+        guides = guide_images(self.exemplar)
+        self.plain_guide = None if self.poses[0].is_straight else guides[0]
+        """The first sheet's before it was straightened, if it was."""
+        rows = zip(guides, self.exemplar.sheets, self.poses, strict=True)
+        pairs = [rectified(guide, sheet.usable, pose) for guide, sheet, pose in rows]
+        self.levels = [self._level(*zip(*pairs, strict=True))]
+        del guides, pairs  # a large source's guides are not kept twice
+        if not self.levels[0].valid.any():
             raise InputError(
                 f"the mask leaves no clear {PATCH_SIDE}x{PATCH_SIDE} px of "
-                f"{exemplar.infos[0].name} to learn from; paint less of it white"
+                f"{self.exemplar.infos[0].name} to learn from; paint less of it white"
             )
-        for _ in range(halvings):
+        self._add_coarser_levels()
+        self.units = self._found_units() if survey.seeks_units else None
+        if isinstance(self.units, Paving):
+            mark_joints(self.levels, self.units)
+        elif len(self.levels) > 2:
+            mark_edges(self.levels[-3:])
+
+    def _level(self, guides: Sequence[np.ndarray], usables: Sequence[np.ndarray | None]) -> Level:
+        return Level(guides, usables, [pose.wraps for pose in self.poses])
+
+    def _add_coarser_levels(self) -> None:
+        shapes = [sheet.shape for sheet in self.exemplar.sheets]
+        side = max(min(1.5 * min(shape), np.sqrt(shape[0] * shape[1])) for shape in shapes)
+        for _ in range(int(np.log2(side / _COARSEST_SIDE))):
             finer = self.levels[-1]
-            usable = clear_windows(~finer.usable, 2)[::2, ::2]
-            if min(usable.shape) < PATCH_SIDE:
-                break
-            level = Level((halved(finer.guide) + 0.5).astype(np.uint8), usable)
-            if level.valid.sum() < max(1, _LEAST_USABLE * usable.sum()):
+            guides = parallel(
+                halved_guide, [finer.guide[finer.area(n)] for n in range(len(shapes))]
+            )
+            usables = [_halved_mask(usable) for usable in finer.usables]
+            level = self._level(guides, usables)
+            areas = [
+                g[..., 0].size if u is None else u.sum()
+                for g, u in zip(guides, usables, strict=True)
+            ]
+            if np.count_nonzero(level.valid) < max(1, _LEAST_VALID * sum(areas)):
                 break
             self.levels.append(level)
-        if len(self.levels) > 2:
-            mark_edges([level.guide for level in self.levels[-3:]], self.levels[-3].usable)
 
-    def area(self, sheet: int, index: int) -> tuple[slice, slice]:
-        """Where a sheet lies in a level."""
-        top, (height, width) = self.tops[sheet], self.exemplar.sheets[sheet].shape
-        return slice(top >> index, divide_up(top + height, 2**index)), slice(
-            0, divide_up(width, 2**index)
-        )
+    def _found_units(self) -> Units | None:
+        is_small = [level.boxes[:, 2:4].prod(1).max() <= _LARGEST_VIEW for level in self.levels]
+        if not any(is_small):
+            return None
+        level, zoom = self.levels[is_small.index(True)], 2 ** is_small.index(True)
+        views = []
+        for sheet, (usable, pose) in enumerate(zip(level.usables, self.poses, strict=True)):
+            guide = level.guide[level.area(sheet)].astype(np.float32)
+            usable = np.ones(guide.shape[:2], bool) if usable is None else usable
+            periods = np.multiply(pose.shape, pose.wraps) / zoom
+            views.append(View(guide, usable, zoom, periods, pose.origin))
+        if self.pattern is None:
+            return find_paving(views)
+        pattern = replace(self.pattern, rectifying=self.poses[0].rectifying)
+        return (find_slots if len(pattern.steps) == 2 else find_course_units)(pattern, views)
 
-    def stacked(
-        self,
-        images: Sequence[np.ndarray],
-        scale: tuple[float, float] = (1, 1),
-        blank: bool = False,
-    ) -> np.ndarray:
-        """An image for each sheet, laid out as the atlas is. Gaps repeat the edge, or are blank."""
-        edges = [round(top * scale[0]) for top in (*self.tops, self.shape[0])]
-        width = max(1, round(self.shape[1] * scale[1]))
-        parts = []
-        for image, height in zip(images, np.diff(edges).clip(1), strict=True):
-            image = image[:height, :width]
-            padding = [(0, height - image.shape[0]), (0, width - image.shape[1]), (0, 0)]
-            parts.append(np.pad(image, padding[: image.ndim], "constant" if blank else "edge"))
-        return np.concatenate(parts) if len(parts) > 1 else parts[0]
-
-    @functools.cached_property
-    def maps(self) -> list[np.ndarray]:
-        """The exemplar's own pixels, each map at its resolution, in a dtype that kernels take."""
-        result = []
-        for index, info in enumerate(self.exemplar.infos):
-            images = [sheet.maps[index] for sheet in self.exemplar.sheets]
-            pixels = self.stacked(images, info.scale) if len(images) > 1 else images[0]
-            dtype = "float32" if info.dtype == "float16" else info.dtype
-            result.append(np.require(pixels, dtype, ["C", "W"]))
-        return result
+    def lock(self, index: int) -> Lock:
+        """The pattern in a level's pixels."""
+        if self.pattern is None:
+            return NO_LOCK
+        zoom, rank = 2**index, len(self.pattern.steps)
+        steps = np.zeros((2, 2))
+        steps[:rank] = self.pattern.steps / zoom
+        to_counts = np.ascontiguousarray(np.linalg.inv(self.pattern.basis / zoom))
+        origins = self.levels[index].boxes[:, :2] + [pose.origin / zoom for pose in self.poses]
+        return Lock(steps, to_counts, self.pattern.slack / zoom, origins)
 
     @functools.cached_property
-    def bounds(self) -> list[tuple[float, float]]:
-        """The least and greatest value of each map."""
-        return [(float(pixels.min()), float(pixels.max())) for pixels in self.maps]
+    def maps(self) -> list[SourceMap]:
+        """The exemplar's own pixels, each map at its resolution."""
+        wraps, sheets = [pose.wraps for pose in self.poses], self.exemplar.sheets
+        return [
+            SourceMap.of([sheet.maps[index] for sheet in sheets], wraps, info)
+            for index, info in enumerate(self.exemplar.infos)
+        ]
+
+    def to_maps(self, index: int) -> np.ndarray:
+        """(sheets, 3, 3): from each sheet's rectified pixels to those of one of its maps."""
+        matrices = []
+        for sheet, pose in zip(self.exemplar.sheets, self.poses, strict=True):
+            scale = np.diag([*np.divide(sheet.maps[index].shape[:2], sheet.shape), 1])
+            matrices.append(scale @ np.linalg.inv(pose.rectifying))
+        return np.array(matrices)

@@ -8,35 +8,47 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from texhop._analysis.regions import distances_to, smoothed
+from texhop._analysis.units.paving import Paving
 from texhop._images.resample import halved
+from texhop._methods.multiscale.level import Level
 
 _EDGE_SHARE = 0.25
+"""The share of pixels that count as edges. Higher marks grain too."""
 _FARTHEST = 14
-_WEIGHT = 0.7
+"""Pixels. Higher tells the middles of larger objects apart."""
+_EDGE_WEIGHT = 0.7
+_JOINT_WEIGHT = 2.0
+"""The channel's spread over the first channel's. Higher keeps shapes, and heeds colour less."""
 
 
-def mark_edges(guides: Sequence[np.ndarray], usable: np.ndarray) -> None:
-    """Find edges in the first guide, and put them in the last channel of the coarser ones."""
-    smooth: np.ndarray = guides[0][..., :3].astype(np.float32)
-    for _ in range(2):
-        rows = np.pad(smooth, ((2, 2), (0, 0), (0, 0)), "edge")
-        smooth = (rows[:-4] + rows[4:] + 4 * (rows[1:-3] + rows[3:-1]) + 6 * smooth).swapaxes(
-            0, 1
-        ) / 16
-    down, across = np.gradient(smooth, axis=(0, 1))
+def _put(levels: Sequence[Level], channels: list[np.ndarray], weight: float) -> None:
+    """Replace the last guide channel of all levels but the first, whose size `channels` have."""
+    first = levels[0]
+    spread = first.guide[..., 0][first.valid].std()
+    values = np.concatenate([channel.ravel() for channel in channels])
+    scale = weight * spread / max(values.std(), 0.1)
+    channels = [(channel[..., None] - values.mean()) * scale for channel in channels]
+    for level in levels[1:]:
+        channels = [halved(channel) for channel in channels]
+        level.guide[..., -1:] = (128.5 + level.laid_out(channels)).clip(0, 255)
+
+
+def _edge_distances(guide: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
+    down, across = np.gradient(smoothed(smoothed(guide[..., :3].astype(np.float32))), axis=(0, 1))
     strength = np.square(down).sum(-1) + np.square(across).sum(-1)
-    distance = np.where(
-        strength >= np.quantile(strength[usable], 1 - _EDGE_SHARE), 0, np.float32(_FARTHEST)
-    )
-    for _ in range(_FARTHEST):
-        around = np.pad(distance, 1, "edge")
-        beside = np.minimum(around[:, :-2], around[:, 2:])
-        straight = np.minimum(beside[1:-1], np.minimum(around[:-2, 1:-1], around[2:, 1:-1])) + 1
-        distance = np.minimum(
-            distance, np.minimum(straight, np.minimum(beside[:-2], beside[2:]) + 1.4)
-        )
-    scale = _WEIGHT * smooth[usable][:, 0].std() / max(distance[usable].std(), 0.1)
-    channel = (distance - distance[usable].mean())[..., None] * scale
-    for guide in guides[1:]:
-        channel = halved(channel)
-        guide[..., -1:] = (128.5 + channel).clip(0, 255)
+    known = strength if usable is None or not usable.any() else strength[usable]
+    return np.minimum(distances_to(strength >= np.quantile(known, 1 - _EDGE_SHARE)), _FARTHEST)
+
+
+def mark_edges(levels: Sequence[Level]) -> None:
+    """Find edges on the first level, and mark them on the coarser ones."""
+    first = levels[0]
+    guides = (first.guide[first.area(sheet)] for sheet in range(len(first.boxes)))
+    _put(levels, list(map(_edge_distances, guides, first.usables)), _EDGE_WEIGHT)
+
+
+def mark_joints(levels: Sequence[Level], paving: Paving) -> None:
+    """Mark joints on every level that is coarser than the one they were found on."""
+    found_on = paving.zoom.bit_length() - 1
+    _put(levels[found_on:], [np.sqrt(depths) for depths in paving.depths], _JOINT_WEIGHT)

@@ -7,46 +7,56 @@ coarser level around it. So any window, in any order and on any machine count, i
 import itertools
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
 from texhop._base.running import parallel
-from texhop._methods.multiscale.atlas import Level
 from texhop._methods.multiscale.grid import Axis
-from texhop._methods.multiscale.known import Known
-from texhop._methods.multiscale.refine import Effort, Tile, TileGuidance, refine
-from texhop._patches.search import cell_keys
+from texhop._methods.multiscale.level import Level
+from texhop._methods.multiscale.placement import Placement
+from texhop._methods.multiscale.refine import Effort, Tile, refine
+from texhop._patches.search import Lock, cell_keys, unit_noise
 from texhop._patches.sizes import PATCH_SIDE
 
 _KEPT_TILES = 512
 """Enough for the rows of tiles that a band of a 65,536 px image touches."""
 _JITTER_BLOCK = 8
+"""Level pixels along a block that moves as one. Larger blocks keep larger objects whole."""
 
 Key = tuple[int, int]
+Sketch = Callable[[tuple[int, int], int], np.ndarray]
+"""Draws a wrapping guide image of a shape from a seed."""
 
 
-class GuidanceForTile(Protocol):
-    def __call__(self, down: np.ndarray, across: np.ndarray) -> TileGuidance:
-        """For the cells centred at these shares of the output's height and width."""
+class Influence(Protocol):
+    """Something that the output must follow, besides the exemplar."""
+
+    def apply(self, field: "MatchField", tile: Tile) -> None:
+        """Change a tile before it is refined."""
 
 
 @dataclass
 class MatchField:
     level: Level
+    lock: Lock
+    placement: Placement
     axes: tuple[Axis, Axis]
     effort: Effort
     seed: int
     parent: "MatchField | None" = None
-    """The level to start from. The first has none, and starts from `sketch`."""
-    sketch: Callable[[tuple[int, int], int], np.ndarray] | None = None
-    """Draws a wrapping guide image of a shape from a seed."""
-    steer: GuidanceForTile | None = None
-    known: Known | None = None
+    """The level to start from. The first has none, and starts from `sketch` or at random."""
+    sketch: Sketch | None = None
+    influences: Sequence[Influence] = ()
     _tiles: OrderedDict[Key, np.ndarray] = field(default_factory=OrderedDict)
-    _lock: threading.Lock = field(default_factory=threading.Lock)
+    _mutex: threading.Lock = field(default_factory=threading.Lock)
+
+    @property
+    def zoom(self) -> int:
+        """Full-size pixels to each of this level's."""
+        return 2 ** self.axes[0].index
 
     def window(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The matches of the cells at these indices."""
@@ -54,10 +64,41 @@ class MatchField:
         matches = np.empty((len(rows), len(columns)), np.int32)
         for (i, j), tile in self.tiles(self.keys_over(rows, columns)).items():
             in_rows, in_columns = np.flatnonzero(down == i), np.flatnonzero(across == j)
-            matches[in_rows[:, None], in_columns] = tile.take(ys[in_rows], 0).take(
-                xs[in_columns], 1
-            )
+            part = tile.take(ys[in_rows], 0).take(xs[in_columns], 1)
+            matches[in_rows[:, None], in_columns] = part
         return matches
+
+    def homes(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """(rows, columns, 2): the corner of each cell's patch in the first sheet, were it endless.
+
+        Every turn of the ring adds the same whole number, so that a piece can cross the wrap.
+        """
+        down, across = self.axes
+        (rings_down, rows), (rings_across, columns) = (
+            np.divmod(cells, axis.count)
+            for cells, axis in zip((rows, columns), self.axes, strict=True)
+        )
+        centres = self.placement.at(down.centres(rows)[:, None], across.centres(columns))
+        homes = np.floor(centres / self.zoom + (0.501 - PATCH_SIDE / 2)).astype(np.int64)
+        periods = np.rint(self.placement.periods / self.zoom).astype(np.int64)
+        homes += (rings_down[:, None] * periods[0])[:, None]
+        homes += rings_across[:, None] * periods[1]
+        return homes
+
+    def offsets(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell's sheet, and the (rows, columns, 2) step from its home to its match there."""
+        sheets, ys, xs = self.level.located(self.window(rows, columns))
+        return sheets, np.stack([ys, xs], -1) - self.homes(rows, columns)
+
+    def sources_of(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sheets and rectified positions that (count, 2) points of the pattern come from."""
+        places = self.placement.inverse(points)
+        (rows, in_rows), (columns, in_columns) = (
+            np.unique(axis.nearest(places[:, n]), return_inverse=True)
+            for n, axis in enumerate(self.axes)
+        )
+        sheets, offsets = self.offsets(rows, columns)
+        return sheets[in_rows, in_columns], points + offsets[in_rows, in_columns] * self.zoom
 
     def keys_over(self, rows: np.ndarray, columns: np.ndarray) -> list[Key]:
         down, across = self.axes[0].locate(rows)[0], self.axes[1].locate(columns)[0]
@@ -66,12 +107,12 @@ class MatchField:
     def parent_keys(self, key: Key) -> list[Key]:
         if self.parent is None:
             return []
-        (rows, _), (columns, _) = self._lineage(key, self.parent)
-        return self.parent.keys_over(rows, columns)
+        cells = (axis.tile(n, self.effort.halo)[0] for axis, n in zip(self.axes, key, strict=True))
+        return self.parent.keys_over(*self._parent_cells(self.parent, *cells))
 
     def tiles(self, keys: Iterable[Key]) -> dict[Key, np.ndarray]:
         wanted = dict.fromkeys(keys)
-        with self._lock:
+        with self._mutex:
             found = {key: self._tiles[key] for key in wanted if key in self._tiles}
         missing = [key for key in wanted if key not in found]
         if self.parent and missing:  # asked for together, they are computed side by side
@@ -81,25 +122,28 @@ class MatchField:
         return found
 
     def keep(self, tiles: Mapping[Key, np.ndarray]) -> None:
-        with self._lock:
+        with self._mutex:
             for key, tile in tiles.items():
                 self._tiles[key] = tile
                 self._tiles.move_to_end(key)
             while len(self._tiles) > max(_KEPT_TILES, len(tiles)):
                 self._tiles.popitem(last=False)
 
-    def _lineage(self, key: Key, parent: "MatchField") -> list[tuple[np.ndarray, np.ndarray]]:
-        return [
-            axis.parents(axis.tile(index, self.effort.halo)[0], coarse)
-            for axis, index, coarse in zip(self.axes, key, parent.axes, strict=True)
-        ]
+    def _parent_cells(
+        self, parent: "MatchField", rows: np.ndarray, columns: np.ndarray
+    ) -> list[np.ndarray]:
+        triples = zip((rows, columns), self.axes, parent.axes, strict=True)
+        return [coarse.nearest(axis.centres(cells)) for cells, axis, coarse in triples]
 
-    def _inherited(self, key: Key, parent: "MatchField") -> np.ndarray:
-        """The parents' matches, doubled. Pixels are never enlarged."""
-        (rows, rises), (columns, runs) = self._lineage(key, parent)
-        ys, xs = np.divmod(parent.window(rows, columns), parent.level.valid.shape[1])
-        return ((2 * ys + rises[:, None]) * self.level.valid.shape[1] + 2 * xs + runs).astype(
-            np.int32
+    def _inherited(self, parent: "MatchField", tile: Tile) -> np.ndarray:
+        """The parents' offsets, doubled. Pixels are never enlarged."""
+        rows, columns = self._parent_cells(parent, tile.rows, tile.columns)
+        spans = [np.arange(cells[0], cells[-1] + 1) for cells in (rows, columns)]
+        sheets, offsets = parent.offsets(*spans)
+        rows, columns = rows - rows[0], columns - columns[0]
+        places = tile.homes[1:-1, 1:-1] + 2 * offsets.take(rows, 0).take(columns, 1)
+        return self.level.positions(
+            sheets.take(rows, 0).take(columns, 1), *np.moveaxis(places, -1, 0)
         )
 
     def _compute(self, key: Key) -> np.ndarray:
@@ -107,44 +151,33 @@ class MatchField:
         (rows, kept_rows), (columns, kept_columns) = (
             axis.tile(index, self.effort.halo) for axis, index in zip(self.axes, key, strict=True)
         )
-        tops, lefts = down.local_starts(rows), across.local_starts(columns)
-        rows, columns = rows % down.count, columns % across.count
-        tile = Tile(tops, lefts, cell_keys(self.seed, rows, columns))
-        start = None
+        homes = self.homes(*(np.arange(cells[0] - 1, cells[-1] + 2) for cells in (rows, columns)))
+        keys = cell_keys(self.seed, rows % down.count, columns % across.count)
+        tile = Tile(
+            rows, columns, down.local_starts(rows), across.local_starts(columns), homes, keys
+        )
         if self.parent:
-            matches = self._jittered(self._inherited(key, self.parent), rows, columns)
+            tile.matches = self._jittered(self._inherited(self.parent, tile), tile)
         else:
-            matches = self.level.places[(tile.keys >> 8) % len(self.level.places)]
+            tile.matches = self.level.places[(keys >> 8) % len(self.level.places)]
             if self.sketch:
-                start = self.sketch((int(tops[-1]), int(lefts[-1])), int(tile.keys[0, 0]))
-                start = np.pad(start, ((0, PATCH_SIDE), (0, PATCH_SIDE), (0, 0)), "wrap")
-        if self.known:
-            corners = down.starts(rows), across.starts(columns)
-            tile, matches = self.known.applied(
-                tile, matches, corners, self.level, self.parent is None
-            )
-        if tile.keys.any():
-            if self.steer:
-                tile = replace(
-                    tile, guidance=self.steer(_centres(down, rows), _centres(across, columns))
-                )
-            matches = refine(self.level, tile, self.effort, matches, start)
+                start = self.sketch((int(tile.tops[-1]), int(tile.lefts[-1])), int(keys[0, 0]))
+                tile.start = np.pad(start, ((0, PATCH_SIDE), (0, PATCH_SIDE), (0, 0)), "wrap")
+        for influence in self.influences:
+            influence.apply(self, tile)
+        matches = (
+            refine(self.level, self.lock, tile, self.effort) if tile.keys.any() else tile.matches
+        )
         return matches[kept_rows, kept_columns].copy()
 
-    def _jittered(self, matches: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    def _jittered(self, matches: np.ndarray, tile: Tile) -> np.ndarray:
         """Move blocks of cells a little, which breaks up long copied stretches."""
         if not self.effort.jitter:
             return matches
         block = _JITTER_BLOCK // self.effort.stride
+        rows, columns = tile.rows % self.axes[0].count, tile.columns % self.axes[1].count
         keys = cell_keys(self.seed + 1, rows // block, columns // block)
-        rise, run = (
-            np.rint(((keys >> shift & 0xFFFF) / 0x8000 - 1) * self.effort.jitter).astype(np.int32)
-            for shift in (8, 32)
-        )
+        rise, run = (np.rint((2 * unit_noise(keys, n) - 1) * self.effort.jitter) for n in (0, 1))
         valid = self.level.valid
-        moved = (matches + rise * valid.shape[1] + run).clip(0, valid.size - 1)
+        moved = (matches + (rise * valid.shape[1] + run).astype(np.int32)).clip(0, valid.size - 1)
         return np.where(valid.ravel()[moved], moved, matches)
-
-
-def _centres(axis: Axis, cells: np.ndarray) -> np.ndarray:
-    return (axis.starts(cells) + PATCH_SIDE / 2) / axis.length

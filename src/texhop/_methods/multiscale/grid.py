@@ -12,44 +12,46 @@ import numpy as np
 from texhop._base.arithmetic import divide_up
 from texhop._patches.sizes import PATCH_SIDE
 
-TILE_CELLS = 128
+_TILE_CELLS = 128
+"""Cells along a tile. More waste less on halos, and share out worse among threads."""
 
 
 @dataclass(frozen=True)
 class Axis:
-    length: int
-    """In this level's pixels."""
+    ring: int
+    """Its length in output pixels."""
+    index: int
+    """Of the level."""
     stride: int
-    """Cells are a little closer than this where it does not divide the length."""
+    """Level pixels between cells. They are a little closer where it does not divide the length."""
     stagger: float = 0
     """The share of a tile by which tile edges are moved, so that levels do not share edges."""
+
+    @property
+    def length(self) -> int:
+        """In this level's pixels."""
+        return divide_up(self.ring, 2**self.index)
 
     @property
     def count(self) -> int:
         return divide_up(self.length, self.stride)
 
     def starts(self, cells: np.ndarray) -> np.ndarray:
+        """In this level's pixels."""
         return cells * self.length // self.count
 
-    def cells_over(self, first: float, last: float) -> np.ndarray:
-        """The cells whose centres bracket the span between two positions."""
-        low, high = ((place - PATCH_SIDE / 2) * self.count / self.length for place in (first, last))
-        return np.arange(int(np.floor(low)), int(np.floor(high)) + 3)
+    def centres(self, cells: np.ndarray) -> np.ndarray:
+        """In output pixels."""
+        return (self.starts(cells) + PATCH_SIDE / 2) * (self.ring / self.length)
 
-    def parents(self, cells: np.ndarray, coarse: "Axis") -> tuple[np.ndarray, np.ndarray]:
-        """The coarser cell most nearly centred on each cell, and how far inside it each starts."""
-        zoom = self.length / coarse.length
-        rings, cells = np.divmod(cells, self.count)
-        starts = self.starts(cells)
-        parents = np.floor((starts - PATCH_SIDE // 2) * coarse.count / self.length + 0.5).astype(
-            int
-        )
-        inside = np.floor(starts - coarse.starts(parents) * zoom + 0.5).astype(int)
-        return parents + rings * coarse.count, inside.clip(0, PATCH_SIDE)
+    def nearest(self, places: np.ndarray) -> np.ndarray:
+        """The cells whose centres are nearest to positions in output pixels."""
+        starts = places * (self.length / self.ring) - PATCH_SIDE / 2
+        return np.floor(starts * (self.count / self.length) + 0.5).astype(int)
 
     @cached_property
     def _edges(self) -> np.ndarray:
-        tiles = max(1, round(self.count / TILE_CELLS))
+        tiles = max(1, round(self.count / _TILE_CELLS))
         shift = int(self.stagger * self.count / tiles) if tiles > 1 else 0
         return np.arange(tiles + 1) * self.count // tiles + shift
 
@@ -69,3 +71,8 @@ class Axis:
         """Where consecutive cells start on a canvas of their own, then that canvas's length."""
         starts = self.starts(np.append(cells, cells[-1] + 1))
         return starts - starts[0]
+
+    def canvas_places(self, cells: np.ndarray) -> np.ndarray:
+        """The centres, in output pixels, of the pixels of those cells' canvas."""
+        first, length = self.starts(cells)[0], self.local_starts(cells)[-1] + PATCH_SIDE
+        return (np.arange(first, first + length) % self.length + 0.5) * (self.ring / self.length)

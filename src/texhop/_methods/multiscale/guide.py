@@ -2,15 +2,21 @@
 
 import numpy as np
 
+from texhop._base.arithmetic import divide_up
+from texhop._base.jit import kernel
 from texhop._base.running import parallel, spans
-from texhop._images.maps import Exemplar, MapInfo, Sheet, to_float
-from texhop._images.normals import is_normal
+from texhop._images.maps import Exemplar, MapInfo, Sheet, row_bands, to_float
+from texhop._images.normals import is_normal, slopes
 from texhop._images.resample import resized
 from texhop._patches.sizes import GUIDE_CHANNELS
 from texhop._subspace.saab import principal_axes
 
 _SAMPLES = 20_000
+"""Pixels of each sheet that the projection is learnt from. More heed rarer colours."""
 _RELIEF_WEIGHT = 0.5
+"""The contrast of height, and of normals, over the colour's. Higher joins relief before colour."""
+_EXTENT = 120
+"""Levels from mid-grey that all but the rarest pixels reach. Higher clips more of them."""
 
 
 def guide_images(exemplar: Exemplar) -> list[np.ndarray]:
@@ -37,7 +43,7 @@ def guide_images(exemplar: Exemplar) -> list[np.ndarray]:
     axes = principal_axes(centred * weights)[1][:GUIDE_CHANNELS]
     projection = np.zeros((len(mean), GUIDE_CHANNELS), np.float32)
     projection[:, : len(axes)] = (axes * weights).T
-    projection *= 120 / max(np.quantile(np.abs(centred @ projection).max(1), 0.995), 1e-3)
+    projection *= _EXTENT / max(np.quantile(np.abs(centred @ projection).max(1), 0.995), 1e-3)
 
     def packed(stack: list[np.ndarray]) -> np.ndarray:
         guide = np.empty((*stack[0].shape[:2], GUIDE_CHANNELS), np.uint8)
@@ -53,13 +59,37 @@ def guide_images(exemplar: Exemplar) -> list[np.ndarray]:
     return [packed(stack) for stack in stacks]
 
 
+@kernel
+def _halve(guide: np.ndarray, result: np.ndarray) -> None:
+    height, width, _ = guide.shape
+    for row in range(result.shape[0]):
+        upper, lower = 2 * row, min(2 * row + 1, height - 1)
+        for column in range(result.shape[1]):
+            left, right = 2 * column, min(2 * column + 1, width - 1)
+            for channel in range(GUIDE_CHANNELS):
+                total = guide[upper, left, channel] + guide[upper, right, channel]
+                total += guide[lower, left, channel] + guide[lower, right, channel]
+                result[row, column, channel] = (total + 2) >> 2
+
+
+def halved_guide(guide: np.ndarray) -> np.ndarray:
+    """Means of 2 x 2 blocks of (height, width, 4) uint8. An odd last row or column is repeated."""
+    result = np.empty((*(divide_up(side, 2) for side in guide.shape[:2]), GUIDE_CHANNELS), np.uint8)
+    _halve(np.ascontiguousarray(guide), result)
+    return result
+
+
 def _weight(centred: np.ndarray) -> float:
     contrast = float(np.sqrt(centred.var(0, np.float64).sum()))
     return 1 / contrast if contrast > 1e-6 else 0
 
 
 def _aligned(sheet: Sheet, index: int, info: MapInfo) -> np.ndarray:
-    pixels = sheet.maps[index][..., :2] if is_normal(info) else sheet.maps[index]
+    pixels = sheet.maps[index]
+    if is_normal(info):  # its two slopes, in a byte each
+        pixels = np.empty((*pixels.shape[:2], 2), np.uint8)
+        for rows in row_bands(pixels):
+            pixels[rows] = (slopes(sheet.maps[index][rows], info.role) * 127 + 128.5).clip(0, 255)
     if pixels.shape[:2] == sheet.shape:
         return pixels
     return resized(to_float(pixels), sheet.shape, "triangle")

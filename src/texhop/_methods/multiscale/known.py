@@ -1,65 +1,71 @@
-"""An output that is partly given, as when a hole is filled."""
-
-from dataclasses import dataclass, replace
-from typing import Self
+"""An output that is partly given, as when a hole is filled or a picture is expanded."""
 
 import numpy as np
 
-from texhop._base.arithmetic import divide_up
 from texhop._images.resample import clear_windows, grown
-from texhop._methods.multiscale.atlas import Atlas, Level
+from texhop._methods.multiscale.atlas import Atlas
+from texhop._methods.multiscale.field import MatchField
+from texhop._methods.multiscale.guide import halved_guide
+from texhop._methods.multiscale.placement import Placement
 from texhop._methods.multiscale.refine import Tile
-from texhop._patches.sizes import PATCH_SIDE
-
-_SNAP = 2
+from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
 
 
-@dataclass(frozen=True)
 class Known:
-    """One level of it. Its top left corner is that of the atlas, whose first sheet it shows."""
+    """The first sheet lies in the output at `corner`, and all of it but `hole` is to be kept."""
 
-    guide: np.ndarray
-    hole: np.ndarray
+    def __init__(self, atlas: Atlas, hole: np.ndarray, corner: tuple[int, int]) -> None:
+        self._corner, self._kept = corner, [~hole]
+        guides = [level.guide[level.area(0)] for level in atlas.levels]
+        if atlas.plain_guide is not None:  # the output shows the sheet as it was, not straightened
+            guides = [atlas.plain_guide]
+            for level in atlas.levels[1:]:
+                guides.append(halved_guide(guides[-1]))
+                if len(guides) > len(atlas.levels) - 2:  # its distances to edges are not known
+                    guides[-1][..., -1] = level.guide[..., -1][level.valid].mean()
+        self._guides = guides
+        for _ in guides[1:]:
+            even = np.pad(self._kept[-1], [(0, side % 2) for side in self._kept[-1].shape], "edge")
+            self._kept.append(clear_windows(~even, 2)[::2, ::2])
 
-    @classmethod
-    def of(cls, atlas: Atlas, hole: np.ndarray, ring: tuple[int, int], index: int) -> Self:
-        """The first sheet on a ring of that full size. What lies past the sheet is free too."""
-        guide, step = atlas.levels[index].guide[atlas.area(0, index)], 1 << index
-        whole = np.pad(hole, [(0, -side % step) for side in hole.shape], "edge")
-        free = ~clear_windows(whole, step)[::step, ::step]
-        padding = [
-            (0, divide_up(side, 2**index) - n) for side, n in zip(ring, free.shape, strict=True)
-        ]
-        guide = np.pad(guide, [*padding, (0, 0)], "edge")
-        return cls(guide, np.pad(free, padding, constant_values=True))
+    def _pixels(self, places: np.ndarray, axis: int, index: int) -> tuple[np.ndarray, np.ndarray]:
+        """The level's pixels at output positions on an axis, and which are on the sheet."""
+        on_sheet = places - self._corner[axis]
+        pixels = (on_sheet // 2**index).astype(int).clip(0, self._kept[index].shape[axis] - 1)
+        return pixels, (on_sheet >= 0) & (on_sheet < self._kept[0].shape[axis])
 
-    def applied(
-        self,
-        tile: Tile,
-        matches: np.ndarray,
-        corners: tuple[np.ndarray, np.ndarray],
-        level: Level,
-        first: bool,
-    ) -> tuple[Tile, np.ndarray]:
-        """Fix the given pixels, rest the cells far from the hole, and start cells at themselves."""
-        area = np.ix_(
-            *(
-                (starts[0] + np.arange(length)) % ring
-                for starts, length, ring in zip(
-                    corners, tile.canvas_shape, self.hole.shape, strict=True
-                )
+    def keeps(self, placement: Placement, points: np.ndarray) -> np.ndarray:
+        """Whether the output's pixels at (..., 2) points of the pattern are given."""
+        places = placement.inverse(points) % placement.ring
+        (rows, in_rows), (columns, in_columns) = (
+            self._pixels(places[..., n], n, 0) for n in (0, 1)
+        )
+        return self._kept[0][rows, columns] & in_rows & in_columns
+
+    def apply(self, field: MatchField, tile: Tile) -> None:
+        """Fix the given pixels, rest the cells far from the hole, and start cells at home."""
+        index, level = field.axes[0].index, field.level
+        (rows, in_rows), (columns, in_columns) = (
+            self._pixels(axis.canvas_places(cells), n, index)
+            for n, (axis, cells) in enumerate(
+                zip(field.axes, (tile.rows, tile.columns), strict=True)
             )
         )
-        hole = self.hole[area]
+        is_given = self._kept[index].take(rows, 0).take(columns, 1) & in_rows[:, None] & in_columns
+        if not is_given.any():
+            return
         cells = np.ix_(tile.tops[:-1], tile.lefts[:-1])
-        resting = clear_windows(grown(hole, PATCH_SIDE // 2), PATCH_SIDE)[cells]
-        touching = ~clear_windows(~hole, PATCH_SIDE)[cells]
-        height, width = level.guide.shape[:2]
-        ys, xs = corners[0].clip(0, height - 1)[:, None], corners[1].clip(0, width - 1)
-        # Odd sizes shift inherited matches by a pixel, which would blur what should be kept.
-        close = (np.abs(matches // width - ys) <= _SNAP) & (np.abs(matches % width - xs) <= _SNAP)
-        own = np.where(
-            level.valid[ys, xs] & (first | close & touching | resting), ys * width + xs, matches
-        )
-        keys = np.where(resting, 0, tile.keys)
-        return replace(tile, keys=keys, known=(self.guide[area], ~hole)), own.astype(np.int32)
+        is_resting = clear_windows(grown(~is_given, PATCH_SIDE // 2), PATCH_SIDE)[cells]
+        touches_given = ~clear_windows(is_given, PATCH_SIDE)[cells]
+
+        # A cell on the sheet lies at its home on the ring's first turn.
+        homes = field.homes(tile.rows % field.axes[0].count, tile.columns % field.axes[1].count)
+        own = level.positions(np.zeros(tile.keys.shape, int), homes[..., 0], homes[..., 1])
+        _, ys, xs = level.located(own)
+        can_stay = level.valid.ravel()[own] & (ys == homes[..., 0]) & (xs == homes[..., 1])
+        starts_at_home = is_resting | (field.parent is None)
+        tile.matches = np.where(can_stay & starts_at_home, own, tile.matches)
+        tile.keys = np.where(is_resting, 0, tile.keys)
+        tile.is_restless = touches_given & (tile.matches != own)
+        tile.given = self._guides[index].take(rows, 0).take(columns, 1)
+        tile.is_given = (is_given * np.uint8(255))[..., None].repeat(GUIDE_CHANNELS, 2)

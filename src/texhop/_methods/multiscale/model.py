@@ -2,77 +2,107 @@
 
 import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
+from texhop._analysis.scale import feature_size
 from texhop._base.running import report
 from texhop._images.maps import Exemplar, MapInfo, Sheet
 from texhop._methods.multiscale.atlas import Atlas
-from texhop._methods.multiscale.guidance import Goals
+from texhop._methods.multiscale.field import Influence, MatchField
+from texhop._methods.multiscale.laying.texture import UnitTexture, layer_for
 from texhop._methods.multiscale.options import MultiscaleOptions
-from texhop._methods.multiscale.period import Period
+from texhop._methods.multiscale.ring import SMALLEST_RING, free_placement, tell_of_stretch
 from texhop._methods.multiscale.schedule import chain, efforts
 from texhop._methods.multiscale.sketch import Sketcher
+from texhop._methods.multiscale.survey import Survey
 from texhop._methods.multiscale.texture import MatchedTexture
+from texhop._methods.multiscale.tracking import TargetFollower
 from texhop._methods.protocol import Request
 from texhop._patches.sizes import PATCH_SIDE
+from texhop._statistics.cooccurrence import LOOK_SIDE
 from texhop._statistics.looks import Looks
 
-_SMALLEST_RING = 2 * PATCH_SIDE
-_OFF_GRID = 4
-"""Doubled matches keep a JPEG's 8 px blocks in line. The wrapped edge should not lie on theirs."""
+_FEATURES_A_LOOK = 2.5
+"""Along its side. More make looks steadier, and blur the rims of strokes."""
+_MOST_SKIPPED = 3
+"""Coarse levels that a small output may skip. More would make a large level the first to search."""
 
 
 class Multiscale:
-    def __init__(self, exemplar: Exemplar, colors: int) -> None:
+    def __init__(self, exemplar: Exemplar, options: MultiscaleOptions) -> None:
         report("Learning the texture", 0, 1)
-        self.exemplar, self._colors = exemplar, colors
-        self._atlas = Atlas(exemplar)
-        self._period = Period(self._atlas)
-        self._sketcher = Sketcher(self._atlas.levels[-1])
+        self.exemplar, self._options = exemplar, options
+        self.atlas = Atlas(Survey.of(exemplar, options.pattern))
 
     @classmethod
     def fit(cls, exemplar: Exemplar, options: MultiscaleOptions) -> Self:
-        return cls(exemplar, options.colors)
+        return cls(exemplar, options)
+
+    @functools.cached_property
+    def sketcher(self) -> Sketcher:
+        return Sketcher(self.atlas.levels[-1])
 
     @functools.cached_property
     def looks(self) -> Looks:
-        return Looks.of(self.exemplar, self._colors)
+        return Looks.of(self.atlas.exemplar, self._options.colors, self._look_size)
+
+    @functools.cached_property
+    def _look_size(self) -> int:
+        """Large enough to hold a few features, and small enough for the source to have several."""
+        first, pattern, units = self.exemplar.sheets[0], self.atlas.pattern, self.atlas.units
+        sizes = [_FEATURES_A_LOOK * feature_size(first.maps[0]), max(first.shape) / 16]
+        if pattern:
+            sizes.append(float(np.hypot(*pattern.steps.T).min()))
+        if units:
+            sizes.append(1.5 * units.stock.thickness)
+        return self._options.look_size or max(
+            LOOK_SIDE, round(min(max(sizes), min(first.shape) / 4))
+        )
 
     def _coarsest(self, request: Request) -> int:
         """The level to start at. A wrap must hold two patches, and a patch must fit in a look."""
-        top = len(self._atlas.levels) - 1
+        top = len(self.atlas.levels) - 1
         rings = [side for side, wraps in zip(request.shape, request.wraps, strict=True) if wraps]
-        limits = [(side // _SMALLEST_RING).bit_length() - 1 for side in rings]
+        limits = [(side // SMALLEST_RING).bit_length() - 1 for side in rings]
         if request.target:
             limits.append((self.looks.reach // PATCH_SIDE).bit_length() - 1)
-        return max(0, top - 3, min([top, *limits]))
+        return max(0, top - _MOST_SKIPPED, min([top, *limits]))
 
-    def sample(self, request: Request, options: MultiscaleOptions) -> MatchedTexture:
-        top = self._coarsest(request)
-        # An axis that should not wrap is cut from a longer one that does.
-        height, width = (
-            side if wraps else max(side + (PATCH_SIDE << top), _SMALLEST_RING << top)
-            for side, wraps in zip(request.shape, request.wraps, strict=True)
+    def fields(self, request: Request, options: MultiscaleOptions) -> list[MatchField]:
+        """The levels of an output, from coarse to fine."""
+        top, pattern = self._coarsest(request), self.atlas.pattern
+        placement = free_placement(
+            request.shape, request.wraps, pattern, PATCH_SIDE << top, request.seed
         )
-        steer = Goals(
-            self._period, self._period.fitted((height, width), request.wraps, request.seed)
-        )
+        tell_of_stretch(placement, pattern, request.shape, request.wraps)
+        influences: list[Influence] = []
         if request.target:
-            shown = request.shape[0] / height, request.shape[1] / width
-            steer = replace(steer, looks=self.looks, target=request.target, shown=shown)
-        sketch = self._sketcher if top == len(self._atlas.levels) - 1 else None
+            influences.append(TargetFollower(self.atlas, self.looks, request.target, request.shape))
+        # A sketch would know nothing of a pattern's phase, or of a target.
+        has_sketch = top == len(self.atlas.levels) - 1 and not placement.is_locked
         schedule = efforts(top + 1, options.novelty, steered=request.target is not None)
-        field = chain(self._atlas, (height, width), request.seed, schedule, steer, sketch)
-        return MatchedTexture(self._atlas, field, _OFF_GRID * (request.target is None))
+        sketch = self.sketcher if has_sketch and not request.target else None
+        return chain(self.atlas, placement, request.seed, schedule, influences, sketch)
+
+    def sample(self, request: Request, options: MultiscaleOptions) -> MatchedTexture | UnitTexture:
+        fields = self.fields(request, options)
+        if layer := layer_for(self.atlas, fields):
+            return UnitTexture(self.atlas, fields[0].placement, layer)
+        return MatchedTexture(self.atlas, fields[-1])
 
     def describe(self) -> dict[str, Any]:
+        pattern, units, wraps = self.atlas.pattern, self.atlas.units, self.atlas.poses[0].wraps
+        spacings = 1 / np.linalg.norm(np.linalg.pinv(pattern.steps), axis=0) if pattern else []
         return {
-            "levels": len(self._atlas.levels),
+            "levels": len(self.atlas.levels),
             "sheets": len(self.exemplar.sheets),
-            "periods": [round(1 / float(np.hypot(*wave)), 1) for wave in self._period.waves],
+            "pattern": pattern.facts() if pattern else None,
+            "periods": [round(float(spacing), 1) for spacing in spacings],
+            "look_size": self._look_size,
+            "units": len(units.stock) if units else 0,
+            "wraps": "x" * wraps[1] + "y" * wraps[0] or "none",
         }
 
     def to_arrays(self) -> dict[str, np.ndarray]:
@@ -94,4 +124,4 @@ class Multiscale:
             )
             for number in range(sum(name.endswith(".map0") for name in arrays))
         )
-        return cls(Exemplar(tuple(infos), tuple(sheets)), options.colors)
+        return cls(Exemplar(tuple(infos), tuple(sheets)), options)

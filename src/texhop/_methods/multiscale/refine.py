@@ -1,128 +1,168 @@
-"""Improving the matches of one tile: blend, search, and adjust prices, in turns."""
+"""Improving the matches of one tile: blend, search, and adjust penalties, in turns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from texhop._base.running import parallel, spans
-from texhop._methods.multiscale.atlas import Level
+from texhop._methods.multiscale.level import Level
 from texhop._methods.multiscale.usage import UsagePenalty
 from texhop._patches.blender import PatchBlender
-from texhop._patches.search import Cells, SourcePatches, search
-from texhop._patches.sizes import FEATURE_COUNT, GUIDANCE_COUNT, PATCH_SIDE
+from texhop._patches.search import Cells, Lock, Pass, SourcePatches, search
+from texhop._patches.sizes import FEATURE_COUNT, GUIDANCE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
 
 _CELLS_A_TASK = 2048
 
 
 @dataclass(frozen=True)
 class Effort:
+    """How hard one level works. Time grows in step with each count, and as 1 / `stride` squared."""
+
     stride: int
+    """Level pixels between cells. 2 bends outlines more finely than 4, but needs `in_subspace`."""
     rounds: int
-    """Blends, each followed by `passes` of search."""
+    """Blends, each followed by `passes` of search. More close outlines and heal cuts."""
     passes: int
+    """More carry a good match further before the next blend."""
     far_tries: int
+    """Random positions a cell tries in each pass. More find better joins."""
     halo: int
+    """Cells computed around a tile and thrown away. More hide its edges better."""
     coherence_weight: float
+    """Extra cost for a match that its neighbours do not continue. Higher copies longer pieces."""
     in_subspace: bool = False
     """Compare leading Saab coefficients, not pixels."""
-    price_rate: float = 0
+    penalty_rate: float = 0
+    """Mean gaps by which overuse gets dearer in a pass. Higher uses the source more evenly."""
     jitter: float = 0
+    """Level pixels by which blocks of cells are moved first. Higher copies less, and bends more."""
 
 
-@dataclass(frozen=True)
-class TileGuidance:
-    """What guidance asks of one tile."""
+def _no_canvas() -> np.ndarray:
+    return np.zeros((0, 0, GUIDE_CHANNELS), np.uint8)
 
-    source_guidance: np.ndarray
-    target_guidance: np.ndarray
+
+def _no_guidance() -> np.ndarray:
+    return np.zeros((0, GUIDANCE_COUNT), np.float32)
+
+
+@dataclass
+class Tile:
+    """A block of cells, and all that they are asked to follow. `search.Cells` gives the shapes."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    tops: np.ndarray
+    lefts: np.ndarray
+    homes: np.ndarray
+    keys: np.ndarray
+    matches: np.ndarray = field(init=False)
+    start: np.ndarray | None = None
+    """A canvas for the first round to match, in place of a blend."""
+    is_restless: np.ndarray = field(init=False)
+
+    given: np.ndarray = field(default_factory=_no_canvas)
+    is_given: np.ndarray = field(default_factory=_no_canvas)
+
+    picture: np.ndarray = field(default_factory=_no_canvas)
+    source_picture: np.ndarray = field(default_factory=_no_canvas)
+    picture_weight: float = 0
+
+    source_guidance: np.ndarray = field(default_factory=_no_guidance)
+    target_guidance: np.ndarray = field(default_factory=_no_guidance)
     shares: np.ndarray | None = None
     """How much each position should be used, where that is not evenly."""
     correct: Callable[[np.ndarray], None] | None = None
     """Adjusts `target_guidance` in place, given the matches so far."""
 
-
-@dataclass(frozen=True)
-class Tile:
-    tops: np.ndarray
-    lefts: np.ndarray
-    keys: np.ndarray
-    guidance: TileGuidance | None = None
-    known: tuple[np.ndarray, np.ndarray] | None = None
-    """Guide pixels that are given, and a mask of them, both the size of the canvas."""
+    def __post_init__(self) -> None:
+        self.is_restless = np.zeros(self.keys.shape, bool)
 
     @property
-    def canvas_shape(self) -> tuple[int, int]:
-        return self.tops[-1] + PATCH_SIDE, self.lefts[-1] + PATCH_SIDE
+    def is_free(self) -> bool:
+        """Whether it should have the exemplar's own statistics."""
+        return not len(self.given) and not len(self.picture) and self.shares is None
 
 
-def refine(
-    level: Level, tile: Tile, effort: Effort, matches: np.ndarray, start: np.ndarray | None = None
-) -> np.ndarray:
-    """Better matches. With `start`, the first round matches that canvas in place of a blend."""
-    subspace = level.subspace if effort.in_subspace else None
-    guidance = tile.guidance
-    active = tile.keys != 0
+class _Describer:
+    """Blends a tile's matches, and gives each cell's patch of the blend as Saab coefficients."""
+
+    def __init__(self, level: Level, tile: Tile, bands: list[slice]) -> None:
+        self._level, self._tile, self._bands = level, tile, bands
+        shape = tile.tops[-1] + PATCH_SIDE, tile.lefts[-1] + PATCH_SIDE
+        self._canvas = np.empty((*shape, GUIDE_CHANNELS), np.uint8)
+        self._corners = (tile.tops[:-1, None] * shape[1] + tile.lefts[:-1]).astype(np.int32)
+        self._blender = PatchBlender(tile.tops, tile.lefts)
+
+    def __call__(self, matches: np.ndarray | None) -> np.ndarray:
+        """(cells, 32). With no matches, it describes the tile's `start`."""
+        tile, subspace = self._tile, self._level.subspace
+        if matches is None:
+            self._canvas[...] = tile.start
+        else:
+            self._blender.blend(self._level.guide, matches, self._canvas)
+        if len(tile.given):
+            np.copyto(self._canvas, tile.given, where=tile.is_given > 0)
+        described = np.vstack(
+            parallel(
+                lambda rows: subspace.describe(self._canvas, self._corners[rows].ravel()),
+                self._bands,
+            )
+        )
+        if tile.is_free:
+            subspace.restore_contrast(described)
+        return described
+
+
+def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> np.ndarray:
+    """Better matches for a tile."""
+    matches, is_active = tile.matches, tile.keys != 0
+    bands = spans(len(matches), max(1, _CELLS_A_TASK // matches.shape[1]))
+    describe = _Describer(level, tile, bands) if effort.in_subspace else None
+    queries = np.empty((matches.size if describe else 0, FEATURE_COUNT), np.int16)
     usage = None
-    if effort.price_rate:
-        shares = level.valid if guidance is None or guidance.shares is None else guidance.shares
-        usage = UsagePenalty(shares.astype(np.float32), int(active.sum()), effort.price_rate)
-    nothing = np.zeros((0, GUIDANCE_COUNT), np.float32)
+    if effort.penalty_rate:
+        shares = level.valid if tile.shares is None else tile.shares
+        usage = UsagePenalty(shares.astype(np.float32), int(is_active.sum()), effort.penalty_rate)
     source = SourcePatches(
         level.guide,
+        level.boxes,
         level.valid.ravel(),
         level.places,
-        subspace.features if subspace else nothing,
-        guidance.source_guidance if guidance else nothing,
-        usage.prices if usage else nothing.ravel(),
+        level.subspace.features if describe else queries,
+        tile.source_guidance,
+        tile.source_picture,
+        usage.penalties if usage else np.zeros(0, np.float32),
     )
-    canvas = np.empty((*tile.canvas_shape, level.guide.shape[2]), np.uint8)
-    queries = np.empty((matches.size if subspace else 0, FEATURE_COUNT), np.float32)
     cells = Cells(
         tile.tops,
         tile.lefts,
+        tile.homes,
         tile.keys,
-        canvas,
         queries,
-        guidance.target_guidance if guidance else nothing,
+        tile.target_guidance,
+        tile.picture,
+        tile.given,
+        tile.is_given,
+        tile.is_restless,
     )
-    corners = (tile.tops[:-1, None] * canvas.shape[1] + tile.lefts[:-1]).astype(np.int32)
-    bands = spans(len(matches), max(1, _CELLS_A_TASK // matches.shape[1]))
-    blender = PatchBlender(tile.tops, tile.lefts)
     spare, gaps = np.empty_like(matches), np.empty(matches.shape, np.float32)
 
-    # Where the output is meant to differ from the exemplar, so may its statistics.
-    even = tile.known is None and (guidance is None or guidance.shares is None)
-
-    def describe_band(rows: slice) -> None:
-        assert subspace
-        span = slice(rows.start * matches.shape[1], rows.stop * matches.shape[1])
-        queries[span] = subspace.describe(canvas, corners[rows].ravel())
-
     def search_band(rows: slice) -> None:
-        settings = (
-            effort.far_tries,
-            step,
-            float(effort.coherence_weight),
-        )  # an int would compile again
-        search(source, cells, matches, spare, gaps, rows.start, rows.stop, *settings)
+        search(source, lock, cells, settings, matches, spare, gaps, rows.start, rows.stop)
 
-    for step in range(effort.rounds * effort.passes):
-        if step % effort.passes == 0:
-            if step == 0 and start is not None:
-                canvas[...] = start
-            else:
-                blender.blend(level.guide, matches, canvas)
-            if tile.known:
-                np.copyto(canvas, tile.known[0], where=tile.known[1][..., None])
-            if step and guidance and guidance.correct:
-                guidance.correct(matches)
-            if subspace:
-                parallel(describe_band, bands)
-                if even:
-                    subspace.restore_contrast(queries)
+    for number in range(effort.rounds * effort.passes):
+        if number % effort.passes == 0:
+            if number and tile.correct:
+                tile.correct(matches)
+            if describe:
+                queries[...] = describe(matches if number or tile.start is None else None)
+        # A kernel is compiled again for an int in place of a float.
+        weights = float(effort.coherence_weight), float(tile.picture_weight)
+        settings = Pass(number, effort.far_tries, *weights)
         parallel(search_band, bands)
         matches, spare = spare, matches
         if usage:
-            usage.update(matches[active], float(gaps[active].mean()))
+            usage.update(matches[is_active], float(gaps[is_active].mean()))
     return matches

@@ -1,123 +1,106 @@
 """Remaking part of the exemplar itself: a hole, or the borders that keep it from tiling."""
 
-import functools
 import math
 from dataclasses import replace
 
 import numpy as np
 
+from texhop._analysis import homography
 from texhop._analysis.lighting import falloff, relit
-from texhop._base.arithmetic import divide_up
-from texhop._base.running import report
-from texhop._images.maps import Exemplar, MapInfo, from_float, scaled, to_float
-from texhop._images.normals import is_normal, renormalised
-from texhop._images.resample import clear_windows, grown, resized_mask, spread
-from texhop._methods.multiscale.atlas import LARGEST_DESCRIBED, Atlas
-from texhop._methods.multiscale.guidance import Goals
-from texhop._methods.multiscale.known import Known
-from texhop._methods.multiscale.period import Period
-from texhop._methods.multiscale.schedule import chain, repair_efforts
-from texhop._methods.multiscale.sketch import Sketcher
-from texhop._methods.multiscale.texture import MatchedTexture
-from texhop._patches.sizes import PATCH_SIDE
+from texhop._base.running import notice, report
+from texhop._images.maps import Exemplar, from_float, scaled
+from texhop._methods.multiscale.atlas import Atlas
+from texhop._methods.multiscale.continuation import Continuation, extent
+from texhop._methods.multiscale.ring import stretches
+from texhop._methods.multiscale.survey import Survey
+from texhop._methods.protocol import Region, Request
 
-_FADE = 24
-"""Pixels over which a step in colour at the hole's rim is evened out."""
+_SNAP_HELPS = 0.06
+"""The stretch of a pattern in the outer quarters from which cropping is suggested."""
 
 
-def filled(exemplar: Exemplar, hole: np.ndarray, seed: int) -> list[np.ndarray]:
+def learnt(exemplar: Exemplar, pattern: str) -> Atlas:
+    """The sheet's own border matters to what is made from it, so it is never taken for a ring."""
+    report("Learning the texture", 0, 1)
+    return Atlas(Survey.of(exemplar, pattern, may_wrap=False))
+
+
+def paste(
+    maps: list[np.ndarray], exemplar: Exemplar, region: Region, parts: list[np.ndarray]
+) -> None:
+    """Copy each map's part of a region into it."""
+    for pixels, info, part in zip(maps, exemplar.infos, parts, strict=True):
+        top, left = (
+            scaled(span.start, scale) for span, scale in zip(region, info.scale, strict=True)
+        )
+        area = pixels[top : top + part.shape[0], left : left + part.shape[1]]
+        area[...] = part[: area.shape[0], : area.shape[1]]
+
+
+def filled(exemplar: Exemplar, hole: np.ndarray, pattern: str, seed: int) -> list[np.ndarray]:
     """The maps of a one-sheet exemplar with `hole` replaced. The sheet must not use the hole."""
     (sheet,), info = exemplar.sheets, exemplar.infos[0]
-    light = falloff(sheet.maps[0], ~hole) if info.role == "color" else None
+    light = falloff(sheet.maps[0], ~hole) if info.role == "color" and not info.is_labels else None
     if light is None:
-        return _repaired(exemplar, hole, (0, 0), seed)
+        return _filled(exemplar, hole, pattern, seed)
     # Pieces from a brighter part of the photo must take on the light of the place they go to.
     even = Exemplar(
         (replace(info, dtype="float32"), *exemplar.infos[1:]),
         (replace(sheet, maps=(relit(sheet.maps[0], 1 / light), *sheet.maps[1:])),),
     )
-    colour, *others = _repaired(even, hole, (0, 0), seed)
-    colour = from_float(relit(colour, light), info.dtype)
-    return [np.where(hole[..., None], colour, sheet.maps[0]), *others]
+    colour, *others = _filled(even, hole, pattern, seed)
+    box, result = extent(hole), sheet.maps[0].copy()
+    new = from_float(relit(colour[box], light[box]), info.dtype)
+    np.copyto(result[box], new, where=hole[box][..., None])
+    return [result, *others]
 
 
-def seamless(exemplar: Exemplar, wraps: tuple[bool, bool], seed: int) -> list[np.ndarray]:
-    """The maps with the outer quarters of each wrapping axis made to meet."""
-    shape = exemplar.sheets[0].shape
-    down, across = (side // 4 * wrap for side, wrap in zip(shape, wraps, strict=True))
-    hole = np.ones(shape, bool)
-    hole[down : shape[0] - down, across : shape[1] - across] = False
-    return _repaired(exemplar, hole, (down, across), seed)
+def _filled(exemplar: Exemplar, hole: np.ndarray, pattern: str, seed: int) -> list[np.ndarray]:
+    request = Request(hole.shape, seed, (False, False))
+    continuation = Continuation.of(learnt(exemplar, pattern), hole, (0, 0), request)
+    region = extent(hole, continuation.margin)
+    maps = [pixels.copy() for pixels in exemplar.sheets[0].maps]
+    paste(maps, exemplar, region, continuation.joined(region, covers_hole=True))
+    return maps
 
 
-def _coarsest(atlas: Atlas, hole: np.ndarray) -> int:
-    """The first level on which a patch spans the hole, and that is small enough to search well."""
-    top, core = 0, hole
-    while top < len(atlas.levels) - 1 and (
-        atlas.levels[top].valid.size > LARGEST_DESCRIBED // 4 or clear_windows(~core, 3).any()
-    ):
-        top, core = top + 1, core[::2, ::2]
-    return top
+def whole_repeats(survey: Survey, wraps: tuple[bool, bool]) -> tuple[int, int]:
+    """The largest shape, within the first sheet's, that holds whole repeats where it wraps."""
+    shape, pattern = survey.exemplar.sheets[0].shape, survey.pattern
+    scales = np.diag(homography.jacobian(survey.poses[0].rectifying, np.array(shape) / 2))
+    sides = list(shape)
+    for axis in np.flatnonzero(wraps).tolist():
+        if pattern and (step := pattern.step_along(axis)):
+            step /= scales[axis]
+            count = math.floor(shape[axis] / step + 0.02)  # a hair short still counts
+            sides[axis] = min(shape[axis], round(count * step)) if count else shape[axis]
+    return sides[0], sides[1]
 
 
-def _repaired(
-    exemplar: Exemplar, hole: np.ndarray, bands: tuple[int, int], seed: int
-) -> list[np.ndarray]:
-    """An axis wraps if it has a band; the others get a free margin, so their ends are not tied."""
-    report("Learning the texture", 0, 1)
-    atlas = Atlas(exemplar)
-    top = _coarsest(atlas, hole)
-    if any(bands):  # the bands are a quarter of the image, and a patch should fit in them
-        top = max(0, min(top, (min(filter(None, bands)) // PATCH_SIDE).bit_length() - 1))
-    height, width = (
-        side if band else (divide_up(side, 2**top) + PATCH_SIDE) << top
-        for side, band in zip(hole.shape, bands, strict=True)
-    )
+def seamless(survey: Survey, request: Request) -> list[np.ndarray]:
+    """The middle of a sheet, at the request's shape, with its outer quarters made to meet.
 
-    period = Period(atlas)
-    steer = Goals(period, period.closed((height, width), bands))
-    # A seam starts from the photo, to keep what it can. A hole starts from a new layout.
-    sketch = None if any(bands) or top < len(atlas.levels) - 1 else Sketcher(atlas.levels[top])
-    schedule = repair_efforts(top + 1)
-    known = functools.partial(Known.of, atlas, hole, (height, width))
-    field = chain(atlas, (height, width), seed, schedule, steer, sketch, known)
-    report("Synthesising", 0, 1)
-    return _pasted(MatchedTexture(atlas, field), exemplar, hole, cover=not any(bands))
+    Whatever the sheet marks as unusable is replaced too.
+    """
+    sheet = survey.exemplar.sheets[0]
+    hole = np.ones(sheet.shape, bool)
+    corner, kept = [], []
+    for side, wanted, wraps in zip(sheet.shape, request.shape, request.wraps, strict=True):
+        cut, band = (side - wanted) // 2, wanted // 4 * wraps
+        corner.append(-cut)
+        kept.append(slice(cut + band, cut + wanted - band))
+    hole[kept[0], kept[1]] = False if sheet.usable is None else ~sheet.usable[kept[0], kept[1]]
+    if hole.all():
+        hole[sheet.shape[0] // 2, sheet.shape[1] // 2] = False  # to anchor the pattern
+    continuation = Continuation.of(Atlas(survey), hole, (corner[0], corner[1]), request)
 
-
-def _extent(hole: np.ndarray, margin: int) -> slice:
-    first, last = np.flatnonzero(hole.any(1))[[0, -1]].tolist()
-    return slice(max(0, first - margin), min(len(hole), last + 1 + margin))
-
-
-def _pasted(
-    texture: MatchedTexture, exemplar: Exemplar, hole: np.ndarray, *, cover: bool
-) -> list[np.ndarray]:
-    """`cover` says whether to replace a coarser map's pixel that is only partly in the hole."""
-    margin = math.ceil(4 / min(min(info.scale) for info in exemplar.infos))
-    region = _extent(hole, margin), _extent(hole.T, margin)
-    results = [pixels.copy() for pixels in exemplar.sheets[0].maps]
-    for info, pixels, new in zip(exemplar.infos, results, texture.render(region), strict=True):
-        (top, bottom), (left, right) = (
-            [scaled(end, scale) for end in (span.start, span.stop)]
-            for span, scale in zip(region, info.scale, strict=True)
+    stretch = np.abs(stretches(continuation.placement, request.wraps)).max()
+    height, width = whole_repeats(survey, request.wraps)
+    is_bent = stretch > _SNAP_HELPS or not continuation.placement.is_locked
+    if survey.pattern and is_bent and (height, width) != request.shape:
+        notice(
+            f"the pattern does not fit this size, so it changes by {stretch:.0%} near the edges; "
+            f"--snap would crop to whole repeats, {width}x{height}"
         )
-        box, shape = np.s_[top:bottom, left:right], pixels.shape[:2]
-        inside = resized_mask(hole, shape) if cover else ~resized_mask(~hole, shape)
-        pixels[box] = _joined(pixels[box], new, inside[box], info)
-    return results
-
-
-def _joined(old: np.ndarray, new: np.ndarray, inside: np.ndarray, info: MapInfo) -> np.ndarray:
-    """`new` inside and `old` outside, with their difference at the rim faded out inwards."""
-    if inside.all() or not inside.any():
-        return new if inside.any() else old
-    rim = grown(inside, 2) & ~inside
-    deep = ~grown(~inside, max(1, min(_FADE, min(inside.shape) // 8)))
-    values, original = to_float(new), to_float(old)
-    limits = np.minimum(values, original).min((0, 1)), np.maximum(values, original).max((0, 1))
-    values += spread((original - values) * rim[..., None], rim | deep)
-    joined = from_float(values.clip(*limits), info.dtype)
-    return np.where(
-        inside[..., None], renormalised(joined, info.role) if is_normal(info) else joined, old
-    )
+    whole = slice(0, request.shape[0]), slice(0, request.shape[1])
+    return continuation.joined(whole, covers_hole=sheet.usable is not None)

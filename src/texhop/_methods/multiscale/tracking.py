@@ -1,122 +1,217 @@
-"""Following a co-occurrence target on one level.
+"""Following a co-occurrence target.
 
-A patch is first chosen for the look of its surroundings in the exemplar. But the output gives it
-new surroundings, so after each round the statistics actually reached are measured, and patches
-whose own pixels would close the gap are made cheaper.
+The target is summed up by a few *prototype* looks. A patch suits one if it lies anywhere within a
+look like it, so a swatch lends all of its area and not only its middle. But the output gives each
+patch new surroundings. So after each round the statistics actually reached are measured, and
+patches whose own pixels would close the gap are made cheaper.
 """
 
+import threading
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from texhop._analysis import homography
 from texhop._methods.multiscale.atlas import Atlas
-from texhop._patches.sizes import PATCH_SIDE
+from texhop._methods.multiscale.field import MatchField
+from texhop._methods.multiscale.refine import Tile
+from texhop._patches.search import cell_keys
+from texhop._patches.sizes import GUIDANCE_COUNT, PATCH_SIDE
 from texhop._statistics.cooccurrence import normalised
 from texhop._statistics.looks import Looks, box_sums
+from texhop._statistics.target import TargetField
+from texhop._subspace.kmeans import kmeans
 from texhop._subspace.saab import principal_axes
 
 _AXES = 6
-"""Guidance numbers for the surroundings, and as many again for the patch itself."""
-_WEIGHT = 0.3
+"""Guidance numbers for the correction. The rest are for the prototypes."""
+_PROTOTYPES = GUIDANCE_COUNT - _AXES
+_SUITED_SHARE = 0.02
+"""Of the source's looks: those that count as like a prototype. More vary more, and stray more."""
+_FULL_MEMBER = 0.6
+"""Of the most like looks that cover any position. Higher keeps to the middles of those looks."""
+_UNSUITED_COST = 1.0
+"""In variances of patches. Higher keeps looks apart more sharply, and breaks more objects."""
+_STIFFNESS = 0.02
+"""Holds a look's use of its positions towards even. Lower meets it more exactly, from fewer."""
+_LARGEST_TILT = 2.5
+"""The logarithm of how much more, or less, a position may be used. Higher can stutter."""
+_FIRST_DRAWS = 24
+"""Random positions, of which a cell starts at the most suited. More find rarer looks."""
+_SAMPLED_POSITIONS = 3000
 _WHITENING = 0.2
-"""Without it, corrections would reach only the one or two ways in which patches differ most."""
-_SMOOTHING = 0.6
+"""An exponent. At 0, corrections reach only the one or two ways in which patches differ most."""
+_SMOOTHING = 0.8
+"""Looks over which a gap is averaged. Less follows finer strokes, and evens out natural variety."""
 _MEMORY = 0.85
-_CORRECTION_RATE = 0.6
-_LARGEST_CORRECTION = 0.5
-"""Relative to the variance of patches. With much more of either, objects break up."""
-_FAINT = 0.1
-"""The patch's own guidance is this small, and its target as much larger: a linear cost."""
-_TOLERANCE = 0.08
-"""How far, as a share of the looks' variance, a position may be from a target that it serves."""
-_SAMPLED_TARGETS = 96
+"""The share of a correction that lasts to the next round. Higher ends nearer, but overshoots."""
+_CORRECTION_RATE = 3.0
+_LARGEST_CORRECTION = 3.0
+"""In variances of patches. With much more of either, objects break up."""
 
 
 def _rows(matrices: np.ndarray) -> np.ndarray:
     return matrices.reshape(-1, matrices.shape[-1] ** 2)
 
 
-def _leading_axes(rows: np.ndarray, variance: float, whitening: float) -> np.ndarray:
-    """A projection on principal axes that, unwhitened, gives the rows that total variance."""
+def _leading_axes(rows: np.ndarray) -> np.ndarray:
+    """A (values, 6) projection on principal axes, a little whitened."""
     variances, axes = principal_axes(rows - rows.mean(0))
     total = max(variances.sum(), 1e-5)
-    scales = (variances[:_AXES] / total + 0.01) ** -whitening * np.sqrt(variance / total)
+    scales = (variances[:_AXES] / total + 0.01) ** -_WHITENING / np.sqrt(total)
     projection = np.zeros((rows.shape[1], _AXES), np.float32)
     projection[:, : len(axes)] = axes[:_AXES].T * scales
     return projection
 
 
+def _memberships(looks: Looks, prototypes: np.ndarray) -> list[np.ndarray]:
+    """For each sheet, (rows, columns, prototypes) from 0 to 1: how far inside a like look it is."""
+    gaps = [np.abs(f.reshape(*f.shape[:2], 1, -1) - prototypes).sum(-1) for f in looks.fields]
+    known = np.vstack([gap[usable] for gap, usable in zip(gaps, looks.usable, strict=True)])
+    least = known.min(0)
+    tolerance = np.quantile(known, _SUITED_SHARE, axis=0) - least + 0.02
+    sums = []
+    for gap, usable in zip(gaps, looks.usable, strict=True):
+        suited = np.exp(-np.square((gap - least) / tolerance).clip(max=20)) * usable[..., None]
+        sums.append(box_sums(suited.astype(np.float32), looks.reach / looks.cell))
+    highest = np.max([each.max((0, 1)) for each in sums], 0) + 1e-20
+    return [np.minimum(each / (_FULL_MEMBER * highest), 1) for each in sums]
+
+
+def _tilted(weights: np.ndarray, excess: np.ndarray, sample: np.ndarray) -> np.ndarray:
+    """The weights nearest to `weights` under which (count, 6) `excess` averages about 0.
+
+    That is an exponential tilt, found by Newton's method on some of the rows.
+    """
+    rows, prior, tilt = excess[sample], weights[sample] + 1e-9, np.zeros(excess.shape[1])
+    for _ in range(6):
+        shares = prior * np.exp((rows @ tilt).clip(-_LARGEST_TILT, _LARGEST_TILT))
+        shares /= shares.sum()
+        mean = shares @ rows
+        spread = (rows.T * shares) @ rows - np.outer(mean, mean) + _STIFFNESS * np.eye(len(mean))
+        tilt -= 0.7 * np.linalg.solve(spread, mean + _STIFFNESS * tilt)
+    tilted = weights * np.exp((excess @ tilt).clip(-_LARGEST_TILT, _LARGEST_TILT))
+    return tilted / (tilted[sample].sum() + 1e-9)
+
+
 class TargetTracker:
+    """The guidance of one level's positions, and of its tiles."""
+
     def __init__(
-        self,
-        atlas: Atlas,
-        index: int,
-        stride: int,
-        looks: Looks,
-        centres: tuple[np.ndarray, np.ndarray],
+        self, atlas: Atlas, field: MatchField, looks: Looks, prototypes: np.ndarray
     ) -> None:
-        """`centres` are those of the level's patches, in full-size atlas pixels."""
-        level = atlas.levels[index]
-        self._valid, self._variance = level.valid, _WEIGHT * level.variance + 1e-6
-        self._cells_a_look = looks.reach / (stride << index)
-        self._axes = _leading_axes(_rows(looks.matrices), self._variance, 0)
+        level, self._prototypes = field.level, prototypes
+        self._valid, self._variance = level.valid, level.variance + 1e-6
+        self._cells_a_look = looks.reach / (field.effort.stride * field.zoom)
+        sheets, ys, xs = level.located(np.arange(level.valid.size))
+        centres = (np.stack([ys, xs], 1) + PATCH_SIDE // 2) * field.zoom
+        to_sheets = atlas.to_maps(0)
+        centres = homography.applied(
+            to_sheets[sheets] if len(to_sheets) > 1 else to_sheets[0], centres
+        )
+        shapes = np.array([each.shape[:2] for each in looks.fields])
+        starts = np.cumsum([0, *shapes.prod(1)])
+        spots = (centres // looks.cell).astype(int).clip(0, shapes[sheets] - 1)
+        spots = starts[sheets] + spots[:, 0] * shapes[sheets, 1] + spots[:, 1]
 
-        def at_patches(fields: Sequence[np.ndarray]) -> np.ndarray:
-            down, across = centres
-            sheets = np.searchsorted(atlas.tops, down, "right") - 1
-            parts = [
-                field.take((down[sheets == i] - atlas.tops[i]) // looks.cell, 0, mode="clip").take(
-                    across // looks.cell, 1, mode="clip"
-                )
-                for i, field in enumerate(fields)
-            ]
-            return np.vstack(parts).reshape(-1, *fields[0].shape[2:])
+        def flat(fields: Sequence[np.ndarray]) -> np.ndarray:
+            return np.concatenate([each.reshape(-1, *each.shape[2:]) for each in fields])
 
-        side = max(1, (PATCH_SIDE // 2 << index) / looks.cell)
-        self._counts = at_patches([box_sums(counts, side) for counts in looks.counts])
-        around = at_patches(looks.fields)
-        typical = self._counts[level.valid.ravel()].mean(0)
+        side = max(1, PATCH_SIDE / 2 * field.zoom / looks.cell)
+        counts, around = flat([box_sums(each, side) for each in looks.counts]), flat(looks.fields)
+        used = spots[level.places]
+        typical = counts[used].mean(0)
         # The first-order change that a patch makes to a matrix, which is a ratio of counts.
-        own = (self._counts - self._counts.sum((1, 2), keepdims=True) * around) / typical.sum()
-        own += around - normalised(typical)
-        own = _rows(own)
-        self._own_axes = _leading_axes(own[level.places], self._variance, _WHITENING)
-        own = own @ self._own_axes
-        spread = own[level.places].var(0).sum() + 1e-3 * self._variance
-        self._gain = _CORRECTION_RATE * level.variance / spread / _FAINT
-        self._limit = _LARGEST_CORRECTION * level.variance / np.sqrt(spread) / _FAINT + 1e-9
-        self.source_guidance = np.hstack([_rows(around) @ self._axes, own * _FAINT])
+        own = (counts - counts.sum((1, 2), keepdims=True) * around) / typical.sum()
+        own = _rows(own + around - normalised(typical))
+        self._axes = _leading_axes(own[used])
+        own = own @ self._axes
+        self._spread = own[used].var(0).sum() + 1e-3
+        self._counts, self._spots = counts, spots
 
-    def begin(
-        self, target: np.ndarray, shown: np.ndarray, target_guidance: np.ndarray
-    ) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
-        """Fill in a tile's target guidance. Return its shares, and a function that corrects it.
+        memberships = flat(_memberships(looks, prototypes))
+        guidance = np.zeros((len(own), GUIDANCE_COUNT), np.float32)
+        guidance[:, :_AXES] = own
+        guidance[:, _AXES : _AXES + len(prototypes)] = 1 - memberships
+        self.source_guidance = guidance.take(spots, 0)
+        sample = used[:: len(used) // _SAMPLED_POSITIONS + 1]
+        totals = counts.sum((1, 2))[:, None]
+        shares = []
+        for membership, prototype in zip(memberships.T, prototypes, strict=True):
+            excess = (_rows(counts) - totals * prototype) @ self._axes / typical.sum()
+            shares.append(_tilted(membership, excess / np.sqrt(self._spread), sample))
+        self._shares = np.transpose(shares)
 
-        `shown` marks the cells that are in the output, and not in a margin that is cut off.
-        """
-        target_guidance[:, :_AXES] = _rows(target) @ self._axes
-        seen = np.maximum(shown, 1e-4, dtype=np.float32)[..., None, None]
+    def begin(self, target: np.ndarray, is_shown: np.ndarray, tile: Tile) -> None:
+        """`target` is (rows, columns, k, k). Cells that are not shown lie in a margin."""
+        gaps = np.abs(_rows(target)[:, None] - self._prototypes).sum(-1)
+        weights = (gaps + 1e-3) ** -4
+        weights /= weights.sum(1, keepdims=True)
+        guidance = np.zeros((len(weights), GUIDANCE_COUNT), np.float32)
+        guidance[:, _AXES : _AXES + weights.shape[1]] = weights * (_UNSUITED_COST * self._variance)
+        tile.source_guidance, tile.target_guidance = self.source_guidance, guidance
+        # Use is spread over the positions that suit the target, so that penalties do not fight it.
+        shares = (self._shares @ weights.mean(0)).take(self._spots).reshape(self._valid.shape)
+        tile.shares = (shares + 1e-3 * shares.max() + 1e-12) * self._valid
+        tile.correct = self._corrector(target, is_shown, guidance[:, :_AXES])
+
+    def _corrector(
+        self, target: np.ndarray, is_shown: np.ndarray, pulls: np.ndarray
+    ) -> Callable[[np.ndarray], None]:
+        seen = np.maximum(is_shown, 1e-4, dtype=np.float32)[..., None, None]
         look, smoothing = self._cells_a_look, _SMOOTHING * self._cells_a_look
+        # The target is blurred as a measurement is, or the rims of strokes would be overdrawn.
+        wanted = box_sums(target * seen, look) / box_sums(seen, look)
         cover = box_sums(seen, smoothing)
+        gain = _CORRECTION_RATE * self._variance / self._spread
+        limit = _LARGEST_CORRECTION * self._variance / np.sqrt(self._spread)
 
         def correct(matches: np.ndarray) -> None:
-            reached = normalised(box_sums(self._counts[matches] * seen, look))
-            # Pooling the gap too is what stops ripples, which one box filter would invert.
-            gap = box_sums((target - reached) * seen, smoothing) / cover
-            pull = _MEMORY * target_guidance[:, _AXES:] + _rows(gap) @ self._own_axes * self._gain
-            excess = np.linalg.norm(pull, axis=1, keepdims=True) / self._limit
-            target_guidance[:, _AXES:] = pull / np.maximum(1, excess)
+            reached = normalised(box_sums(self._counts[self._spots[matches]] * seen, look))
+            excess = _rows((reached - wanted) * seen) @ self._axes
+            # Averaging the gap too is what stops ripples, which one box filter would invert.
+            excess = box_sums(excess.reshape(*matches.shape, -1), smoothing) / cover[..., 0]
+            pull = _MEMORY * pulls + gain * excess.reshape(pulls.shape)
+            pulls[...] = pull / np.maximum(1, np.linalg.norm(pull, axis=1, keepdims=True) / limit)
 
-        return self._shares(target_guidance[:, :_AXES]), correct
+        return correct
 
-    def _shares(self, target_guidance: np.ndarray) -> np.ndarray:
-        """Spread use over the positions that suit the target, so that prices do not fight it."""
-        offered = self.source_guidance[self._valid.ravel(), :_AXES]
-        wanted = np.random.default_rng(0).choice(target_guidance, _SAMPLED_TARGETS)
-        wanted, repeats = np.unique(wanted, axis=0, return_counts=True)
-        gaps = np.square(offered).sum(1) - 2 * wanted @ offered.T
-        gaps -= gaps.min(1, keepdims=True)
-        suited = np.exp((gaps / np.float32(-_TOLERANCE * self._variance)).clip(-20))
-        shares = np.zeros(self._valid.shape, np.float32)
-        shares[self._valid] = (repeats.astype(np.float32) / suited.sum(1)) @ suited
-        return shares
+
+class TargetFollower:
+    """Steers the levels of one output that compare Saab coefficients."""
+
+    def __init__(
+        self, atlas: Atlas, looks: Looks, target: TargetField, shape: tuple[int, int]
+    ) -> None:
+        self._atlas, self._looks, self._target, self._shape = atlas, looks, target, shape
+        places = (np.arange(48) + 0.5) / 48
+        wanted = np.unique(_rows(target.at(places, places)).round(3), axis=0)
+        is_few = len(wanted) <= _PROTOTYPES
+        self._prototypes = (
+            wanted if is_few else kmeans(wanted, _PROTOTYPES, np.random.default_rng(0))[0]
+        )
+        self._trackers: dict[int, TargetTracker] = {}
+        self._mutex = threading.Lock()
+
+    def apply(self, field: MatchField, tile: Tile) -> None:
+        if not field.effort.in_subspace:
+            return
+        with self._mutex:
+            if field.zoom not in self._trackers:
+                self._trackers[field.zoom] = TargetTracker(
+                    self._atlas, field, self._looks, self._prototypes
+                )
+        shares, is_shown = [], []
+        for axis, cells, side in zip(
+            field.axes, (tile.rows, tile.columns), self._shape, strict=True
+        ):
+            places = axis.centres(cells) % axis.ring
+            # Each half of a margin continues the end of the target that it touches.
+            shares.append(np.where(places > (side + axis.ring) / 2, 0, places / side))
+            is_shown.append(places <= side)
+        self._trackers[field.zoom].begin(self._target.at(*shares), np.outer(*is_shown), tile)
+        if field.parent is None:  # a search could hardly move a border between two looks far
+            draws = cell_keys(field.seed, tile.keys.ravel() >> 32, np.arange(_FIRST_DRAWS)) >> 8
+            places = field.level.places[draws % len(field.level.places)]
+            costs = np.einsum("cdg,cg->cd", tile.source_guidance[places], tile.target_guidance)
+            tile.matches = places[np.arange(len(places)), costs.argmin(1)].reshape(tile.keys.shape)

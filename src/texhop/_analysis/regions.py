@@ -1,0 +1,104 @@
+"""Edges, thresholds, connected regions and distances to them.
+
+SciPy has these, but importing `scipy.ndimage` would take longer than finding a source's units.
+"""
+
+import numpy as np
+
+from texhop._base.jit import kernel
+
+_DIAGONAL = np.float32(1.4)
+
+
+@kernel
+def _label(mask: np.ndarray, labels: np.ndarray, waiting: np.ndarray) -> int:
+    """Flood each region of a flat `mask` whose rim is false. `waiting` is room for a stack."""
+    width = labels.shape[1]
+    flat = labels.reshape(-1)
+    count = 0
+    for seed in range(len(flat)):
+        if not mask[seed] or flat[seed]:
+            continue
+        count += 1
+        flat[seed], waiting[0], size = count, seed, 1
+        while size:
+            size -= 1
+            place = waiting[size]
+            for neighbour in (place - width, place + width, place - 1, place + 1):
+                if mask[neighbour] and not flat[neighbour]:
+                    flat[neighbour], waiting[size] = count, neighbour
+                    size += 1
+    return count
+
+
+def labelled(mask: np.ndarray) -> tuple[np.ndarray, int]:
+    """Number the regions of true pixels that share sides, from 1. Also returns their count."""
+    padded = np.pad(np.ascontiguousarray(mask), 1)
+    labels = np.zeros(padded.shape, np.int32)
+    count = _label(padded.ravel(), labels, np.empty(padded.size, np.int64))
+    return labels[1:-1, 1:-1], count
+
+
+@kernel
+def _sweep(distances: np.ndarray, nearest: np.ndarray, direction: int) -> None:
+    """Pass distances on from the four neighbours behind, forwards (1) or backwards (-1)."""
+    height, width = distances.shape
+    for row in range(1, height - 1):
+        y = row if direction > 0 else height - 1 - row
+        for column in range(1, width - 1):
+            x = column if direction > 0 else width - 1 - column
+            best = distances[y, x]
+            if best == 0:
+                continue
+            for rise, run in ((0, 1), (1, 0), (1, 1), (1, -1)):
+                from_y, from_x = y - rise * direction, x - run * direction
+                offer = distances[from_y, from_x] + (_DIAGONAL if rise * run else np.float32(1))
+                if offer < best:
+                    best, nearest[y, x] = offer, nearest[from_y, from_x]
+            distances[y, x] = best
+
+
+def nearest_labels(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each pixel, the nearest label that is not 0, and the distance to it to within 8%."""
+    nearest = np.pad(np.ascontiguousarray(labels, np.int32), 1)
+    distances = np.where(nearest, np.float32(0), np.float32(sum(labels.shape)))
+    _sweep(distances, nearest, 1)
+    _sweep(distances, nearest, -1)
+    return nearest[1:-1, 1:-1], distances[1:-1, 1:-1]
+
+
+def distances_to(mask: np.ndarray) -> np.ndarray:
+    """float32 pixels to the nearest true one."""
+    return nearest_labels(mask)[1]
+
+
+def smoothed(values: np.ndarray) -> np.ndarray:
+    """A 3 x 3 blur of (height, width[, channels]) floats."""
+    for _ in range(2):
+        sums = 2 * values
+        sums[1:] += values[:-1]
+        sums[:-1] += values[1:]
+        sums[[0, -1]] += values[[0, -1]]
+        values = sums.swapaxes(0, 1)
+    return values / 16
+
+
+def edge_strength(guide: np.ndarray) -> np.ndarray:
+    """(height, width) from (height, width, channels). A thin line gives one ridge, not two."""
+    energy = np.zeros(guide.shape[:2], np.float32)
+    for axis in (0, 1):
+        steps = np.diff(guide, axis=axis).swapaxes(0, axis)
+        squares = np.einsum("ijc,ijc->ij", steps, steps)
+        energy.swapaxes(0, axis)[1:] += squares
+        energy.swapaxes(0, axis)[:-1] += squares
+    return smoothed(np.sqrt(energy))
+
+
+def best_split(values: np.ndarray) -> tuple[float, float]:
+    """Otsu's threshold, and the share of the variance that lies between its two classes."""
+    ordered = np.sort(values.ravel()[:: values.size // 8000 | 1]).astype(float)
+    centred = ordered - ordered.mean()
+    below = np.arange(1, len(ordered))
+    between = np.cumsum(centred)[:-1] ** 2 / (below * (len(ordered) - below))
+    best = between.argmax()
+    return float(ordered[best : best + 2].mean()), float(between[best] / (centred.var() + 1e-9))

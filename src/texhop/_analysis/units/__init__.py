@@ -1,0 +1,1 @@
+"""Bricks, planks, slabs and stones: the units that a source is built of."""

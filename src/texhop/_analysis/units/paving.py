@@ -1,0 +1,113 @@
+"""Units with no pattern: flagstones, cobbles, or stones set in mortar."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from texhop._analysis.regions import best_split, distances_to, edge_strength, smoothed
+from texhop._analysis.units.outlines import areas, edge_distances, hull, vertices
+from texhop._analysis.units.segments import Segments
+from texhop._analysis.units.stock import THINNEST, Stock, View
+from texhop._images.resample import grown
+
+_FEWEST = 12
+_LEAST_SEPARATION = 0.62
+"""The share of variance between joints and faces. Plain noise has 0.64 at its middle."""
+_LEAST_PLAIN = 0.9
+"""The share of the area in plain shapes. Lower takes heaps of leaves or pebbles for paving."""
+_LEAST_SOLID = 0.88
+"""A face's area over its hull's, for it to be one plain shape and not two that touch."""
+_MOST_ELONGATED = 3.5
+_DENT = 0.025
+"""If most units lack less than this share of their hull, new ones are kept convex too."""
+_MARGIN = 0.25
+"""Of a wrapping side: what is repeated around it, so that units across the edge are whole."""
+
+
+@dataclass(frozen=True)
+class Paving:
+    stock: Stock
+    is_convex: bool
+    joint_widths: tuple[float, float]
+    """Pixels from a face to the middle of its joint, where that is narrow and where it is wide."""
+    depths: list[np.ndarray]
+    """For each view, its pixels' distance from the middle of a joint."""
+    segments: Segments
+    """The first view's, in its pixels after `margins`."""
+    margins: np.ndarray
+    zoom: int
+
+
+def _face_masks(guide: np.ndarray, usable: np.ndarray) -> Iterator[np.ndarray]:
+    """Joints may be darker or lower than faces, lighter, or only an edge."""
+    first = smoothed(np.ascontiguousarray(guide[..., 0]))
+    threshold, separation = best_split(first[usable])
+    if separation > _LEAST_SEPARATION:
+        yield first > threshold
+        yield first < threshold
+    edges = edge_strength(guide)
+    threshold, separation = best_split(edges[usable])
+    if separation > _LEAST_SEPARATION:
+        yield edges < threshold
+
+
+def _stones(view: View, sheet: int) -> tuple[Stock, Segments, np.ndarray] | None:
+    margins = np.rint(_MARGIN * view.periods).astype(int)
+    padding = [(margin, margin) for margin in margins]
+    guide, usable = (
+        np.pad(view.guide, [*padding, (0, 0)], "wrap"),
+        np.pad(view.usable, padding, "wrap"),
+    )
+    is_rim = np.pad(~usable[1:-1, 1:-1], 1, constant_values=True)
+    for is_face in _face_masks(guide, usable):
+        if is_face[usable].mean() < 0.25:
+            continue
+        segments = Segments.of(is_face & usable, _FEWEST, THINNEST / view.zoom, grown(is_rim, 2))
+        if not segments:
+            continue
+        # A region that meets the edge or a mask may go on beyond it.
+        is_cut = np.zeros(len(segments.sizes), bool)
+        is_cut[segments.labels[is_rim] - 1] = True
+        centres = segments.centres - margins
+        is_own = ((centres >= 0) & (centres < view.usable.shape)).all(1)
+        chosen = np.flatnonzero(~is_cut & is_own)
+        sizes = segments.sizes[chosen]
+        if len(chosen) < _FEWEST or sizes.sum() < 0.3 * view.usable.sum():
+            continue
+        frames = np.broadcast_to(np.eye(2), (len(chosen), 2, 2))
+        gauges, faces, is_plain = segments.outlines(chosen, frames)
+        is_plain &= areas(gauges / faces) > _LEAST_SOLID * areas(hull(gauges / faces))
+        variances = np.linalg.eigvalsh(segments.spreads[chosen])
+        is_plain &= variances[:, 1] < _MOST_ELONGATED**2 * variances[:, 0]
+        if sizes[is_plain].sum() >= _LEAST_PLAIN * sizes.sum():
+            shapes = frames, gauges / view.zoom, faces
+            stock, _ = Stock.measured(view, sheet, centres[chosen] * view.zoom, *shapes)
+            return stock[is_plain], segments, margins
+    return None
+
+
+def _depths(segments: Segments, margins: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    labels = segments.labels
+    is_joint = np.zeros(labels.shape, bool)
+    is_joint[1:] = labels[1:] != labels[:-1]
+    is_joint[:, 1:] |= labels[:, 1:] != labels[:, :-1]
+    return distances_to(is_joint)[margins[0] :, margins[1] :][: shape[0], : shape[1]]
+
+
+def find_paving(views: Sequence[View]) -> Paving | None:
+    """None unless clear joints divide every sheet into plain shapes."""
+    found = []
+    for sheet, view in enumerate(views):
+        if not view.usable.any() or not (stones := _stones(view, sheet)):
+            return None
+        found.append(stones)
+    stock = Stock.joined([stock for stock, _, _ in found])
+    faces = stock.gauges / stock.faces
+    is_convex = np.quantile(1 - areas(faces) / areas(hull(faces)), 0.75) < _DENT
+    widths = (1 - stock.faces) * edge_distances(vertices(stock.gauges))
+    narrow, wide = np.quantile(widths, (0.15, 0.85)).tolist()
+    depths = [
+        _depths(*each[1:], view.usable.shape) for each, view in zip(found, views, strict=True)
+    ]
+    return Paving(stock, bool(is_convex), (narrow, wide), depths, *found[0][1:], views[0].zoom)

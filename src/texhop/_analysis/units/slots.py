@@ -1,0 +1,102 @@
+"""The units of a lattice: each repeat has the same slots, and any unit from a slot fits it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from texhop._analysis.folding import folded
+from texhop._analysis.homography import corners, pixel_centres
+from texhop._analysis.pattern import Pattern
+from texhop._analysis.regions import best_split, edge_strength
+from texhop._analysis.units.outlines import vertices
+from texhop._analysis.units.segments import Segments
+from texhop._analysis.units.stock import THINNEST, Stock, View
+
+_MOST_SLOTS = 12
+"""In one repeat. More are likelier the parts of an ornament than bricks."""
+_LEAST_FACE = 0.55
+"""The share of a repeat that is not joint. With less, cuts are as well hidden anywhere."""
+_LEAST_JOINT_CONTRAST = 1.15
+"""Edge strength on a unit's outline over that inside it. Lower cuts through woven checks."""
+_FEWEST_A_SLOT = 3
+
+
+@dataclass(frozen=True)
+class Slots:
+    stock: Stock
+    slot_of_unit: np.ndarray
+    centres: np.ndarray
+    """(slots, 2), in the first sheet's rectified pixels."""
+
+
+def lattice_counts(basis: np.ndarray, box: np.ndarray) -> np.ndarray:
+    """(count, 2) whole steps that cover a box, which is given by its (4, 2) corners."""
+    counts = box @ np.linalg.inv(basis)
+    low, high = np.floor(counts.min(0)).astype(int), np.ceil(counts.max(0)).astype(int)
+    return np.indices(high - low + 1).reshape(2, -1).T + low
+
+
+def _mean_edges(view: View, basis: np.ndarray, reach: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Edge strength averaged over all repeats, drawn from 0 to `reach`, in the view's pixels."""
+    inverse = np.linalg.inv(basis).astype(np.float32)
+    first, second = np.ceil(np.hypot(*basis.T)).astype(int).tolist()
+    counts = pixel_centres(view.usable.shape)[view.usable] @ inverse
+    values = np.column_stack([edge_strength(view.guide)[view.usable], view.guide[view.usable]])
+    mean = folded(values, counts, (first, second)).mean
+    counts = pixel_centres(tuple(reach)) @ inverse
+    rows, columns = (np.floor(counts[..., n] * mean.shape[n]).astype(int) for n in (0, 1))
+    drawn = mean[rows % first, columns % second]
+    # Grain cancels in the mean picture, so its edges show joints that are faint in any one repeat.
+    return drawn[..., 0] - drawn[..., 0].min() + edge_strength(drawn[..., 1:]), drawn[..., 0]
+
+
+def _square_roots(matrices: np.ndarray) -> np.ndarray:
+    values, axes = np.linalg.eigh(matrices)
+    return axes * np.sqrt(values)[:, None] @ axes.swapaxes(1, 2)
+
+
+def find_slots(pattern: Pattern, views: Sequence[View]) -> Slots | None:
+    """None unless clear joints divide each repeat into a few plain shapes."""
+    zoom = views[0].zoom
+    basis = pattern.steps / zoom
+    if np.hypot(*pattern.steps.T).min() < THINNEST:
+        return None
+    extent = np.abs(basis).sum(0)
+    reach = np.ceil(2.6 * extent).astype(int)
+    edges, raw = _mean_edges(views[0], basis, reach)
+    segments = Segments.of(edges < best_split(edges)[0], 2, THINNEST / zoom)
+    if not segments or segments.is_face.mean() < _LEAST_FACE:
+        return None
+    # One repeat's regions: those centred in the cell around the middle. The nudge breaks ties.
+    counts = (segments.centres - reach / 2) @ np.linalg.inv(basis)
+    chosen = np.flatnonzero((np.abs(counts - 0.0137) < 0.5).all(1))
+    cover = segments.sizes[chosen].sum() / abs(np.linalg.det(basis))
+    if len(chosen) > _MOST_SLOTS or abs(cover - 1) > 0.04:
+        return None
+    frames = _square_roots(3 * segments.spreads[chosen])
+    gauges, faces, is_simple = segments.outlines(chosen, frames)
+    outlines = segments.centres[chosen, None] + vertices(gauges) @ frames.swapaxes(1, 2)
+    rows, columns = np.moveaxis(outlines.astype(int).clip(0, reach - 1), -1, 0)
+    on_joints = min(raw[~segments.is_face].mean(), 2 * raw[rows, columns].mean())
+    if not is_simple.all() or on_joints < _LEAST_JOINT_CONTRAST * raw[segments.is_face].mean():
+        return None
+
+    centres, parts, slots = segments.centres[chosen] * zoom, [], []
+    for sheet, view in enumerate(views):
+        size = np.where(view.periods > 0, view.periods, view.usable.shape) * view.zoom
+        for slot, centre in enumerate(centres + view.origin):
+            places = (
+                centre
+                + lattice_counts(pattern.steps, corners(tuple(size)) - centre) @ pattern.steps
+            )
+            places = places[((places >= 0.37) & (places < size + 0.37)).all(1)]
+            same = np.full(len(places), slot)
+            shapes = frames[same] * zoom, gauges[same], faces[same]
+            stock, is_whole = Stock.measured(view, sheet, places, *shapes)
+            parts.append(stock[is_whole])
+            slots.append(same[is_whole])
+    slot_of_unit = np.concatenate(slots)
+    if np.bincount(slot_of_unit, minlength=len(centres)).min() < _FEWEST_A_SLOT:
+        return None
+    return Slots(Stock.joined(parts), slot_of_unit, centres)

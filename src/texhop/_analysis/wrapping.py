@@ -1,0 +1,28 @@
+"""Whether a picture already tiles."""
+
+import numpy as np
+
+_LINES = 12
+"""Lines on each side that the wrapped edge is compared with."""
+_FAR = 6
+"""Lines this far apart stand for lines that have nothing to do with each other."""
+_ALLOWED = 0.4
+"""How far the edge's step may be from neighbours' towards strangers'. Higher admits faint seams."""
+_LEAST_TELLING = 1.15
+"""Strangers must differ this many times as much as neighbours, or the edge tells nothing."""
+
+
+def wraps_along(pixels: np.ndarray, axis: int) -> bool:
+    """Whether the far edge of (height, width, channels) pixels continues into the near one."""
+    lines = np.moveaxis(pixels, axis, 0)
+    reach = min(_LINES, len(lines) // 2)
+    if reach <= _FAR:
+        return False
+    ends = np.array([lines[-reach:], lines[:reach]], np.float32)
+
+    def typical_step(gap: int) -> float:
+        return float(np.median(np.abs(ends[:, gap:] - ends[:, :-gap]).mean((2, 3))))
+
+    near, far = typical_step(1), typical_step(_FAR)
+    across = np.abs(ends[1, 0] - ends[0, -1]).mean()
+    return bool(far > _LEAST_TELLING * near and across < near + _ALLOWED * (far - near))

@@ -1,0 +1,66 @@
+"""Passing from one texture to another by letting patches of the second spread over the first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from texhop._images.maps import MapInfo, from_float, scaled, to_float
+from texhop._images.normals import is_normal, renormalised
+from texhop._methods.protocol import Region, Texture
+from texhop._patches.search import cell_keys, unit_noise
+
+_SOFTNESS = 0.06
+"""The share of the picture in which both show at once. More hides the fronts, but blurs them."""
+_OCTAVES = (1, 1.0), (3, 0.4), (9, 0.15)
+"""Each one's frequency and weight. The finer ones fray the fronts."""
+
+
+def _smooth_noise(seed: int, shares: Sequence[np.ndarray], counts: Sequence[int]) -> np.ndarray:
+    """About unit variance, on a grid of shares of a wrapping picture with `counts` blobs a side."""
+    places = [share * count for share, count in zip(shares, counts, strict=True)]
+    nodes = [np.arange(int(line[0]), int(line[-1]) + 2) for line in places]
+    values = (unit_noise(cell_keys(seed, nodes[0] % counts[0], nodes[1] % counts[1])) - 0.5) * 4.7
+    for line, node in zip(places, nodes, strict=True):
+        index, along = line.astype(int) - node[0], (line % 1)[:, None]
+        along = along * along * (3 - 2 * along)
+        values = (values[index] * (1 - along) + values[index + 1] * along).T
+    return values
+
+
+@dataclass(frozen=True)
+class Dissolve:
+    first: Texture
+    second: Texture
+    share: float
+    """Of the picture that the second has taken. What it has taken, it keeps at any higher share."""
+    infos: Sequence[MapInfo]
+    shape: tuple[int, int]
+    blob: float
+    """Pixels across the patches that spread."""
+    seed: int
+
+    def _weights(self, region: Region, info: MapInfo) -> np.ndarray:
+        shares = [
+            (np.arange(scaled(span.start, scale), scaled(span.stop, scale)) + 0.5)
+            / scaled(side, scale)
+            for span, side, scale in zip(region, self.shape, info.scale, strict=True)
+        ]
+        noise = np.zeros((len(shares[0]), len(shares[1])))
+        for octave, (frequency, weight) in enumerate(_OCTAVES if noise.size else ()):
+            counts = [max(2, round(side / self.blob)) * frequency for side in self.shape]
+            noise += weight * _smooth_noise(self.seed + octave, shares, counts)
+        turns = 0.5 + 0.5 * np.tanh(0.78 * noise)  # evenly spread from 0 to 1
+        weights = ((self.share * (1 + _SOFTNESS) - turns) / _SOFTNESS).clip(0, 1)
+        return (weights.round() if info.is_labels else weights)[..., None].astype(np.float32)
+
+    def render(self, region: Region) -> list[np.ndarray]:
+        maps = []
+        for info, old, new in zip(
+            self.infos, self.first.render(region), self.second.render(region), strict=True
+        ):
+            weights = self._weights(region, info)
+            mixed = from_float(to_float(old) * (1 - weights) + to_float(new) * weights, info.dtype)
+            mixed = renormalised(mixed, info.role) if is_normal(info) else mixed
+            maps.append(np.where(weights == 0, old, np.where(weights == 1, new, mixed)))
+        return maps

@@ -1,0 +1,1 @@
+"""Laying whole units where the coarse layout suggests, so that every cut follows a joint."""

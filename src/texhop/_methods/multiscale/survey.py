@@ -1,0 +1,110 @@
+"""A first look at an exemplar: its pattern, and how each sheet lies in it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from texhop._analysis import homography
+from texhop._analysis.pattern import Pattern, closed_on_ring, find_pattern, given_pattern
+from texhop._analysis.pooling import in_step, mean_repeat
+from texhop._analysis.wrapping import wraps_along
+from texhop._base.running import notice, parallel
+from texhop._images.maps import Exemplar, Sheet
+from texhop._methods.multiscale.options import pattern_steps
+from texhop._patches.sizes import PATCH_SIDE
+
+_FINEST_BUILT = 2 * PATCH_SIDE
+"""Pixels. A finer pattern is only grain, which may turn from place to place as the sheets do."""
+
+
+@dataclass(frozen=True)
+class Pose:
+    """How one sheet lies in the pattern."""
+
+    rectifying: np.ndarray
+    """The homography from its pixels to where its pattern is straight."""
+    shape: tuple[int, int]
+    """Its size there."""
+    origin: np.ndarray
+    """Where, there, the first sheet's corner recurs."""
+    wraps: tuple[bool, bool] = (False, False)
+    """The axes along which it already tiles, and has no border."""
+
+    @classmethod
+    def of(cls, sheet: Sheet, rectifying: np.ndarray, origin: np.ndarray) -> Self:
+        corners = homography.applied(rectifying, homography.corners(sheet.shape))
+        low = corners.min(0)
+        height, width = np.ceil(corners.max(0) - low - 1e-6).astype(int).tolist()
+        return cls(homography.affine(np.eye(2), -low) @ rectifying, (height, width), origin - low)
+
+    @property
+    def is_straight(self) -> bool:
+        return bool(np.allclose(self.rectifying, np.eye(3), rtol=0, atol=1e-9))
+
+
+def _wrapping_axes(sheet: Sheet) -> list[int]:
+    """A flat map cannot tell, so any one map that shows a wrap will do."""
+    return [axis for axis in (0, 1) if any(wraps_along(pixels, axis) for pixels in sheet.maps)]
+
+
+def _with_wraps(pose: Pose, sheet: Sheet, pattern: Pattern | None) -> Pose:
+    axes = _wrapping_axes(sheet) if pose.is_straight else []
+    if pattern:
+        straight = replace(pattern, rectifying=np.eye(3))
+        axes = [axis for axis in axes if closed_on_ring(straight, sheet.shape, axis)]
+    return replace(pose, wraps=(0 in axes, 1 in axes))
+
+
+@dataclass(frozen=True)
+class Survey:
+    exemplar: Exemplar
+    """Less the sheets that would break the pattern."""
+    pattern: Pattern | None
+    poses: list[Pose]
+    seeks_units: bool
+
+    @classmethod
+    def of(cls, exemplar: Exemplar, option: str, *, may_wrap: bool = True) -> Self:
+        """`option` is "auto", "off" or steps, as `--pattern` takes them."""
+        first = exemplar.sheets[0]
+        steps = pattern_steps(option)
+        pattern: Pattern | None
+        if steps:
+            pattern = given_pattern(first, np.array(steps, float)[:, ::-1])
+        else:
+            pattern = find_pattern(first) if option == "auto" else None
+        if pattern and may_wrap:
+            for axis in _wrapping_axes(first):
+                pattern = closed_on_ring(pattern, first.shape, axis) or pattern
+
+        poses = _poses(exemplar, pattern) if pattern else []
+        if pattern and None in poses:
+            if not steps and np.hypot(*pattern.steps.T).max() < _FINEST_BUILT:
+                pattern = None
+            else:
+                notice(
+                    f"{poses.count(None)} of the {len(poses)} mirrored, turned or pooled sources "
+                    f"would break the {pattern.kind}, and were left out; "
+                    "use --pattern off to keep them"
+                )
+        if not pattern:
+            poses = [Pose.of(sheet, np.eye(3), np.zeros(2)) for sheet in exemplar.sheets]
+        kept = [(sheet, pose) for sheet, pose in zip(exemplar.sheets, poses, strict=True) if pose]
+        exemplar = replace(exemplar, sheets=tuple(sheet for sheet, _ in kept))
+        found = [_with_wraps(pose, sheet, pattern) if may_wrap else pose for sheet, pose in kept]
+        return cls(exemplar, pattern, found, option != "off")
+
+
+def _poses(exemplar: Exemplar, pattern: Pattern) -> list[Pose | None]:
+    """None for a sheet with another pattern."""
+    first, *others = exemplar.sheets
+    own = replace(Pose.of(first, pattern.rectifying, np.zeros(2)), origin=np.zeros(2))
+    placed = replace(pattern, rectifying=own.rectifying)
+    reference = mean_repeat(first, placed) if others else np.zeros(0)
+
+    def pose_of(sheet: Sheet) -> Pose | None:
+        found = in_step(placed, reference, sheet)
+        return Pose.of(sheet, *found) if found else None
+
+    return [own, *parallel(pose_of, others)]

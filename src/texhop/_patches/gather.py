@@ -1,0 +1,208 @@
+"""Making a map's pixels from *picks*: weighted places in the source, one or a few to a pixel.
+
+Picks depend on the layout alone, so all maps of one resolution share them.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from texhop._base.jit import kernel
+from texhop._images.maps import MapInfo, white
+from texhop._patches.lanes import filled, is_zero, lane, least, load, load_near_end, most
+
+_SHARPNESS = np.float32(0.7)
+"""Keys's cubic parameter, negated. 0.5 is the smoothest fit, but softens grain; more rings."""
+_WHOLE = np.float32(0.02)
+"""Pixels. A pick this near to a pixel's centre is that pixel, exactly."""
+_ONE, _HALF = np.float32(1), np.float32(0.5)
+
+
+class SourceMap(NamedTuple):
+    """One map of every sheet."""
+
+    values: np.ndarray
+    """Flat: sheet after sheet, row after row."""
+    sheets: np.ndarray
+    """(sheets, 5): first index, height, width, and whether it wraps down and across."""
+    channels: int
+    is_labels: bool
+    opaque: float
+    """Full alpha, if the last channel is an opacity that weighs the others; else 0."""
+    low: float
+    high: float
+    rounding: float
+
+    @classmethod
+    def of(
+        cls, images: Sequence[np.ndarray], wraps: Sequence[tuple[bool, bool]], info: MapInfo
+    ) -> Self:
+        dtype = np.dtype("float32" if info.dtype == "float16" else info.dtype)
+        starts = np.cumsum([0, *(image.size for image in images)])
+        if len(images) == 1 and starts[-1] >= 4:
+            values = np.require(images[0], dtype, ["C", "W"]).reshape(-1)
+        else:
+            values = np.full(max(starts[-1], 4), images[0].flat[0], dtype)
+            for start, image in zip(starts, images, strict=False):
+                values[start : start + image.size].reshape(image.shape)[...] = image
+        rows = zip(starts, images, wraps, strict=False)
+        sheets = np.array([(start, *image.shape[:2], *wrap) for start, image, wrap in rows])
+        opaque = float(white(dtype)) if info.alpha_is_coverage else 0.0
+        limits = float(values.min()), float(values.max())
+        rounding = 0.5 if dtype.kind == "u" else 0.0
+        return cls(values, sheets, info.channels, info.is_labels, opaque, *limits, rounding)
+
+
+class Picks(NamedTuple):
+    counts: np.ndarray
+    """(height, width) uint8: how many picks each pixel has. Their weights sum to 1."""
+    places: np.ndarray
+    """(picks, 4) float32, pixel after pixel: down, across, sheet and weight."""
+
+    @classmethod
+    def at(cls, points: np.ndarray, sheet: int) -> Self:
+        """One for each of (height, width, 2) points."""
+        places = np.empty((*points.shape[:2], 4), np.float32)
+        places[..., :2], places[..., 2:] = points, (sheet, 1)
+        return cls(np.ones(points.shape[:2], np.uint8), places.reshape(-1, 4))
+
+
+class Lines(NamedTuple):
+    """For each row of pixels, or each column: the two cells whose centres it lies between."""
+
+    cells: np.ndarray
+    """The first of the two."""
+    shares: np.ndarray
+    """float32: how far it is on the way to the second."""
+
+
+class Tone(NamedTuple):
+    """Offsets to add to the colours, given at the centres of cells."""
+
+    offsets: np.ndarray
+    """(rows, columns, 4) float32, or empty."""
+    rows: Lines
+    columns: Lines
+
+
+_NO_LINES = Lines(np.zeros(0, np.intp), np.zeros(0, np.float32))
+NO_TONE = Tone(np.zeros((0, 0, 4), np.float32), _NO_LINES, _NO_LINES)
+
+
+@kernel
+def inside(index: int, length: int, wraps: int) -> int:
+    if 0 <= index < length:
+        return index
+    return index % length if wraps else min(max(index, 0), length - 1)
+
+
+@kernel
+def _weights(share: Any, is_linear: bool) -> tuple[Any, Any, Any, Any]:
+    """Of four pixels in a row, for a place that is `share` of the way from second to third."""
+    rest = _ONE - share
+    if is_linear:
+        return np.float32(0), rest, share, np.float32(0)
+    first, last = -_SHARPNESS * share * rest * rest, -_SHARPNESS * share * share * rest
+    third = share * share * (np.float32(3) - share - share) - first
+    return first, _ONE - first - third - last, third, last
+
+
+@kernel
+def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> None:
+    """Fill flat `result`, which has the picks' height and width and the source's channels.
+
+    Alpha weighs the colours, so that what it hides cannot darken a fringe. Where all picks are
+    transparent, their colours mix as usual and survive.
+    """
+    values, sheets, channels, is_labels, opaque, low, high, rounding = source
+    counts, places = picks
+    offsets, (tone_rows, tone_downs), (tone_columns, tone_acrosses) = tone
+    has_alpha, offset_row = opaque > 0, 4 * offsets.shape[1]
+    pick = out = 0
+    for row in range(counts.shape[0]):
+        for column in range(counts.shape[1]):
+            offset = filled(0)
+            if len(offsets):
+                cell = tone_rows[row] * offset_row + 4 * tone_columns[column]
+                share = tone_acrosses[column]
+                upper = load(offsets, cell) * (_ONE - share) + load(offsets, cell + 4) * share
+                cell += offset_row
+                lower = load(offsets, cell) * (_ONE - share) + load(offsets, cell + 4) * share
+                offset = upper + (lower - upper) * tone_downs[row]
+
+            first, last = pick, pick + counts[row, column]
+            pick = last
+            if is_labels:  # the heaviest pick alone
+                for other in range(first + 1, last):
+                    first = other if places[other, 3] > places[first, 3] else first
+                last = first + 1
+
+            total, weight_sum, alpha, copied = filled(0), np.float32(0), np.float32(0), -1
+            for index in range(first, last):
+                sheet, weight = int(places[index, 2]), places[index, 3]
+                start, height, width = sheets[sheet, 0], sheets[sheet, 1], sheets[sheet, 2]
+                y, x = places[index, 0] - _HALF, places[index, 1] - _HALF
+                margin = _HALF if is_labels else _WHOLE
+                top, left = np.floor(y + margin), np.floor(x + margin)
+                down, across = y - top, x - left
+                top, left = int(top), int(left)
+                is_whole = is_labels or (down < _WHOLE and across < _WHOLE)
+                if is_whole and not has_alpha:
+                    top = inside(top, height, sheets[sheet, 3])
+                    left = inside(left, width, sheets[sheet, 4])
+                    place = start + (top * width + left) * channels
+                    if last == first + 1 and is_zero(offset):
+                        copied = place
+                    else:
+                        total = total + load_near_end(values, place) * weight
+                    continue
+                if is_whole:
+                    down = across = np.float32(0)
+                downs, acrosses = _weights(down, has_alpha), _weights(across, has_alpha)
+                if not has_alpha and 1 <= top < height - 3 and 1 <= left < width - 2:
+                    place = start + ((top - 1) * width + left - 1) * channels
+                    for rise in range(4):
+                        line = load(values, place) * acrosses[0]
+                        line = line + load(values, place + channels) * acrosses[1]
+                        line = line + load(values, place + 2 * channels) * acrosses[2]
+                        line = line + load(values, place + 3 * channels) * acrosses[3]
+                        total = total + line * (downs[rise] * weight)
+                        place += width * channels
+                    continue
+                for tap in range(16):  # at an edge, or with alpha
+                    share = downs[tap >> 2] * acrosses[tap & 3] * weight
+                    if share:
+                        tap_y = inside(top - 1 + (tap >> 2), height, sheets[sheet, 3])
+                        tap_x = inside(left - 1 + (tap & 3), width, sheets[sheet, 4])
+                        place = start + (tap_y * width + tap_x) * channels
+                        pixel = load_near_end(values, place)
+                        if has_alpha:
+                            alpha += share * lane(pixel, channels - 1)
+                            share *= abs(lane(pixel, channels - 1)) + np.float32(1e-9)
+                            weight_sum += share
+                        total = total + pixel * share
+                        copied = place if is_whole and last == first + 1 and is_zero(offset) else -1
+
+            if copied >= 0:
+                for channel in range(channels):
+                    result[out + channel] = values[copied + channel]
+            else:
+                if has_alpha:
+                    total = total * (_ONE / weight_sum)
+                    offset = offset * min(max(alpha / opaque, 0), 1)
+                total = least(most(total + offset, low), high) + rounding
+                for channel in range(channels):
+                    result[out + channel] = lane(total, channel)
+                if has_alpha:
+                    result[out + channels - 1] = lane(
+                        least(most(filled(alpha), low), high) + rounding, 0
+                    )
+            out += channels
+
+
+def gathered(source: SourceMap, picks: Picks, tone: Tone = NO_TONE) -> np.ndarray:
+    """(height, width, channels) in the source's dtype."""
+    result = np.empty((*picks.counts.shape, source.channels), source.values.dtype)
+    _gather(source, picks, NO_TONE if source.is_labels else tone, result.reshape(-1))
+    return result
