@@ -26,6 +26,8 @@ _LEAST_FINE_AGREEMENT = 0.25
 """Of the whole sheet with a pattern found in a part. Lower locks weaves that wander."""
 _LATTICE_OVER_COURSES = 1.33
 """By chance, the joints of a few courses line up to about 1.2 times their own score."""
+_FINE_STEP = 5
+"""Pixels of the evidence. A shorter step can make a moire in it."""
 _NEGLIGIBLE = 1.0
 """Pixels of the evidence. A sheet that is nearer than this to straight is left as it is."""
 _STEEPEST = np.radians(7)
@@ -180,8 +182,11 @@ def _tidy(steps: np.ndarray) -> np.ndarray:
     return steps[np.argsort(np.abs(steps[:, 0]) / np.hypot(*steps.T), kind="stable")]
 
 
-def _fine_pattern(sheet: Sheet, zoom: int) -> Pattern | None:
-    """One that is too fine for the first look, such as a knit's in a large scan."""
+def _fine_pattern(sheet: Sheet, zoom: int, coarse: Pattern | None) -> Pattern | None:
+    """One that is too fine for the first look, such as a knit's in a large scan.
+
+    It replaces the `coarse` one if that is only its moire, and so explains no more of the sheet.
+    """
     finer = max(1, zoom // 4)
     side = 128 * finer
     top, left = ((length - side) // 2 // finer * finer for length in sheet.shape)
@@ -197,27 +202,38 @@ def _fine_pattern(sheet: Sheet, zoom: int) -> Pattern | None:
     repeat = _best_repeat(correlation, has_lines=False)
     if not repeat or repeat.score < 2 * _LEAST_LATTICE_SCORE:
         return None
+    if coarse and np.hypot(*repeat.steps.T).max() * finer > _FINE_STEP * zoom:
+        return None
     whole = Evidence.of(Sheet(same_size, sheet.usable), finer)
     channels = whole.maps[min(int(correlation.weights.argmax()), len(whole.maps) - 1)]
     chart = homography.affine(np.linalg.inv(_completed(repeat.steps).T))
     chart = fitted_chart(channels, chart, len(repeat.steps))
-    if agreement(channels, chart, len(repeat.steps)) < _LEAST_FINE_AGREEMENT:
+    to_beat = _LEAST_FINE_AGREEMENT
+    if coarse:
+        coarse_chart = coarse.chart @ homography.scaling(finer)
+        to_beat = max(to_beat, 0.8 * agreement(channels, coarse_chart, len(coarse.steps)))
+    if agreement(channels, chart, len(repeat.steps)) < to_beat:
         return None
     return _from_chart(chart, channels, whole, repeat)
+
+
+def _coarse_pattern(evidence: Evidence) -> Pattern | None:
+    if not (guess := _first_guess(evidence)):
+        return None
+    repeat, chart, channels = guess
+    rank = len(repeat.steps)
+    fitted = fitted_chart(channels, chart, rank)
+    # With few repeats a fit can bend to chance, so it must be plainly better than the guess.
+    if not agreement(channels, fitted, rank) > 1.04 * agreement(channels, chart, rank):
+        fitted = chart
+    return _from_chart(fitted, channels, evidence, repeat)
 
 
 def find_pattern(sheet: Sheet) -> Pattern | None:
     """From all of a sheet's maps. None for a natural texture."""
     evidence = Evidence.of(sheet)
-    if not (guess := _first_guess(evidence)):
-        return _fine_pattern(sheet, evidence.zoom)
-    repeat, chart, channels = guess
-    fitted = fitted_chart(channels, chart, len(repeat.steps))
-    rank = len(repeat.steps)
-    # With few repeats a fit can bend to chance, so it must be plainly better than the guess.
-    if not agreement(channels, fitted, rank) > 1.04 * agreement(channels, chart, rank):
-        fitted = chart
-    return _from_chart(fitted, channels, evidence, repeat)
+    coarse = _coarse_pattern(evidence)
+    return _fine_pattern(sheet, evidence.zoom, coarse) or coarse
 
 
 def given_pattern(sheet: Sheet, steps: np.ndarray) -> Pattern:

@@ -60,6 +60,12 @@ class Picks(NamedTuple):
     places: np.ndarray
     """(picks, 4) float32, pixel after pixel: down, across, sheet and weight."""
 
+    @property
+    def firsts(self) -> np.ndarray:
+        """(height, width, 4): each pixel's first pick."""
+        starts = np.cumsum(self.counts, dtype=int).reshape(self.counts.shape) - self.counts
+        return self.places[starts]
+
     @classmethod
     def at(cls, points: np.ndarray, sheet: int) -> Self:
         """One for each of (height, width, 2) points."""

@@ -87,7 +87,7 @@ class Continuation:
         layer = layer_for(atlas, fields, known)
         # Patches mend a hole in a unit better than another unit could, as they follow its grain.
         if layer and not (is_fill and _is_smaller_than(hole, layer.stock.thickness)):
-            return cls(atlas, hole, corner, UnitTexture(atlas, placement, layer))
+            return cls(atlas, hole, corner, UnitTexture(atlas, layer))
         return cls(atlas, hole, corner, MatchedTexture(atlas, fields[-1]))
 
     @property

@@ -87,9 +87,11 @@ class Multiscale:
         return chain(self.atlas, placement, request.seed, schedule, influences, sketch)
 
     def sample(self, request: Request, options: MultiscaleOptions) -> MatchedTexture | UnitTexture:
-        fields = self.fields(request, options)
+        return self.texture_of(self.fields(request, options))
+
+    def texture_of(self, fields: list[MatchField]) -> MatchedTexture | UnitTexture:
         if layer := layer_for(self.atlas, fields):
-            return UnitTexture(self.atlas, fields[0].placement, layer)
+            return UnitTexture(self.atlas, layer)
         return MatchedTexture(self.atlas, fields[-1])
 
     def describe(self) -> dict[str, Any]:

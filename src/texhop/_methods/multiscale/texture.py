@@ -102,6 +102,17 @@ class MatchedTexture:
         self.field.tiles(part[1:] for part in self.parts_under(region))  # side by side, first
         return rendered(self.atlas, self.field.placement, region, self._draw)
 
+    def origins(self, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+        """Each pixel's sheet, and its (height, width, 2) position in that sheet's first map."""
+        window = Window([0], np.arange(shape[0]), np.arange(shape[1]), (1, 1))
+        cells, centres = self._in_map(
+            window, self._cells(0, 0, shape[0]), self._cells(1, 0, shape[1])
+        )
+        places = picks_between(
+            cells, *map(lines_between, centres, (window.rows, window.columns))
+        ).firsts
+        return places[..., 2].astype(int), places[..., :2]
+
     def parts_under(self, need: Region | Part) -> list[Part]:
         if isinstance(need, Part):
             parents = self._field(need.level).parent_keys((need.row, need.column))

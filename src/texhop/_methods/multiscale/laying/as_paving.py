@@ -148,7 +148,7 @@ class PavingLayer:
     overreach, spread = 1.0, 0.3
 
     def __init__(self, paving: Paving, layout: MatchField, known: Known | None) -> None:
-        self.stock, self._paving, self._layout, self._known = paving.stock, paving, layout, known
+        self.stock, self._paving, self.layout, self._known = paving.stock, paving, layout, known
         self.feather = max(0.75, paving.joint_widths[0] / 2)
         typical = float(np.median(radii_of(self.stock.gauges)))
         self._ring = np.array(layout.placement.ring, float)
@@ -170,9 +170,9 @@ class PavingLayer:
         ground = Ground(self.stock, low - self._halo, size + 2 * self._halo)
         given = None
         if self._known:
-            given = GivenStones(self._paving, self._known, self._layout.placement)
+            given = GivenStones(self._paving, self._known, self.layout.placement)
             given.lay_on(ground, low - self._halo, size + 2 * self._halo)
-        ground.lay_as_shown(*self._layout.sources_of(ground.points))
+        ground.lay_as_shown(*self.layout.sources_of(ground.points))
         ground.fill_gaps()
         stones = _Stones(self._paving, ground, size + 2 * self._halo, given)
         is_own = (

@@ -29,7 +29,7 @@ class CourseLayer:
     overreach, spread, feather = 1.1, 0.03, 1.0
 
     def __init__(self, courses: Courses, layout: MatchField, known: Known | None) -> None:
-        self.stock, self._courses, self._layout, self._known = courses.stock, courses, layout, known
+        self.stock, self._courses, self.layout, self._known = courses.stock, courses, layout, known
         self._across, self._along = courses.axis, 1 - courses.axis
         placement = layout.placement
         corner = placement.at(np.zeros(1), np.zeros(1))[0]
@@ -58,11 +58,11 @@ class CourseLayer:
         points = np.array(
             [self._points(course, places, share) for share in (0.03, 0.25, 0.5, 0.75, 0.97)]
         )
-        return np.logical_or.reduce(self._known.keeps(self._layout.placement, points))
+        return np.logical_or.reduce(self._known.keeps(self.layout.placement, points))
 
     def _run_bounds(self, course: int) -> np.ndarray:
         """The joints that are fixed beforehand, once around the ring and back to the first."""
-        rng = np.random.default_rng([self._layout.seed, course - self._first])
+        rng = np.random.default_rng([self.layout.seed, course - self._first])
         joints = self._courses.ends.get(course, np.zeros(0))
         joints = joints[self._is_kept(course, joints)]
         typical = float(np.median(self._courses.lengths))
@@ -83,7 +83,7 @@ class CourseLayer:
         lengths, spacing = self._courses.lengths, self._courses.height / 2
         places = np.arange(first, last + lengths.max() + spacing, spacing)
         distances = distances_to_units(
-            self.stock, *self._layout.sources_of(self._points(course, places))
+            self.stock, *self.layout.sources_of(self._points(course, places))
         )
         strays = np.sqrt(distances / np.ptp(self.stock.centres))
         cursors = np.zeros(_TRIES)
@@ -105,7 +105,7 @@ class CourseLayer:
     def _laid_run(self, course: int, run: int) -> tuple[np.ndarray, np.ndarray]:
         """A run's units, and their joints from its first to its last."""
         first, last = self._bounds(course)[run : run + 2]
-        rng = np.random.default_rng([self._layout.seed, course - self._first, run, 1])
+        rng = np.random.default_rng([self.layout.seed, course - self._first, run, 1])
         units, strays = self._sequences(course, first, last, rng)
         ends = np.cumsum(self._courses.lengths[units], 1)
         counts = np.abs(np.log(ends / (last - first))).argmin(1) + 1

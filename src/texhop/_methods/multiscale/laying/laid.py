@@ -7,6 +7,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from texhop._analysis.units.stock import Stock
+from texhop._methods.multiscale.field import MatchField
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Layer(Protocol):
     """Decides, for an endless output, which unit lies where."""
 
     stock: Stock
+    layout: MatchField
+    """The level that suggests which unit goes where."""
     overreach: float
     """How far past its outline a unit may show its source, as a multiple of that outline."""
     spread: float

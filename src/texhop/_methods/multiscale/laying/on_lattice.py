@@ -19,7 +19,7 @@ class LatticeLayer:
     overreach, spread, feather = 1.1, 0.06, 1.0
 
     def __init__(self, slots: Slots, pattern: Pattern, layout: MatchField) -> None:
-        self.stock, self._slots, self._steps, self._layout = (
+        self.stock, self._slots, self._steps, self.layout = (
             slots.stock,
             slots,
             pattern.steps,
@@ -40,10 +40,10 @@ class LatticeLayer:
         units = np.flatnonzero(self._slots.slot_of_unit == slot)
         counts = self._on_first_turn(counts)
         points = self._slots.centres[slot] + counts @ self._steps
-        distances = distances_to_units(self.stock[units], *self._layout.sources_of(points))
+        distances = distances_to_units(self.stock[units], *self.layout.sources_of(points))
         order = np.argsort(distances, kind="stable")
         order = order[:, : max(_FEWEST_SUBSTITUTES, round(_NEAR_SHARE * len(units)))]
-        keys = hashed(self._layout.seed + slot, counts[:, 0], counts[:, 1])
+        keys = hashed(self.layout.seed + slot, counts[:, 0], counts[:, 1])
         chances = unit_noise(hashed(0, keys[:, None] >> 32, np.arange(order.shape[1])))
         # The layout's own unit comes first, unless that one is not whole in the source.
         chances[:, 0] -= distances.min(1) < np.hypot(*self._steps.T).min() / 2

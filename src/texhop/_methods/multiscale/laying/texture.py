@@ -42,8 +42,11 @@ def layer_for(atlas: Atlas, fields: list[MatchField], known: Known | None = None
 @dataclass(frozen=True)
 class UnitTexture:
     atlas: Atlas
-    placement: Placement
     layer: Layer
+
+    @property
+    def placement(self) -> Placement:
+        return self.layer.layout.placement
 
     def laid_in(self, region: Region) -> tuple[Laid, np.ndarray]:
         """The units that may show in a region, and their (count, 2, 2) first and last corners."""
@@ -98,6 +101,13 @@ class UnitTexture:
         for part, picks in self._picks(window, self._stamps(window, laid, boxes)):
             yield part, [gathered(self.atlas.maps[index], picks) for index in window.indices]
 
+    def origins(self, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+        """Each pixel's sheet, and its (height, width, 2) position in that sheet's first map."""
+        window = Window([0], np.arange(shape[0]), np.arange(shape[1]), (1, 1))
+        stamps = self._stamps(window, *self.laid_in((slice(0, shape[0]), slice(0, shape[1]))))
+        places = np.vstack([picks.firsts for _, picks in self._picks(window, stamps)])
+        return places[..., 2].astype(int), places[..., :2]
+
     def owners(self, region: Region) -> np.ndarray:
         """(height, width) at half the region's resolution: a number for the unit at each pixel."""
         rows, columns = (np.arange(span.start // 2, (span.stop + 1) // 2) for span in region)
@@ -107,9 +117,6 @@ class UnitTexture:
         places = self.placement.inverse(stamps.centres)
         places = np.rint(places % self.placement.ring) % self.placement.ring
         stamps = stamps._replace(sheets=np.unique(places, axis=0, return_inverse=True)[1].ravel())
-        owners = np.empty((len(rows), len(columns)), np.int32)
-        for part, (counts, places) in self._picks(window, stamps):
-            owners[part] = places[np.cumsum(counts, dtype=int) - counts.ravel(), 2].reshape(
-                counts.shape
-            )
-        return owners
+        return np.vstack([picks.firsts[..., 2] for _, picks in self._picks(window, stamps)]).astype(
+            int
+        )
