@@ -26,6 +26,7 @@ from texhop._images.grouping import material_groups
 from texhop._images.names import ROLES, parsed_together
 from texhop._images.read import read_image
 from texhop._images.vocabulary import KIND_OF_ENDING, KIND_OF_WORD
+from texhop._pipeline.header import map_entry, map_info
 from texhop._pipeline.modelfile import _checksum, from_bytes
 from texhop._pipeline.sources import read_source
 
@@ -105,13 +106,13 @@ def test_names(names, own_folder):
 
 @thorough
 @given(st.dictionaries(names, st.sampled_from(range(len(MAPS))), max_size=4))
-def test_any_material_that_is_read_can_be_saved_and_loaded(indices):
+def test_any_material_that_is_read_fits_a_models_header(indices):
     try:
-        model = texhop.fit({name: MAPS[index] for name, index in indices.items()})
+        infos = read_source({name: MAPS[index] for name, index in indices.items()}, None).infos
     except texhop.InputError:
         return
-    loaded = from_bytes(model._fitted.to_bytes(), "the model")
-    assert [info.role for info in loaded.infos] == [info.role for info in model._fitted.infos]
+    for info in infos:
+        assert map_info(json.loads(json.dumps(map_entry(info))), b"") == info
 
 
 @thorough

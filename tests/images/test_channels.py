@@ -196,3 +196,17 @@ def test_a_tiff_opened_by_pillow_is_turned_once(tmp_path, orientation):
     path = save(tmp_path / "a.tif", blobs(32, 48), exif=exif)
     with Image.open(path) as image:
         np.testing.assert_array_equal(read(image), read(path))
+
+
+@pytest.mark.parametrize("suffix", [".bmp", ".tga"])
+def test_an_unused_fourth_byte_is_no_alpha(tmp_path, suffix):
+    _, pixels, said = understand_one(save(tmp_path / f"a{suffix}", np.dstack([RGB, 0 * GREY])))
+    np.testing.assert_array_equal(pixels, RGB)
+    assert "left out A" in said
+
+
+@pytest.mark.parametrize(("code", "pixels"), [(56, GREY * np.uint16(251)), (6, unit(RGB) * 9)])
+def test_an_uncompressed_dds_keeps_its_depth(tmp_path, code, pixels):
+    path = write_bc5(tmp_path / "a.dds", code)
+    path.write_bytes(path.read_bytes()[:148] + pixels.tobytes())
+    np.testing.assert_array_equal(read(path), pixels)

@@ -29,6 +29,7 @@ def samsung(data):
 FLAWS = {
     "samsung": samsung,
     "padding": lambda data: data.replace(b"\xff\xdb", b"\0\0\xff\xdb", 1),
+    "early padding": lambda data: data[:2] + bytes(2) + data[2:],
     "version": lambda data: data.replace(b"JFIF\0\1", b"JFIF\0\2"),
     "trailer": lambda data: data + b"a motion photo's video",
     "no end": lambda data: data[:-2],
@@ -61,6 +62,7 @@ def test_a_progressive_jpeg_cut_between_scans_is_truncated(tmp_path):
     ("name", "content"),
     [
         ("a.ktx2", b"\xabKTX 20\xbb\r\n\x1a\n" + bytes(80)),
+        ("a.xbm", b"#define a_width 32"),
         ("a.pdf", b"%PDF-1.7\n"),
         ("a.png", b"<svg></svg>"),
         ("a.xcf", b"gimp xcf v011\0"),

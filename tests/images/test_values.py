@@ -208,3 +208,23 @@ def test_a_camera_is_known_by_its_exif(tmp_path, suffix):
         save(path, RGB, exif=exif)
     assert understand_one(path)[0].tags.camera == "Apple iPhone 15"
     assert understand_one(RGB)[0].tags.camera == ""
+
+
+def test_a_linear_profile_marks_linear_light(cli, tmp_path):
+    curve = SRGB_PROFILE.index(b"para")
+    linear = (
+        SRGB_PROFILE[: curve + 8] + bytes([0, 0, 0, 0, 0, 1, 0, 0]) + SRGB_PROFILE[curve + 16 :]
+    )
+    save(tmp_path / "a.tif", RGB, icc_profile=linear)
+    assert not cli("tile a.tif -o b.png").err
+    assert understand_one("b.png")[0].icc == linear
+    assert "converted" not in cli("tile b.png -o c.exr").err
+    np.testing.assert_allclose(read("c.exr")[CENTRE], unit(RGB)[CENTRE], atol=1e-3)
+    assert "from linear" in cli("tile a.tif -o d.tga").err
+
+
+def test_other_primaries_are_carried_or_their_loss_is_told(cli, tmp_path):
+    write_with_names(tmp_path / "a.exr", unit(RGB), **{"oiio:ColorSpace": "lin_ap1_scene"})
+    assert not cli("tile a.exr -o b.exr").err
+    assert understand_one("b.exr")[0].tags.chromaticities[2:4] == pytest.approx((0.713, 0.293))
+    assert "colour-space tag" in cli("tile b.exr -o c.jpg").err

@@ -128,3 +128,11 @@ def test_each_udim_tile_is_made_from_its_own_pictures(cli, tmp_path):
 @pytest.mark.parametrize("folder", [PureWindowsPath(r"C:\Temp\x\in"), PurePosixPath("/tmp/x/in")])
 def test_a_workers_folder_is_left_out_of_messages_on_any_system(folder):
     assert without_folders(f"{folder / 'a.png'} is empty", folder) == "a.png is empty"
+
+
+def test_a_grey_map_of_any_name_stays_with_the_material_of_its_size(cli, tmp_path):
+    grey = blobs(channels=1)
+    for name, pixels in {"color": blobs(), "ao": grey, "puddles": grey, "photo": blobs()}.items():
+        save(tmp_path / f"in/{name}.png", pixels)
+    assert cli("batch in -o out --size 40").out.startswith("2 made")
+    np.testing.assert_array_equal(read("out/puddles.png"), read("out/ao.png"))

@@ -44,10 +44,12 @@ def folder_maps(folder: Path) -> tuple[dict[str, Path], list[str]]:
     """The images by name, and the names of all else."""
     images = {path.name: path for path in image_files(folder)}
     others = [path.name for path in visible_entries(folder) if path.name not in images]
+    if not images:
+        inner = [folder / name for name in others if (folder / name).is_dir()]
+        hint = f", such as {inner[0]}" if inner else ""
+        raise InputError(f"{folder} holds no images; give a folder with one material's maps{hint}")
     if others:
         notice(f"skipped what is not an image in {folder}: {listed(others)}")
-    if not images:
-        raise InputError(f"{folder} holds no images; give a folder with one material's maps")
     return images, others
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._images.colour import Conversion, has_own_curve, has_own_primaries
+from texhop._images.formats import icc
 from texhop._images.maps import WIDE_DTYPES, MapInfo, Tags, rounded, with_channels
 
 
@@ -191,7 +192,8 @@ def _conversion_for(info: MapInfo, form: Format, dtype: np.dtype) -> Conversion:
             multiplies=is_straight or recurves_premultiplied,
             gamma=tags.gamma if has_own_curve(tags) else 0.0,
         )
-    can_stay_linear = dtype.kind == "f" or (form is _PNG and not is_float)
+    can_be_tagged = form is _PNG or (form.holds_icc and bool(info.icc))
+    can_stay_linear = dtype.kind == "f" or (can_be_tagged and not is_float)
     to_srgb = tags.space == "linear" and not can_stay_linear
     if form is _TIFF:
         return Conversion(to_srgb=to_srgb, multiplies=alpha == "divided")
@@ -217,6 +219,6 @@ def _tags_for(info: MapInfo, conversion: Conversion) -> Tags:
 
 def _profile_for(info: MapInfo, form: Format, channels: int, conversion: Conversion) -> bytes:
     is_same_model = (channels > 2) == (info.result_channels > 2)
-    names_srgb = b"sRGB" in info.icc or "sRGB".encode("utf-16-be") in info.icc
-    still_applies = is_same_model and not conversion.to_srgb and not (info.is_data and names_srgb)
+    is_wrong_for_data = info.is_data and icc.names_srgb(info.icc)
+    still_applies = is_same_model and not conversion.to_srgb and not is_wrong_for_data
     return info.icc if form.holds_icc and still_applies else b""

@@ -16,6 +16,7 @@ from texhop._base.running import notice
 from texhop._images import masks
 from texhop._images.archive import Member
 from texhop._images.colour import Conversion
+from texhop._images.formats import icc
 from texhop._images.formats.ahead import decoded_file, decoding_ahead
 from texhop._images.formats.decoded import Decoded, File, sound_tags
 from texhop._images.formats.pillow import decode_pillow
@@ -24,6 +25,7 @@ from texhop._images.maps import (
     MapInfo,
     checked_pixels,
     colours,
+    row_bands,
     sampled_rows,
     to_float,
 )
@@ -81,16 +83,17 @@ def read_image(
     pixels = _without_voids(name, checked_pixels(name, pixels), hidden)
     if decoded.is_pair:
         pixels = _with_blue(pixels, kind)
-    describes_pixels = decoded.icc[16:20] == (b"RGB " if pixels.shape[2] > 2 else b"GRAY")
+    profile = decoded.icc if icc.describes(decoded.icc, pixels.shape[2]) else b""
+    tags = sound_tags(decoded.tags)
     info = MapInfo(
         name,
         pixels.shape[2],
         pixels.dtype.name,
-        icc=decoded.icc if describes_pixels else b"",  # a CMYK profile no longer does
+        icc=profile,
         channel_axis=isinstance(image, np.ndarray) and image.shape[2:] == (1,),
         is_data=decoded.is_pair,
         source_dtype=source_dtype,
-        tags=sound_tags(decoded.tags),
+        tags=replace(tags, space="linear") if icc.is_linear(profile) else tags,
     )
     return _with_alpha_settled(pixels, info)
 
@@ -163,7 +166,9 @@ def _with_blue(pixels: np.ndarray, kind: str) -> np.ndarray:
     role = measured_role(pixels[..., :2], "normal-gl")
     result = np.insert(pixels, 2, 0, axis=2)
     if kind.startswith("normal") or (not kind and is_surface(pixels, role)):
-        return with_vectors(result, role.removesuffix("-xy"), vectors(pixels, role))
+        for rows in row_bands(pixels):
+            normals = vectors(pixels[rows], role)
+            result[rows] = with_vectors(result[rows], role.removesuffix("-xy"), normals)
     return result
 
 

@@ -65,6 +65,8 @@ def _check_types(record: Any, example: Any) -> None:
 def _check_map(info: MapInfo) -> None:
     require(1 <= info.channels <= 4 and 0 <= info.source_channels <= 4, "a map's channels")
     require(info.dtype in DTYPES and info.source_dtype in ("", *WIDE_DTYPES), "a map's dtype")
+    if info.source_dtype:
+        require(np.can_cast(WIDE_DTYPES[info.source_dtype], info.dtype), "a map's dtype")
     require(are_numbers(info.scale, [2], 1 / _LARGEST_SCALE, _LARGEST_SCALE), "a map's scale")
     require(_ROLE.fullmatch(info.role), "a map's role")
     require(info.has_alpha or not info.alpha_is_coverage, "a map's alpha")

@@ -15,14 +15,15 @@ from texhop._images.folders import (
     visible_entries,
 )
 from texhop._images.grouping import material_groups
+from texhop._images.names import parsed_name
 from texhop._images.read import read_image
-from texhop._images.roles import has_backdrop
+from texhop._images.roles import has_backdrop, looks_grey
 
 RECORD = ".texhop-batch.json"
 """A batch keeps this file in its output folder."""
 
-_MOST_PREVIEWS = 4
-"""Loose pictures beside a material that are opened, to see if they are its previews."""
+_MOST_STRAYS = 4
+"""Loose pictures beside a material that are opened, to see if they belong to it."""
 
 File = Path | Member
 
@@ -97,10 +98,12 @@ def _items(images: Sequence[File], folder: Path, label: str) -> Iterator[Item]:
     by_name = {image.name: image for image in images}
     materials = material_groups(by_name, own_folder=bool(label))
     loose = sorted(set(by_name).difference(*materials))
-    if len(materials) == 1 and len(loose) <= _MOST_PREVIEWS:
-        previews = [name for name in loose if _is_preview(by_name[name])]
-        materials[0] += previews
-        loose = [name for name in loose if name not in previews]
+    if len(materials) == 1 and 0 < len(loose) <= _MOST_STRAYS:
+        some_map = by_name[max(materials[0], key=lambda name: parsed_name(name).is_map)]
+        unknown = [name for name in loose if not parsed_name(name).is_map]
+        strays = [name for name in unknown if _belongs(by_name[name], some_map)]
+        materials[0] += strays
+        loose = [name for name in loose if name not in strays]
     for names in materials:
         is_whole_folder = label and len(names) == len(images)
         name = label if is_whole_folder else f"{label}{names[0]} etc."
@@ -109,10 +112,13 @@ def _items(images: Sequence[File], folder: Path, label: str) -> Iterator[Item]:
         yield Item(label + name, (by_name[name],), False, folder)
 
 
-def _is_preview(image: File) -> bool:
-    """Errors and notices can wait until the picture is made."""
+def _belongs(image: File, some_map: File) -> bool:
+    """Whether a picture of another name is a material's preview, or one more of its data maps."""
     try:
-        with collected_notices():
-            return has_backdrop(read_image(image)[0])
+        with collected_notices():  # these, and errors, can wait until the picture is made
+            pixels, _ = read_image(image)
+            if has_backdrop(pixels):
+                return True
+            return looks_grey(pixels) and pixels.shape[:2] == read_image(some_map)[0].shape[:2]
     except InputError:
         return False

@@ -23,6 +23,14 @@ _UNSUPPORTED = re.compile(
     r"unsupported|not support|no support|can ?not handle|not implemented|not configured", re.I
 )
 _UNITS_AN_INCH = {"in": 1.0, "inch": 1.0, "cm": 2.54, "mm": 25.4, "m": INCH}
+_GAMUTS = {
+    "_ap0": (0.32168, 0.33767, 0.7347, 0.2653, 0.0, 1.0, 0.0001, -0.077),
+    "_ap1": (0.32168, 0.33767, 0.713, 0.293, 0.165, 0.83, 0.128, 0.044),
+    "_p3d65": (0.3127, 0.329, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06),
+    "_rec2020": (0.3127, 0.329, 0.708, 0.292, 0.17, 0.797, 0.131, 0.046),
+}
+"""By part of a colour space's name: CIE x and y of white, red, green and blue."""
+_TARGA_PREMULTIPLIED = 4
 _MOST_CHANNELS = 1024
 _MOST_PARTS = 256
 _HAVE_PAGES = ("tiff", "gif", "webp")
@@ -47,8 +55,10 @@ def _opened(file: File, plugin: str = "") -> Iterator[Any]:
         problem = _first_line(oiio.geterror())  # an error left unread is printed at exit
         if plugin:
             raise _failure(file, problem)
+        known = re.split("[:;,]", oiio.get_string_attribute("extension_list"))
+        doubt = "damaged" if file.path.suffix[1:].lower() in known else "of an unsupported kind,"
         raise InputError(
-            f"{file.label} is damaged or not an image; save it as PNG, JPEG, TIFF or EXR"
+            f"{file.label} is {doubt} or not an image; save it as PNG, JPEG, TIFF or EXR"
         )
     try:
         yield image
@@ -85,6 +95,9 @@ def decode(file: File, plugin: str = "", choose: Callable[[Any], Choice] | None 
         problem = _first_line(_error_of(image))
         if pixels is None:
             raise _failure(file, problem or "no pixels")
+        has_fourth_byte = image.format_name() in ("bmp", "targa") and choice.alpha == 3
+        if has_fourth_byte and not pixels[..., 3].any():  # padding, and not an invisible picture
+            pixels, choice = pixels[..., :3], choice._replace(alpha=None)
         icc = spec.getattribute("ICCProfile")
         decoded = Decoded(
             pixels,
@@ -166,14 +179,22 @@ def _tags(spec: Any, plugin: str) -> Tags:
         space = "" if named in ("data", "raw") else "linear"
     else:
         space = ""
-    primaries = spec.getattribute("chromaticities")  # EXR lists white last
+    targa_alpha = spec.get_int_attribute("targa:alpha_type")
+    is_premultiplied = plugin == "openexr" or targa_alpha == _TARGA_PREMULTIPLIED
     return Tags(
         space=space,
-        chromaticities=(*primaries[6:], *primaries[:6]) if isinstance(primaries, tuple) else (),
+        chromaticities=_chromaticities(spec, named),
         dpi=_dpi(spec),
-        alpha="premultiplied" if plugin == "openexr" else "straight",
+        alpha="premultiplied" if is_premultiplied else "straight",
         camera=camera_name(spec.getattribute("Make"), spec.getattribute("Model")),
     )
+
+
+def _chromaticities(spec: Any, colour_space: str) -> tuple[float, ...]:
+    points = spec.getattribute("chromaticities")
+    if isinstance(points, tuple):
+        return (*points[6:], *points[:6])  # EXR lists white last
+    return next((known for name, known in _GAMUTS.items() if name in colour_space), ())
 
 
 def _dpi(spec: Any) -> tuple[float, ...]:

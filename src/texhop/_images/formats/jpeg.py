@@ -11,7 +11,7 @@ from texhop._base.running import notice
 from texhop._images.formats.decoded import Decoded, File
 from texhop._images.formats.general import DecoderWarningError, decode
 
-SIGNATURE = b"\xff\xd8\xff"
+SIGNATURE = b"\xff\xd8"
 
 _MARKER = re.compile(rb"\xff[^\x00\xff\x01\xd0-\xd8]")
 """The start of a segment. Restart markers and stuffed bytes belong to a scan."""
