@@ -19,6 +19,7 @@ from texhop._analysis.perspective_camera import (
     right_angle_fit,
 )
 from texhop._analysis.perspective_grain import keystone_of_grain
+from texhop._analysis.perspective_joints import point_of_joints
 from texhop._analysis.perspective_lines import Edges, Family, Strips, families, found_near
 from texhop._analysis.perspective_spacing import spacing
 from texhop._images.warp_geometry import box_corners, clipped, largest_box, mapped
@@ -31,13 +32,17 @@ _PLAIN = 0.14
 """The agreement at which lines are evidence. Strata and streaks in nature reach about 0.1."""
 _SECOND, _FAINT, _EXACT = 0.11, 0.05, 0.3
 """The agreements at which a second family fixes the horizon, fixes only the right angle, and is
-trusted over the first one's spacing."""
+trusted over the first one's spacing and over single joints."""
 _REGULAR, _LOOSE = 0.55, 0.25
 """The regularities at which spacing fixes the horizon, and hints at it in a tilted photo."""
 _HAND_HELD = 0.15
 """The keystone of a photo meant to be square on. A hint is believed up to this."""
 _SAME_HORIZON = 0.04
 """Keystones that differ by less are two measures of one thing."""
+_SAME_DIRECTION = math.radians(0.3)
+"""So are directions that differ by less."""
+_LEAST_CROSSING = math.radians(15)
+"""Families that meet at less than this are one family, bent."""
 _STEEPEST = 2.0
 """The keystone of a horizon halfway from the photo's middle to its corner."""
 _SQUARE = math.radians(3)
@@ -83,43 +88,64 @@ def find_tilt(images: Sequence[np.ndarray], usable: np.ndarray) -> Tilt | None:
     return Tilt(_rectangle(to_plane, usable.shape), evidence)
 
 
-def _keystone_through(first: Family, second: Family) -> np.ndarray | None:
+def _keystone_through(first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
     """Of the horizon through two families' points, if they cross and it is not too near."""
-    horizon = np.cross(first.point, second.point)
-    crosses = abs(horizon[2]) > math.sin(_MEANT_TURN)
+    horizon = np.cross(first, second)
+    crosses = abs(horizon[2]) > math.sin(_LEAST_CROSSING)
     if crosses and np.linalg.norm(horizon[:2]) < _STEEPEST * abs(horizon[2]):
         return horizon[:2] / horizon[2]
     return None
 
 
 def _horizon(found: Sequence[Family], edges: Edges) -> tuple[np.ndarray, str]:
-    """The keystone, and the evidence for it."""
+    """The keystone, by the surest evidence that there is, and that evidence."""
     first = found[0]
     cos, sin, w = first.point
-    along, across = -w * np.array([cos, sin]), np.array([-sin, cos])
+    along = -w * np.array([cos, sin])
     spaced = spacing(first, edges.pixel)
-    by_spacing = along + spaced.crowding * across
+    by_spacing = along + spaced.crowding * np.array([-sin, cos])
     is_regular = spaced.regularity >= _REGULAR
-    for second in found[1:]:
-        crossed = _keystone_through(first, second)
-        if second.agreement < _SECOND or crossed is None:
-            continue
-        agrees = np.linalg.norm(crossed - by_spacing) < _SAME_HORIZON
-        if is_regular and agrees and second.agreement < _EXACT:
-            return by_spacing, "pattern"
-        return crossed, "pattern" if is_regular else "lines"
+
+    def by_second_family(least_agreement: float) -> np.ndarray | None:
+        seconds = (each.point for each in found if each.agreement >= least_agreement)
+        keystones = (_keystone_through(first.point, second) for second in seconds)
+        return next((keystone for keystone in keystones if keystone is not None), None)
+
+    if (keystone := by_second_family(_EXACT)) is not None:
+        return keystone, "pattern" if is_regular else "lines"
     if is_regular:
         return by_spacing, "pattern"
+    keystone = by_second_family(_SECOND)
+    guess = _square_to(first.point, along if keystone is None else keystone)
+    if (joints := point_of_joints(edges, guess)) is not None:
+        by_joints = _keystone_through(first.point, joints)
+        if by_joints is not None and (keystone is None or _differ(keystone, by_joints)):
+            keystone = by_joints
+    if keystone is not None:
+        return keystone, "lines"
     is_tilted = math.hypot(w, sin * cos) > _SLIGHT / 2
-    if is_tilted and spaced.regularity >= _LOOSE and abs(spaced.crowding) < _HAND_HELD:
-        return by_spacing, "lines"
-    return along, "lines"
+    is_hinted = spaced.regularity >= _LOOSE and abs(spaced.crowding) < _HAND_HELD
+    return by_spacing if is_tilted and is_hinted else along, "lines"
 
 
-def _direction(to_plane: np.ndarray, family: Family) -> np.ndarray:
-    """On the plane, the unit direction of the family's line through the photo's middle."""
-    direction = to_plane[:2, :2] @ family.point[:2]
+def _differ(keystone: np.ndarray, other: np.ndarray) -> bool:
+    return bool(np.linalg.norm(keystone - other) > _SAME_HORIZON)
+
+
+def _lies_on(point: np.ndarray, keystone: np.ndarray) -> bool:
+    return bool(abs(point[:2] @ keystone + point[2]) < _SAME_HORIZON)
+
+
+def _direction(to_plane: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """On the plane, the unit direction of the line from the photo's middle to a vanishing point."""
+    direction = to_plane[:2, :2] @ point[:2]
     return direction / np.linalg.norm(direction)
+
+
+def _square_to(point: np.ndarray, keystone: np.ndarray) -> np.ndarray:
+    """The vanishing point a right angle on from `point`, with the usual lens."""
+    square = _turn(math.pi / 2) @ _direction(facing(keystone), point)
+    return np.linalg.solve(facing(keystone), np.append(square, 0))
 
 
 def _lean(direction: np.ndarray) -> float:
@@ -133,10 +159,9 @@ def _turn(angle: float) -> np.ndarray:
 
 def _levelled(keystone: np.ndarray, found: Sequence[Family], edges: Edges) -> np.ndarray:
     """The homography to a plane with that keystone, turned so that its lines are level."""
-    horizon = np.append(keystone, 1)
-    on_plane = [each for each in found if abs(each.point @ horizon) < _SAME_HORIZON]
-    plain = [each for each in on_plane if each.agreement >= found[0].agreement / 2]
-    main = min(plain, key=lambda each: abs(_lean(_direction(facing(keystone), each))))
+    on_plane = [each for each in found if _lies_on(each.point, keystone)]
+    plain = [each.point for each in on_plane if each.agreement >= found[0].agreement / 2]
+    main = min(plain, key=lambda point: abs(_lean(_direction(facing(keystone), point))))
     crossing, focal_length = _crossing(main, keystone, on_plane, edges)
 
     to_plane = facing(keystone, focal_length)
@@ -155,23 +180,29 @@ def _levelled(keystone: np.ndarray, found: Sequence[Family], edges: Edges) -> np
 
 
 def _crossing(
-    main: Family, keystone: np.ndarray, on_plane: Sequence[Family], edges: Edges
-) -> tuple[Family | None, float]:
-    """The family at a right angle to `main` on the plane, if any, and the focal length."""
+    main: np.ndarray, keystone: np.ndarray, on_plane: Sequence[Family], edges: Edges
+) -> tuple[np.ndarray | None, float]:
+    """The point of the lines at a right angle to `main` on the plane, if any; the focal length."""
 
-    def on_horizon(family: Family) -> np.ndarray:
-        return np.append(family.point[:2], -family.point[:2] @ keystone)
+    def on_horizon(point: np.ndarray) -> np.ndarray:
+        return np.append(point[:2], -point[:2] @ keystone)
 
-    def candidates() -> Iterator[Family]:
-        yield from on_plane
-        square = _turn(math.pi / 2) @ _direction(facing(keystone), main)
-        yield found_near(edges, np.linalg.solve(facing(keystone), np.append(square, 0)))
+    def surest_first() -> Iterator[np.ndarray]:
+        least = min(_EXACT, on_plane[0].agreement / 2)
+        yield from (each.point for each in on_plane if each.agreement >= least)
+        guess = _square_to(main, keystone)
+        fainter = [*on_plane, found_near(edges, guess)]
+        points = [each.point for each in fainter if each.agreement >= _FAINT]
+        if (joints := point_of_joints(edges, guess)) is not None:
+            # Whole lines are the more exact, but only the joints tell if they are there by chance.
+            yield from (p for p in points if abs(np.cross(p, joints)[2]) < _SAME_DIRECTION)
+            yield joints
+        yield from points
 
-    for family in candidates():
-        focal_length, miss = right_angle_fit(on_horizon(main), on_horizon(family))
-        is_on_plane = abs(family.point @ np.append(keystone, 1)) < _SAME_HORIZON
-        if family.agreement >= _FAINT and is_on_plane and miss < _SQUARE:
-            return family, focal_length
+    for point in surest_first():
+        focal_length, miss = right_angle_fit(on_horizon(main), on_horizon(point))
+        if _lies_on(point, keystone) and miss < _SQUARE:
+            return point, focal_length
     return None, USUAL_FOCAL_LENGTH
 
 
@@ -186,7 +217,7 @@ def _is_straight(to_plane: np.ndarray, plainest: Family, edges: Edges) -> bool:
     moved = np.linalg.norm(mapped(to_plane, corners) - corners, axis=1).max()
     if not _UNSEEN < moved < _SLIGHT:
         return moved <= _UNSEEN
-    unmoved = np.append(_direction(to_plane, plainest), 0)
+    unmoved = np.append(_direction(to_plane, plainest.point), 0)
     return Strips(edges, unmoved).family().agreement > _AS_STRAIGHT * plainest.agreement
 
 

@@ -165,6 +165,10 @@ class Strips:
         turn, spread = (
             (_summit(np.square(totals).sum(-1, float)) - count) * step * self.pixel * (1, 2)
         )
+        return self.moved(turn, spread)
+
+    def moved(self, turn: float, spread: float) -> np.ndarray:
+        """The point whose lines lean by turn + spread * offset against these."""
         cos, sin, w = self.point
         return np.array([cos - turn * sin, sin + turn * cos, w - spread])
 

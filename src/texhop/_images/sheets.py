@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._base.running import notice
 from texhop._base.values import whole_numbers
 from texhop._images import normals
+from texhop._images.colour import for_display
 from texhop._images.maps import (
     SMALLEST_SIDE,
     Exemplar,
@@ -87,6 +89,7 @@ def pooled(parts: Sequence[Exemplar]) -> Exemplar:
                 f"{part.infos[0].name} and {first.infos[0].name} cannot be pooled; "
                 "give only images, or only materials with the same set of maps"
             )
+    parts = _encoded_alike(parts)
     infos = [_pooled_info(alike) for alike in zip(*(part.infos for part in parts), strict=True)]
     sheets = []
     for (sheet,) in (part.sheets for part in parts):
@@ -96,6 +99,26 @@ def pooled(parts: Sequence[Exemplar]) -> Exemplar:
         ]
         sheets.append(_sheet(maps, infos, sheet.shape, None))
     return Exemplar(tuple(infos), tuple(sheets), first.is_material)
+
+
+def _encoded_alike(parts: Sequence[Exemplar]) -> list[Exemplar]:
+    """Where a colour map is linear or premultiplied in only some parts, make it sRGB in all."""
+    infos = [list(part.infos) for part in parts]
+    maps = [list(part.sheets[0].maps) for part in parts]
+    for index, alike in enumerate(zip(*infos, strict=True)):
+        encodings = {(i.tags.space == "linear", i.tags.alpha == "premultiplied") for i in alike}
+        if len(encodings) == 1 or any(info.is_data for info in alike):
+            continue
+        names = ", ".join(info.name for info in alike)
+        notice(f"{names} encode their colours differently, so all were pooled as plain sRGB")
+        for number, info in enumerate(alike):
+            maps[number][index] = for_display(maps[number][index], info, info.dtype)
+            tags = replace(info.tags, space="srgb", gamma=0.0, alpha="straight")
+            infos[number][index] = replace(info, tags=tags)
+    return [
+        Exemplar(tuple(own_infos), (Sheet(tuple(own_maps)),), parts[0].is_material)
+        for own_infos, own_maps in zip(infos, maps, strict=True)
+    ]
 
 
 def _sheet(
