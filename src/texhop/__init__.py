@@ -17,12 +17,14 @@ if _TYPE_CHECKING:
     from texhop._api.repair import expand, fill, tile
     from texhop._api.scoring import score
     from texhop._api.steering import edit, morph, paint
+    from texhop._api.transfer import enhance, transfer
 
 _MODULE_OF = {
     "Model": "model",
     **dict.fromkeys(("fit", "load", "make"), "making"),
     **dict.fromkeys(("expand", "fill", "tile"), "repair"),
     "score": "scoring",
+    **dict.fromkeys(("enhance", "transfer"), "transfer"),
     "export": "exporting",
     **dict.fromkeys(("edit", "morph", "paint"), "steering"),
 }
@@ -33,6 +35,7 @@ __all__ = [
     "Notice",
     "Progress",
     "edit",
+    "enhance",
     "expand",
     "export",
     "fill",
@@ -44,6 +47,7 @@ __all__ = [
     "sample_path",
     "score",
     "tile",
+    "transfer",
 ]
 
 

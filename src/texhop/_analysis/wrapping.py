@@ -26,3 +26,14 @@ def wraps_along(pixels: np.ndarray, axis: int) -> bool:
     near, far = typical_step(1), typical_step(_FAR)
     across = np.abs(ends[1, 0] - ends[0, -1]).mean()
     return bool(far > _LEAST_TELLING * near and across < near + _ALLOWED * (far - near))
+
+
+def has_seam(pixels: np.ndarray, axis: int) -> bool:
+    """Whether the wrapped edge plainly shows. In plain noise it does not, and is no ring either."""
+    lines = np.moveaxis(pixels, axis, 0)
+    reach = min(_LINES, len(lines) // 2)
+    steps = np.abs(
+        np.diff(np.concatenate([lines[-reach:], lines[:reach]]).astype(np.float32), axis=0)
+    )
+    sizes = steps.mean((1, 2))
+    return bool(sizes[reach - 1] > _LEAST_TELLING * np.delete(sizes, reach - 1).max())

@@ -152,5 +152,9 @@ class Model:
             }
 
 
+def unwrapped(source: Source | Model) -> Source | Fitted:
+    return source._fitted if isinstance(source, Model) else source
+
+
 def plan_for(source: Source | Model, method: str | None, options: Mapping[str, Any]) -> Plan:
-    return Plan.of(source._fitted if isinstance(source, Model) else source, method, options)
+    return Plan.of(unwrapped(source), method, options)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,8 +14,9 @@ from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.field import Influence, MatchField
 from texhop._methods.multiscale.laying.texture import UnitTexture, layer_for
 from texhop._methods.multiscale.options import MultiscaleOptions
+from texhop._methods.multiscale.picture import PictureFollower
 from texhop._methods.multiscale.ring import SMALLEST_RING, free_placement, tell_of_stretch
-from texhop._methods.multiscale.schedule import chain, efforts
+from texhop._methods.multiscale.schedule import chain, efforts, following_efforts
 from texhop._methods.multiscale.sketch import Sketcher
 from texhop._methods.multiscale.survey import Survey
 from texhop._methods.multiscale.texture import MatchedTexture
@@ -92,6 +94,20 @@ class Multiscale:
     def texture_of(self, fields: list[MatchField]) -> MatchedTexture | UnitTexture:
         if layer := layer_for(self.atlas, fields):
             return UnitTexture(self.atlas, layer)
+        return MatchedTexture(self.atlas, fields[-1])
+
+    def following(
+        self, sources: Sequence[np.ndarray], target: np.ndarray, request: Request, weight: float
+    ) -> MatchedTexture:
+        """A texture that follows a picture, whatever the pattern. `PictureFollower` has more."""
+        top = self._coarsest(replace(request, wraps=(True, True)))
+        placement = free_placement(
+            request.shape, request.wraps, None, PATCH_SIDE << top, request.seed
+        )
+        follower = PictureFollower(
+            self.atlas, sources, target, request.shape, request.wraps, weight
+        )
+        fields = chain(self.atlas, placement, request.seed, following_efforts(top + 1), [follower])
         return MatchedTexture(self.atlas, fields[-1])
 
     def describe(self) -> dict[str, Any]:

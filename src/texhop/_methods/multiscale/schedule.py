@@ -75,6 +75,17 @@ def repair_efforts(count: int) -> list[Effort]:
     return [layout, shapes, *[replace(_DETAIL, rounds=5, far_tries=6, halo=6)] * count][:count]
 
 
+def following_efforts(count: int) -> list[Effort]:
+    """A picture decides the layout, so the work goes into the finer levels instead."""
+    coarse = replace(_PARTS, rounds=3, far_tries=16, coherence_weight=0.5)
+    fine = replace(_DETAIL, rounds=4, far_tries=6, coherence_weight=0.5)
+    return [
+        *[coarse] * min(3, count - 1),
+        *[fine] * (count - 4),
+        replace(fine, rounds=2, far_tries=2),
+    ]
+
+
 def chain(
     atlas: Atlas,
     placement: Placement,

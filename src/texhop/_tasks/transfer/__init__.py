@@ -1,0 +1,3 @@
+"""`texhop transfer` and `enhance`: texture that follows a picture."""
+
+DEFAULT_STRENGTH = 0.5

@@ -1,0 +1,146 @@
+"""`texhop enhance`: enlarging a small or soft picture with detail from a sharp sample."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from texhop._analysis.wrapping import has_seam
+from texhop._base.errors import InputError
+from texhop._base.running import notice
+from texhop._base.values import Size
+from texhop._images.maps import MapInfo
+from texhop._images.read import Image
+from texhop._images.warp import warped_map
+from texhop._images.warp_filters import reduced
+from texhop._methods.protocol import Request
+from texhop._methods.table import DEFAULT_METHOD
+from texhop._pipeline.jobs import Job
+from texhop._pipeline.modelfile import Fitted
+from texhop._pipeline.outputs import Bands, Outputs, bands_of
+from texhop._pipeline.plan import checked_request
+from texhop._pipeline.sources import Source, is_material, read_source
+from texhop._tasks.transfer import pictures
+from texhop._tasks.transfer.enlargement import Enlargement
+from texhop._tasks.transfer.guides import Pictures
+from texhop._tasks.transfer.transferring import (
+    SHAPE_TOLERANCE,
+    exemplar_of,
+    model_of,
+    plan_to_follow,
+)
+
+_WEIGHT = 4.0
+"""The picture's say against the texture's. Higher fits detail to it better, from smaller pieces."""
+_DETAIL_REACH = 3
+"""Pixels of the picture. What is finer gets a channel of its own, as it says most about detail."""
+_LEAST_ZOOM = 1.5
+"""A picture that is enlarged less than this is looked at for softness."""
+_SOFT_REDUCTIONS = 1, 2, 3, 4, 6, 8
+_SHARP_ENOUGH = 0.75
+"""Of the sample's sharpness at the same size. Higher takes more pictures for soft."""
+_PLAIN = MapInfo("picture", 4, "uint8")
+
+
+def _sharpness(pixels: np.ndarray, reduction: float) -> float:
+    """Of the middle, reduced: the step to the next pixel over the step to the fourth."""
+    side = round(256 * reduction)
+    top, left = (max(0, length - side) // 2 for length in pixels.shape[:2])
+    middle = pixels[top : top + side, left : left + side]
+    small = reduced(
+        middle, (max(5, round(len(middle) / reduction)), max(5, round(middle.shape[1] / reduction)))
+    )
+    near, far = (
+        np.abs(small[gap:] - small[:-gap]).mean() + np.abs(small[:, gap:] - small[:, :-gap]).mean()
+        for gap in (1, 4)
+    )
+    return float(near / (far + 1e-9))
+
+
+def _without_softness(
+    picture: np.ndarray, info: MapInfo, sample: np.ndarray, zoom: float
+) -> np.ndarray:
+    """The picture at the largest size at which it is about as sharp as the sample would be."""
+    for reduction in _SOFT_REDUCTIONS:
+        is_last = min(picture.shape[:2]) < 16 * reduction
+        if is_last or _sharpness(picture, reduction) >= _SHARP_ENOUGH * _sharpness(
+            sample, zoom * reduction
+        ):
+            break
+    if reduction == 1:
+        notice(
+            f"{info.name} is as sharp as the sample, so there is little to add; give a larger size"
+        )
+        return picture
+    notice(
+        f"{info.name} is soft, so all that is finer than {reduction} of its pixels was made anew"
+    )
+    shape = round(picture.shape[0] / reduction), round(picture.shape[1] / reduction)
+    return warped_map(picture, info, shape)
+
+
+def _check_size(request: Request, shape: tuple[int, ...], name: str) -> None:
+    (height, width), (tall, wide) = request.shape, shape[:2]
+    if height < tall or width < wide:
+        raise InputError(
+            f"size is {width}x{height}, smaller than {name}; give at least {wide}x{tall}"
+        )
+    if abs(np.log(width / height * tall / wide)) > SHAPE_TOLERANCE + 1 / min(height, width):
+        raise InputError(
+            f"size is {width}x{height}, another shape than {name}, which is {wide}x{tall}; "
+            f"give {width}x{round(width * tall / wide)}"
+        )
+
+
+def _pictures(samples: list[np.ndarray], picture: np.ndarray, zoom: float) -> Pictures:
+    """Each sample is made as soft as the picture. A difference in overall colour is no matter."""
+    convert = pictures.brightness_and_hues
+    if min(samples[0].shape[2], picture.shape[2]) < 3:
+        convert = lambda pixels: pictures.brightness_and_hues(pixels)[..., :1]  # noqa: E731
+    shapes = [(max(1, round(len(s) / zoom)), max(1, round(s.shape[1] / zoom))) for s in samples]
+    smalls = [reduced(sample, shape) for sample, shape in zip(samples, shapes, strict=True)]
+    offered = pictures.samples_of(smalls, convert)
+    shift = offered.mean(0) - pictures.samples_of([picture], convert).mean(0)
+    encoders = (
+        pictures.standardiser(offered, convert),
+        pictures.standardiser(offered, lambda pixels: convert(pixels) + shift),
+    )
+    found = Pictures.of(smalls, picture, encoders).with_detail(_DETAIL_REACH, 1.5)
+    sources = [
+        warped_map(small, _PLAIN, sample.shape[:2])
+        for small, sample in zip(found.sources, samples, strict=True)
+    ]
+    return Pictures(sources, found.target)
+
+
+def enhancing(
+    picture: Image, like: Source | Fitted, options: Mapping[str, Any], size: Size, seed: int
+) -> Job:
+    if is_material(picture):
+        raise InputError(
+            "enhance takes one picture; give its colour map, and the material as --like"
+        )
+    small = read_source(picture, None)
+    pixels, info = small.sheets[0].maps[0], small.infos[0]
+    request = checked_request(DEFAULT_METHOD, size, seed, "xy")
+    _check_size(request, pixels.shape, info.name)
+    request = replace(request, wraps=(not has_seam(pixels, 0), not has_seam(pixels, 1)))
+    plan = plan_to_follow(like, options)
+    first, *others = plan.outputs.infos
+    if plan.outputs.is_material:
+        info = replace(info, name=first.name, role=first.role, kind=first.kind)
+    outputs = Outputs([info, *others], plan.outputs.is_material)
+
+    def work() -> Bands:
+        samples, kept = [sheet.maps[0] for sheet in exemplar_of(plan).sheets], pixels
+        if request.shape[0] < _LEAST_ZOOM * len(pixels):
+            kept = _without_softness(pixels, info, samples[0], request.shape[0] / len(pixels))
+        found = _pictures(samples, kept, request.shape[0] / len(kept))
+        texture = model_of(plan).following(found.sources, found.target, request, _WEIGHT)
+        scales = [each.scale for each in outputs.infos]
+        return bands_of(
+            Enlargement(texture, kept, info, request.shape, request.wraps, scales), request.shape
+        )
+
+    return Job(outputs, request.shape, work)
