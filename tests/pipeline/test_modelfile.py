@@ -100,6 +100,10 @@ def test_format_1_gains_the_meaning_of_its_maps():
     assert (normal.kind, normal.is_data, normal.is_labels) == ("normal", True, False)
 
 
+def test_format_1_keeps_the_size_of_its_looks():
+    assert texhop.load(FIXTURES / "format1-multiscale.texhop").info()["look_size"] == 65
+
+
 def test_all_that_is_known_of_a_map_is_saved():
     stripes = (np.indices((64, 64))[1] // 16).astype(np.int16)
     cut_out = np.dstack([blobs(), (stripes > 1) * np.uint8(255)])

@@ -136,3 +136,10 @@ def test_a_grey_map_of_any_name_stays_with_the_material_of_its_size(cli, tmp_pat
         save(tmp_path / f"in/{name}.png", pixels)
     assert cli("batch in -o out --size 40").out.startswith("2 made")
     np.testing.assert_array_equal(read("out/puddles.png"), read("out/ao.png"))
+
+
+def test_tiling_takes_a_pattern_and_snaps_to_it(cli, tmp_path):
+    save(tmp_path / "in/a.png", np.tile(blobs(24), (5, 5, 1))[:110, :110])
+    cli("batch in -o out --task tile --snap --pattern 24,0,0,24")
+    assert read("out/a.png").shape == (96, 96, 3)
+    assert "--task tile" in cli("batch in -o out --snap", code=2).err

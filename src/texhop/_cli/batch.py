@@ -23,7 +23,7 @@ from texhop._pipeline.steps import BATCH_STEPS
 @with_options(BATCH_STEPS)
 def batch(
     folder: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="A library of images and materials.")
+        Path, typer.Argument(metavar="FOLDER", help="A folder or zip of images and materials.")
     ],
     out: Annotated[Path, flag("The folder to write.", "FOLDER", "--out", "-o")],
     task: Annotated[str, flag("What to do to each: make or tile.", "NAME")] = "make",
@@ -32,6 +32,7 @@ def batch(
     ] = None,
     seed: Seed = DEFAULT_SEED,
     tile: Tile = DEFAULT_TILE,
+    snap: Annotated[bool, flag("With --task tile, crop to whole repeats.", None, "--snap")] = False,
     method: MethodName = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
@@ -43,12 +44,14 @@ def batch(
     """
     from texhop._tasks.batch import Order, run_batch
 
-    order = Order(one_of("task", task, ("make", "tile")), size, seed, tile, method, given(options))
+    task = one_of("task", task, ("make", "tile"))
+    order = Order(task, size, seed, tile, method, given(options), snap)
     with working(threads):
         outcomes = run_batch(folder, out, order, scheduler)
     failures = [outcome for outcome in outcomes if outcome.status == "failed"]
+    width = max((len(outcome.name) for outcome in failures), default=0)
     for outcome in failures:
-        print(f"failed  {outcome.name:{max(len(f.name) for f in failures)}}  {outcome.reason}")
+        print(f"failed  {outcome.name:{width}}  {outcome.reason}")
     statuses = [outcome.status for outcome in outcomes]
     print(
         ", ".join(f"{statuses.count(status)} {status}" for status in ("made", "skipped", "failed"))

@@ -6,7 +6,7 @@ from typing import Any
 
 from texhop._cli.help import GroupedCommand
 
-_IMAGE_PARAMETERS = ("source", "sources", "mask")
+_IMAGE_PARAMETERS = ("source", "sources", "mask", "onto", "guide", "picture", "like")
 _LEAST_BYTES = 1 << 19
 """Files of less than this in all are decoded before a thread could help."""
 _MOST_FILES = 12

@@ -29,12 +29,7 @@ _MODULES = (
 )
 """Each lists its `COMMANDS`. Help shows them in this order."""
 _LISTED_HERE = {
-    "making": ("make", "fit"),
-    "repair": ("tile", "fill"),
-    "steering": ("paint", "morph", "edit"),
-    "inspecting": ("info", "score"),
     "explain": ("explain",),
-    "serve": ("serve",),
 }
 for module_name in _MODULES:
     if importlib.util.find_spec(f"texhop._cli.{module_name}"):

@@ -11,6 +11,7 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
+from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
 from texhop._base.files import write_bytes
 from texhop._base.options import Options
@@ -25,6 +26,8 @@ from texhop._pipeline.header import check_arrays, map_entry, map_info, require, 
 FORMAT_VERSION = 2
 SUFFIX = ".texhop"
 
+_FORMAT_1_LOOK, _FORMAT_1_LOOK_SOURCE = 65, 1024
+"""Pixels along a look, on a source that was reduced by a whole factor to at most this side."""
 _SIGNS_OF_DAMAGE = (
     *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError),
     safetensors.SafetensorError,
@@ -122,12 +125,19 @@ def _unpacked(data: bytes, name: str) -> tuple[dict[str, Any], dict[str, np.ndar
 
 
 def _from_format_1(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[str, Any]:
-    """Format 1 did not say what a map's values mean. Its name, role and pixels still do."""
+    """Format 1 did not say what a map's values mean. Its name, role and pixels still do.
+
+    Its looks had one size, which the model keeps so that its spots and bins mean what they did.
+    """
     entries = []
     for index, entry in enumerate(header["maps"]):
         info = map_info(entry, b"")
         entries.append(map_entry(guessed(info, arrays.get(f"sheet0.map{index}"))))
-    return header | {"maps": entries}
+    options = dict(header["options"])
+    if header["method"] == "multiscale":
+        longest = max(max(a.shape[:2]) for name, a in arrays.items() if name.endswith(".map0"))
+        options["look_size"] = _FORMAT_1_LOOK * divide_up(longest, _FORMAT_1_LOOK_SOURCE)
+    return header | {"maps": entries, "options": options}
 
 
 def _restored(header: Mapping[str, Any], arrays: dict[str, np.ndarray]) -> Fitted:

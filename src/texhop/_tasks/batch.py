@@ -37,6 +37,7 @@ class Order:
     tile: str
     method: str | None
     options: Mapping[str, Any]
+    snap: bool = False
 
     def check(self) -> None:
         method, options = self.method or DEFAULT_METHOD, dict(self.options)
@@ -45,11 +46,13 @@ class Order:
         method_named(method).options.build(method, options)
         if self.task == "tile":
             check_tiling(method, self.tile)
-            unused = sorted(set(self.options) - set(TILE_STEPS))
+            unused = sorted(set(self.options) - {*TILE_STEPS, "pattern"})
             if self.size:
                 unused.append("size")
             if unused:
                 raise InputError(f"{unused[0]} does not apply to --task tile; drop it")
+        elif self.snap:
+            raise InputError("snap applies only to --task tile; add that, or drop it")
 
     def _request(self, method: str) -> Request:
         return checked_request(method, self.size or DEFAULT_SIZE, self.seed, self.tile)
@@ -57,7 +60,12 @@ class Order:
     def carry_out(self, files: Sequence[File], is_material: bool, folder: Path) -> list[Path]:
         source: Any = {file.name: file for file in files} if is_material else files[0]
         if self.task == "tile":
-            job = tiling(source, Preparation(**self.options), self.tile, self.seed, self.method)
+            steps = dict(self.options)
+            pattern = steps.pop("pattern", None)
+            how = Preparation(**steps)
+            job = tiling(
+                source, how, self.tile, self.seed, self.method, snap=self.snap, pattern=pattern
+            )
         else:
             plan = Plan.of(source, self.method, dict(self.options))
             job = sampling(plan, self._request(plan.method))

@@ -12,6 +12,8 @@ from texhop._images.maps import Tags
 
 _HEIC_BRANDS = (b"heic", b"heix", b"hevc", b"hevx", b"heim", b"heis", b"mif1", b"msf1")
 _AVIF_BRANDS = (b"avif", b"avis")
+_HEADER_BYTES = 1 << 16
+_HIGH_BIT_DEPTH = 0x40
 _UNSPECIFIED, _BT709, _SRGB_CURVE = 2, 1, 13
 _HDR_CURVES = (16, 18)
 """Code points of ITU-T H.273. The last two are PQ and HLG."""
@@ -79,4 +81,15 @@ def _decode_avif(file: File) -> Decoded:
         file.check_size(*image.size)
         if image.n_frames > 1:
             notice(f"{file.label} has several frames or pages; using the first")
+        if _is_deep_avif(file):
+            notice(
+                f"{file.label} has over 8 bits a channel, and was read at 8; TIFF would keep all"
+            )
         return decode_pillow(image, file.label)
+
+
+def _is_deep_avif(file: File) -> bool:
+    """By the third byte of its AV1 configuration box, which Pillow does not report."""
+    with file.path.open("rb") as stream:
+        configuration = stream.read(_HEADER_BYTES).partition(b"av1C")[2]
+    return bool(int.from_bytes(configuration[2:3]) & _HIGH_BIT_DEPTH)
