@@ -83,3 +83,13 @@ def test_a_method_without_masks_gets_the_largest_clear_rectangle(surface, prepar
 def test_a_clean_that_would_leave_nothing_is_refused(cli, tmp_path):
     save(tmp_path / "blown.png", np.full((96, 96, 3), 255, np.uint8))
     assert "leave nothing of blown.png" in cli("make blown.png --clean -o out.png", code=2).err
+
+
+def test_tile_fills_what_clean_leaves_out(surface):
+    photo = surface("gravel")
+    photo[170:210, 170:210] = (20, 60, 230)
+    with pytest.warns(texhop.Notice, match="left out"):
+        made = texhop.tile(photo, clean=True).astype(int)
+    assert (made[..., 2] - made[..., 0]).max() < 10
+    assert made[170:210, 170:210, 0].std() > 0.7 * photo[:150, :, 0].std()
+    np.testing.assert_array_equal(made[100:150, 100:280], photo[100:150, 100:280])

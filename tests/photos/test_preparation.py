@@ -13,6 +13,8 @@ from textures import blobs, read, save
 import texhop
 from texhop._analysis.scale import feature_size
 from texhop._base.running import running
+from texhop._images.maps import MapInfo, Tags
+from texhop._images.write import ImageFile, write_bands
 
 pytestmark = pytest.mark.filterwarnings("ignore::texhop.Notice")
 
@@ -115,3 +117,15 @@ def test_no_step_makes_a_float_copy_of_the_photo(prepare):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < photo.nbytes * 4
+
+
+def test_linear_and_srgb_sources_are_pooled_as_one_colour(prepare, tmp_path):
+    save(tmp_path / "plain.png", blobs())
+    write_bands(
+        [ImageFile(tmp_path / "linear.exr", MapInfo("", 3, "uint8", tags=Tags("srgb")), (64, 64))],
+        [[blobs()]],
+    )
+    result = prepare([tmp_path / "linear.exr", tmp_path / "plain.png"])
+    first, second = (sheet.maps[0] for sheet in result.exemplar.sheets)
+    np.testing.assert_allclose(first, second, atol=0.01)
+    assert "pooled as plain sRGB" in result.said

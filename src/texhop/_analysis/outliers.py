@@ -73,6 +73,9 @@ _FAINTEST_SHADOW = 0.28
 """In log brightness. Lower finds fainter shadows, and dark patches of the texture."""
 _SHADOW_SPREADS = 3.5
 """How many spreads of the lit part's brightness a shadow must be darker. Higher spares more."""
+_UNDEREXPOSED = 0.85
+"""Log brightness below the usual light, from which a vignette's corners hold more noise than
+texture. Higher keeps more of them."""
 _MOST_SHADOWS = 2
 """More broad, dark places than this are a pattern."""
 
@@ -106,7 +109,11 @@ def strange_places(image: np.ndarray, usable: np.ndarray, is_lit: bool = True) -
     strange = _blown(measures[..., CLIPPED_SHARE]) & seen
     if min(seen.shape) < _FEWEST_CELLS or (seen & ~strange).sum() < _FEWEST_CELLS**2:
         return strange
-    measures[..., COLOUR] -= lighting(measures[..., COLOUR], seen & ~strange)
+    light = lighting(measures[..., COLOUR], seen & ~strange)
+    measures[..., COLOUR] -= light
+    if is_lit:
+        exposure = light[..., BRIGHTNESS]
+        strange |= seen & (exposure < np.median(exposure[seen]) - _UNDEREXPOSED)
     for size in _SIZES:
         known = seen & ~strange
         if not known.any():

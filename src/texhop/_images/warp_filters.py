@@ -26,6 +26,8 @@ _BAND_SOURCE_ROWS = 128
 """About the most source rows in a band. More overlap less, and take more memory."""
 _TILE_SIDE = 256
 """Pixels a side of a warp's piece, in the source or the result, whichever has more."""
+_MOST_TILES = 4096
+"""An extreme warp gets larger pieces instead. Fewer take more memory each."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,8 @@ def warping(
         return tile
 
     to_source = np.array(to_source, np.float64, order="C")
-    side = max(8, int(_TILE_SIDE / stretch_at(box_corners(0, 0, new[1], new[0]))))
+    side = math.ceil(_TILE_SIDE / stretch_at(box_corners(0, 0, new[1], new[0])))
+    side = max(side, math.isqrt(new[0] * new[1] // _MOST_TILES))
     pieces = []
     for rows in spans(new[0], side):
         for columns in spans(new[1], side):
