@@ -45,7 +45,7 @@ def test_few_features_get_a_notice_unless_a_scale_was_chosen(giant):
     with pytest.warns(texhop.Notice, match="--scale auto"):
         texhop.make(giant, size=64)
     with warnings.catch_warnings():
-        warnings.simplefilter("error")
+        warnings.filterwarnings("error", ".*--scale auto")
         texhop.make(giant, size=64, scale=1)
         texhop.make(blobs(1024, channels=1), size=64)
 

@@ -85,9 +85,9 @@ the picture's side."""
 _SCRAP = 0.12
 """What is cut off from the largest part, and is under this share of it, is left out as well."""
 
-_SPECK_BLUR = 3
-"""Pixels. A speck is what this blur removes, so higher finds larger ones."""
-_SPECK_QUANTILE, _SPECK_FACTOR, _FAINTEST_SPECK = 0.995, 2.0, 0.25
+_SPECK_SIDE = 7
+"""Pixels. A speck is brighter than its surroundings, and narrower than this."""
+_SPECK_QUANTILE, _SPECK_FACTOR, _FAINTEST_SPECK = 0.995, 1.75, 0.35
 """A speck stands out from its surroundings by this many times what that share of the picture stays
 under, and at least by this much log brightness. Higher spares more."""
 _LARGEST_SPECK = 40
@@ -219,7 +219,7 @@ def _scraps(kept: np.ndarray) -> np.ndarray:
 def specks(image: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """The pixels of a few lone glints and crumbs, too small for `strange_places` to see."""
     brightness = np.log(relative_colours(image).sum(0))
-    excess = (brightness - ndimage.gaussian_filter(brightness, _SPECK_BLUR)) * usable
+    excess = ndimage.white_tophat(brightness, _SPECK_SIDE) * usable
     threshold = max(_FAINTEST_SPECK, _SPECK_FACTOR * float(np.quantile(excess, _SPECK_QUANTILE)))
     found = _regions(excess > threshold, excess > threshold / 2)
     labels, count = ndimage.label(found)

@@ -48,7 +48,7 @@ _SCALES = (0.01, 16)
 
 
 class TileKeywords(TypedDict, total=False):
-    """With `PhotoKeywords`, the keywords for `TILE_STEPS`."""
+    """With `PhotoKeywords` and `avoid`, the keywords for `TILE_STEPS`."""
 
     crop: Box | None
     flatten: bool
@@ -172,7 +172,7 @@ def prepared(
             write_marked(sheets[index], infos[0], pictures[index])
         if cleans and (usable := sheets[index].usable) is not None:
             sheets[index] = without(sheets[index], infos, ~usable)
-    return Prepared(Exemplar(infos, _with_copies(sheets, infos, how), is_material), frames[0])
+    return Prepared(Exemplar(infos, with_copies(sheets, infos, how), is_material), frames[0])
 
 
 def _resample(sheets: list[Sheet], infos: Sequence[MapInfo], how: Preparation) -> list[Frame]:
@@ -247,9 +247,10 @@ def _check_shapes(
         )
 
 
-def _with_copies(
+def with_copies(
     sheets: Sequence[Sheet], infos: Sequence[MapInfo], how: Preparation
 ) -> tuple[Sheet, ...]:
+    """The sheets, then their mirrored and turned copies."""
     result = list(sheets)
     if how.flip:
         result += [mirrored(sheet, infos) for sheet in result]
@@ -258,6 +259,9 @@ def _with_copies(
         for _ in range(3):
             result += [turned(sheet, infos) for sheet in result[-count:]]
     return tuple(result)
+
+
+_with_copies = with_copies
 
 
 def avoided(mask: Image, sheet: Sheet) -> np.ndarray:
