@@ -17,7 +17,8 @@ _HEADERS = {
 
 
 def refusal(status: int, message: str) -> JSONResponse:
-    return JSONResponse({"error": message}, status)
+    printable = message.encode(errors="replace").decode()  # JSON may bring half a character
+    return JSONResponse({"error": printable}, status)
 
 
 async def guard(request: Request, proceed: Callable[[Request], Awaitable[Response]]) -> Response:

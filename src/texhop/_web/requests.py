@@ -1,70 +1,83 @@
-"""What the page may ask for, and the command line that gives the same result."""
+"""What the page may ask for. No field is a path, so a browser cannot name a file."""
 
-import shlex
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
 
 from texhop._base.values import DEFAULT_SEED, DEFAULT_SIZE, DEFAULT_TILE
+from texhop._tasks.export.choices import EngineName
 
 LARGEST_SIDE = 8192
 
+Action = Literal["make", "paint", "edit", "fill", "tile", "expand", "transfer", "enhance"]
+Destination = Literal["files", "glb", "mtlx"] | EngineName
+Share = Annotated[float, Field(ge=0, le=1)]
+Position = Annotated[int, Field(ge=-(2**31), le=2**31)]
 
-class RunRequest(BaseModel):
-    """No field is a path: options that name files cannot be reached from a browser."""
+_PREPARING_FIELDS = ("crop", "corners", "straighten", "flatten", "clean", "scale")
 
-    model_config = ConfigDict(extra="forbid")
+
+class _Request(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class RunRequest(_Request):
+    """Fields that are named as a command's flags mean what those do."""
 
     source: str
-    action: Literal["make", "paint", "edit", "fill", "tile"] = "make"
+    action: Action = "make"
     method: str | None = None
     width: int = Field(DEFAULT_SIZE, ge=1, le=LARGEST_SIDE)
     height: int = Field(DEFAULT_SIZE, ge=1, le=LARGEST_SIDE)
     seed: int = DEFAULT_SEED
     tile: str = DEFAULT_TILE
     novelty: float | None = None
+    pattern: str | None = Field(None, max_length=200)
+    snap: bool = False
+    strength: Share = 0.5
+    guide: Literal["height"] | None = None
+
     crop: tuple[int, int, int, int] | None = None
+    corners: list[Position] | None = Field(None, min_length=8, max_length=8)
+    straighten: bool = False
     flatten: bool = False
-    swatches: dict[str, tuple[int, int]] = Field(default_factory=dict, max_length=12)
+    clean: bool = False
+    scale: float | Literal["auto"] = 1
+    avoid: Base64Bytes | None = None
+    """A PNG over the source: white to leave out, black to keep, and grey for `clean` to decide."""
+
+    swatches: dict[str, tuple[Position, Position]] = Field(default_factory=dict, max_length=12)
     bins: dict[str, float] = Field(default_factory=dict, max_length=64)
     drawing: Base64Bytes | None = None
     """A PNG: the layout to paint by, or the mask to fill."""
+    anchor: tuple[Share, Share] = (0.5, 0.5)
+    """Where expand keeps the source: the share of the new room that is left of it and above it."""
+    picture: str | None = None
+    """Another source's id: the picture to transfer onto, or to enhance."""
 
-    @property
-    def drawing_name(self) -> str:
-        return "mask.png" if self.action == "fill" else "layout.png"
+    palette: bool = True
+    """Report the source's palette, which takes a moment to find."""
+    lossless: bool = False
+    """A material's JPEG maps give PNG results, so that a chain of steps loses nothing."""
+    patience: float = Field(600, ge=0.1, le=86_400)
+    """The run stops once nobody has asked for its status for this many seconds."""
 
     @property
     def preparation(self) -> dict[str, Any]:
+        """The steps that were asked for, but for `avoid`, as `Preparation` takes them."""
         if self.action == "fill":
             return {}
-        chosen = {"crop": self.crop, "flatten": self.flatten}
-        return {name: value for name, value in chosen.items() if value}
+        fields = RunRequest.model_fields
+        chosen = {name: getattr(self, name) for name in _PREPARING_FIELDS}
+        return {name: value for name, value in chosen.items() if value != fields[name].default}
 
-    def command(self, source: str, out: str) -> str:
-        flags: list[tuple[str, Any]] = [("seed", self.seed)]
-        if self.action == "fill":
-            flags.append(("mask", self.drawing_name))
-        else:
-            flags += [("tile", self.tile), *self.preparation.items()]
-        if self.action not in ("fill", "tile"):
-            flags += [
-                ("size", f"{self.width}x{self.height}"),
-                ("method", self.method),
-                ("novelty", self.novelty),
-            ]
-        if self.action == "paint":
-            flags.append(("layout", self.drawing_name))
-            flags += [("swatch", f"{colour}={x},{y}") for colour, (x, y) in self.swatches.items()]
-        if self.action in ("paint", "edit"):
-            flags += [("bin", f"{pair}={factor}") for pair, factor in self.bins.items()]
-        words = ["texhop", self.action, source, "-o", out]
-        for name, value in flags:
-            if value is True:
-                words.append(f"--{name}")
-            elif value is not None:
-                words += [
-                    f"--{name}",
-                    ",".join(map(str, value)) if isinstance(value, tuple) else str(value),
-                ]
-        return shlex.join(words)
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.width, self.height
+
+
+class ExportRequest(_Request):
+    destination: Destination = "files"
+    format: str | None = None
+    depth: int | None = None
+    shape: str | None = None

@@ -1,42 +1,68 @@
-"""The routes. They serve the page alone, and are not a public interface."""
+"""The app, and serving it on this machine."""
 
 import contextlib
+import mimetypes
 import socket
 import tempfile
 import threading
 import webbrowser
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable
 from pathlib import Path
 from typing import Any
 
 import uvicorn
-from fastapi import FastAPI, Request, Response, UploadFile
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
 
-import texhop
 from texhop._base.errors import InputError
 from texhop._methods.table import METHODS
+from texhop._tasks.export.encoding import DTYPE_AT_DEPTH
 from texhop._web.guard import guard, refusal
-from texhop._web.requests import LARGEST_SIDE, RunRequest
-from texhop._web.runs import Run, Runner
-from texhop._web.uploads import Upload, shrunk_png
+from texhop._web.requests import LARGEST_SIDE
+from texhop._web.results import TARGETS
+from texhop._web.run_routes import run_routes, shape_bytes
+from texhop._web.runner import Runner
+from texhop._web.runs import Run
+from texhop._web.source_routes import source_routes
+from texhop._web.uploads import Upload
 from texhop._web.workspace import MOST_UPLOAD_BYTES, Shelf
 
-_MOST_STORED_BYTES = 2**30
+_MOST_SOURCES = 24
+_MOST_RUNS = 48
+_MOST_STORED_BYTES = 2 * 2**30
 """Of sources, and again of results."""
 
 
-def _stored_file(path: Path, name: str | None = None) -> FileResponse:
-    if not path.is_file():
-        raise InputError(f"there is no {path.name} here")
-    return FileResponse(path, filename=name)
+def _bad_input(_: Request, error: Any) -> Response:
+    return refusal(400, str(error))
+
+
+def _bad_request(_: Request, error: Any) -> Response:
+    first = error.errors()[0]
+    field, *_inner = first["loc"][1:] or first["loc"]
+    return refusal(400, f"{field}: {first['msg'].lower()}")
+
+
+def _unanswerable(_: Request, error: Any) -> Response:
+    return refusal(error.status_code, str(error.detail).lower())
+
+
+def _setup() -> dict[str, Any]:
+    return {
+        "methods": {name: method.abilities for name, method in METHODS.items()},
+        "largestSide": LARGEST_SIDE,
+        "mostBytes": MOST_UPLOAD_BYTES,
+        "exportFormats": {name: target.formats for name, target in TARGETS.items()},
+        "exportDepths": {name: list(depths) for name, depths in DTYPE_AT_DEPTH.items()},
+    }
 
 
 def create_app(root: Path) -> FastAPI:
-    uploads: Shelf[Upload] = Shelf(root / "sources", 8, _MOST_STORED_BYTES)
-    runs: Shelf[Run] = Shelf(root / "runs", 16, _MOST_STORED_BYTES)
+    """`root` is a folder for what is uploaded and made."""
+    uploads: Shelf[Upload] = Shelf(root / "sources", _MOST_SOURCES, _MOST_STORED_BYTES)
+    runs: Shelf[Run] = Shelf(root / "runs", _MOST_RUNS, _MOST_STORED_BYTES)
     runner = Runner(runs)
 
     @contextlib.asynccontextmanager
@@ -44,81 +70,24 @@ def create_app(root: Path) -> FastAPI:
         yield
         runner.stop()
 
+    def stored() -> dict[str, list[str]]:
+        return {
+            "sources": [upload.key for upload in uploads.all()],
+            "runs": [run.key for run in runs.all()],
+            "working": [run.key for run in runs.all() if run.busy],
+        }
+
     app = FastAPI(lifespan=lifespan, openapi_url=None)
     app.middleware("http")(guard)
-
-    @app.exception_handler(InputError)
-    def bad_input(_: Request, error: InputError) -> Response:
-        return refusal(400, str(error))
-
-    @app.exception_handler(RequestValidationError)
-    def bad_request(_: Request, error: RequestValidationError) -> Response:
-        first = error.errors()[0]
-        return refusal(400, f"{first['loc'][-1]}: {first['msg'].lower()}")
-
-    def opened(files: Sequence[Any], argument: str | None = None) -> dict[str, Any]:
-        uploads.add(upload := Upload.of(uploads.new_folder(), files, argument))
-        return upload.facts
-
-    def opened_paths(paths: Sequence[Path], argument: str) -> dict[str, Any]:
-        with contextlib.ExitStack() as stack:
-            return opened([(p.name, stack.enter_context(p.open("rb"))) for p in paths], argument)
-
-    @app.get("/api/setup")
-    def setup() -> dict[str, Any]:
-        methods = {name: method.abilities for name, method in METHODS.items()}
-        return {"methods": methods, "largestSide": LARGEST_SIDE, "mostBytes": MOST_UPLOAD_BYTES}
-
-    @app.post("/api/sources")
-    def open_files(files: list[UploadFile]) -> dict[str, Any]:
-        return opened([(file.filename, file.file) for file in files])
-
-    @app.post("/api/sample")
-    def open_sample() -> dict[str, Any]:
-        folder = texhop.sample_path().parent
-        return opened_paths(sorted(folder.iterdir()), str(folder))
-
-    @app.get("/api/sources/{key}/picture")
-    def source_picture(key: str) -> Response:
-        return _stored_file(uploads.get(key).folder / "picture.png")
-
-    @app.post("/api/runs")
-    def start(request: RunRequest) -> dict[str, str]:
-        return {"id": runner.start(request, uploads.get(request.source)).key}
-
-    @app.get("/api/runs/{key}")
-    def status(key: str) -> dict[str, Any]:
-        return runs.get(key).status
-
-    @app.post("/api/runs/{key}/cancel")
-    def cancel(key: str) -> None:
-        runs.get(key).cancelled.set()
-
-    @app.post("/api/runs/{key}/source")
-    def reuse(key: str) -> dict[str, Any]:
-        run = runs.get(key)
-        return opened_paths(run.files, run.download().name.removesuffix(".zip"))
-
-    @app.get("/api/runs/{key}/preview")
-    def preview(key: str) -> Response:
-        if (image := runs.get(key).preview) is None:
-            return Response(status_code=204)
-        return Response(shrunk_png(image, 512), media_type="image/png")
-
-    @app.get("/api/runs/{key}/maps/{index}")
-    def picture(key: str, index: int) -> Response:
-        return Response(runs.get(key).picture(index), media_type="image/png")
-
-    @app.get("/api/runs/{key}/download")
-    def download(key: str) -> Response:
-        path = runs.get(key).download()
-        return _stored_file(path, path.name)
-
-    @app.get("/api/runs/{key}/drawing")
-    def drawing(key: str) -> Response:
-        run = runs.get(key)
-        return _stored_file(run.folder / run.request.drawing_name, run.request.drawing_name)
-
+    app.add_exception_handler(InputError, _bad_input)
+    app.add_exception_handler(RequestValidationError, _bad_request)
+    app.add_exception_handler(HTTPException, _unanswerable)
+    app.get("/api/setup")(_setup)
+    app.get("/api/stored")(stored)
+    app.get("/api/shapes/{name}")(shape_bytes)
+    app.include_router(source_routes(uploads, runs))
+    app.include_router(run_routes(uploads, runs, runner))
+    mimetypes.add_type("text/javascript", ".js")  # Windows may call it text, which browsers refuse
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
     return app
 

@@ -1,88 +1,140 @@
-"""A source that the page has opened: an image, a material's maps or a model file."""
+"""A source that the page has opened: an image or several, a material, or a model file."""
 
-import math
+import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
-
 from texhop._base.errors import InputError
 from texhop._base.running import running
-from texhop._images.maps import to_float
-from texhop._images.resample import resized
-from texhop._images.write import encoded
+from texhop._images.grouping import material_groups
+from texhop._images.maps import Exemplar
+from texhop._images.read import SUFFIXES
 from texhop._pipeline.modelfile import is_model_file
 from texhop._pipeline.plan import Plan
-from texhop._web.workspace import MOST_UPLOAD_FILES, Stored, plain_name
+from texhop._web.pictures import displayable, distinct_spots, quick_image
+from texhop._web.recipes import Recipe, gathering
+from texhop._web.workspace import MOST_UPLOAD_FILES, Stored, in_plain_words, plain_name
 
-_MATERIAL = "material"
+_FILES = "material"
+"""The folder that an upload's files are kept in."""
+_VIEW_SIDE = 4096
+"""A source is shown at up to this many pixels a side. More zooms deeper, and opens slower."""
+_LOOK_COUNT = 4
 
-
-def shrunk_png(pixels: np.ndarray, largest: int) -> bytes:
-    if (shrink := max(pixels.shape[:2]) / largest) > 1:
-        pixels = resized(
-            to_float(pixels),
-            (math.ceil(pixels.shape[0] / shrink), math.ceil(pixels.shape[1] / shrink)),
-            "triangle",
-        )
-    return encoded(pixels)
-
-
-def in_plain_words(message: str, *folders: Path) -> str:
-    """A message without the temporary paths, which mean nothing to the user."""
-    for folder in folders:
-        message = message.replace(str(folder / "_")[:-1], "")
-    return message
+NamedStream = tuple[str | None, IO[bytes]]
 
 
 @dataclass
 class Upload(Stored):
-    path: Path
-    argument: str
-    """What the command line would call it."""
+    paths: list[Path]
+    """What the tasks take: one file, one material's folder, or several pictures to pool."""
+    arguments: list[str]
+    """What the command line would call each of those."""
+    title: str
+    """The start of its results' names."""
+    recipe: Recipe = field(default_factory=Recipe)
+    steps: tuple[str, ...] = ()
+    """The actions that made it from the user's own files."""
     facts: dict[str, Any] = field(default_factory=dict)
 
-    @classmethod
-    def of(
-        cls,
-        folder: Path,
-        files: Sequence[tuple[str | None, IO[bytes]]],
-        argument: str | None = None,
-    ) -> "Upload":
-        """Store the files in `folder` and read them; if they are no source, remove it."""
-        try:
-            if not 1 <= len(files) <= MOST_UPLOAD_FILES:
-                raise InputError(f"that is {len(files)} files; choose 1 to {MOST_UPLOAD_FILES}")
-            (maps := folder / _MATERIAL).mkdir()
-            for name, stream in files:
-                with (maps / plain_name(name)).open("wb") as file:
-                    shutil.copyfileobj(stream, file)
-            path = maps if len(files) > 1 else next(maps.iterdir())
-            upload = cls(folder, path, argument or path.name)
-            upload._read()
-        except InputError as error:
-            shutil.rmtree(folder)
-            raise InputError(in_plain_words(str(error), folder / _MATERIAL, folder)) from error
-        return upload
+    @property
+    def source(self) -> Path | list[Path]:
+        return self.paths[0] if len(self.paths) == 1 else self.paths
 
-    def _read(self) -> None:
+    @property
+    def view_file(self) -> Path:
+        return self.folder / "view"
+
+    def in_plain_words(self, message: str) -> str:
+        return in_plain_words(message, self.folder / _FILES, self.folder)
+
+    def read(self) -> None:
+        """Check that the files are a source, and gather what the page shows of it."""
         notices: list[str] = []
         with running(notices=notices.append):
-            plan = Plan.of(self.path, None, {})
+            plan = Plan.of(self.source, None, {})
         exemplar = plan.exemplar or getattr(plan.fitted().synthesizer, "exemplar", None)
-        if exemplar:
-            (self.folder / "picture.png").write_bytes(shrunk_png(exemplar.sheets[0].maps[0], 1024))
+        is_folder = self.paths[0].is_dir()
+        names = [each.name for each in (plan.outputs.infos if is_folder else self.paths)]
+        frame = plan.frame
         self.facts = {
             "id": self.key,
-            "names": [self.path.name]
-            if self.path.is_file()
-            else [i.name for i in plan.outputs.infos],
-            "frame": [plan.frame.x, plan.frame.y, plan.frame.width, plan.frame.height],
+            "names": names,
+            "title": self.title,
+            "label": f"{self.title} ({len(names)} maps)" if is_folder else ", ".join(names),
+            "steps": self.steps,
+            "frame": [frame.x, frame.y, frame.width, frame.height],
             "material": plan.outputs.is_material,
-            "model": plan.method if is_model_file(self.path) else None,
+            "roles": [info.role for info in plan.outputs.infos],
+            "pooled": len(self.paths) > 1,
+            "model": plan.method if is_model_file(self.source) else None,
+            "camera": _is_camera_photo(plan),
             "picture": exemplar is not None,
-            "notices": [in_plain_words(text, self.folder) for text in notices],
+            "spots": [[(index + 0.5) / _LOOK_COUNT] * 2 for index in range(_LOOK_COUNT)],
+            "notices": [self.in_plain_words(text) for text in dict.fromkeys(notices)],
         }
+        if exemplar:
+            self._keep_view(exemplar)
+
+    def _keep_view(self, exemplar: Exemplar) -> None:
+        view = displayable(exemplar.sheets[0].maps[0], exemplar.infos[0], _VIEW_SIDE)
+        self.view_file.write_bytes(quick_image(view))
+        self.facts["spots"] = distinct_spots(view, _LOOK_COUNT)
+
+
+def _is_camera_photo(plan: Plan) -> bool:
+    is_picture = plan.exemplar is not None and not plan.outputs.is_material
+    return is_picture and bool(plan.outputs.infos[0].tags.camera)
+
+
+def received(folder: Path, files: Sequence[NamedStream], folder_name: str | None) -> Upload:
+    """Store the files in `folder`. `folder_name` is the folder that the user chose, if any."""
+    if not 1 <= len(files) <= MOST_UPLOAD_FILES:
+        raise InputError(f"that is {len(files)} files; choose 1 to {MOST_UPLOAD_FILES}")
+    kept = folder / _FILES
+    kept.mkdir()
+    for name, stream in files:
+        path = kept / plain_name(name)
+        if path.exists():
+            raise InputError(f"two files are named {path.name}; rename one")
+        with path.open("wb") as file:
+            shutil.copyfileobj(stream, file)
+    paths = sorted(kept.iterdir())
+    own_folder = plain_name(folder_name) if folder_name else None
+    images = [path.name for path in paths if path.suffix.lower() in SUFFIXES]
+    materials = material_groups(images)
+    if len(materials) > 1:
+        firsts = ", ".join(names[0] for names in materials)
+        raise InputError(f"those are {len(materials)} materials ({firsts}); open one at a time")
+    if materials and own_folder:
+        return Upload(folder, [kept], [own_folder], own_folder)
+    if materials:
+        title = _shared_start(materials[0]) or "material"
+        return Upload(folder, [kept], [f"{title}_maps"], title, gathering(images, f"{title}_maps"))
+    if own_folder and images:  # what else lies in a folder of pictures is not meant as a source
+        paths = [kept / name for name in images]
+    arguments = [str(Path(own_folder or "", path.name)) for path in paths]
+    return Upload(folder, paths, arguments, paths[0].stem)
+
+
+def copied(folder: Path, original: Path, argument: str, title: str) -> Upload:
+    """Store a copy of a file, or of a material's folder, that is on this machine already."""
+    kept = folder / _FILES
+    if original.is_dir():
+        shutil.copytree(original, kept)
+        return Upload(folder, [kept], [argument], title)
+    kept.mkdir()
+    return Upload(folder, [Path(shutil.copy(original, kept))], [argument], title)
+
+
+def _shared_start(names: Sequence[str]) -> str:
+    """The whole words that all names begin with."""
+    parts = re.split(r"([\W_]+)", names[0])  # words, and what stands between them
+    while parts and not all(name.startswith("".join(parts)) for name in names):
+        parts.pop()
+    if len(parts) % 2:  # it ends in a word, which may go on in another name
+        parts.pop()
+    return "".join(parts[:-1])

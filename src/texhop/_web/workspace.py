@@ -1,10 +1,13 @@
 """The files that the page has sent or made, in a temporary folder of bounded size."""
 
+import contextlib
+import os
 import re
 import secrets
 import shutil
 import threading
 from collections import OrderedDict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -13,13 +16,23 @@ from texhop._base.errors import InputError
 
 MOST_UPLOAD_BYTES = 512 * 2**20
 MOST_UPLOAD_FILES = 32
+_LONGEST_NAME = 150
+"""In bytes. It leaves room, under file systems' 255, for what results add to a name."""
 
 
 def plain_name(name: str | None) -> str:
     """A file name from the browser is only a label: it loses folders and awkward characters."""
     last = re.split(r"[/\\]", name or "")[-1]
-    kept = re.sub(r"[\x00-\x1f:*?\"<>|]", "_", last).lstrip(". -")
-    return kept.encode(errors="ignore")[-150:].decode(errors="ignore") or "image"
+    kept = re.sub(r"[\x00-\x1f:*?\"<>|]", "_", last)
+    shortened = kept.encode(errors="ignore")[-_LONGEST_NAME:].decode(errors="ignore")
+    return shortened.lstrip(". -") or "image"
+
+
+def in_plain_words(message: str, *folders: Path) -> str:
+    """A message without the temporary paths, which mean nothing to the user."""
+    for folder in folders:
+        message = message.replace(f"{folder}{os.sep}", "")
+    return message
 
 
 @dataclass
@@ -34,6 +47,11 @@ class Stored:
     def busy(self) -> bool:
         return False
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether it holds nothing of use, and so can be dropped before anything else."""
+        return False
+
 
 Kept = TypeVar("Kept", bound=Stored)
 
@@ -42,23 +60,33 @@ class Shelf(Generic[Kept]):
     """Things with a folder each. Past its limits, it drops those used longest ago."""
 
     def __init__(self, root: Path, most_items: int, most_bytes: int) -> None:
-        self._root, self._most_items, self._most_bytes = root, most_items, most_bytes
+        self._root = root
+        self._most_items = most_items
+        self._most_bytes = most_bytes
         self._items: OrderedDict[str, Kept] = OrderedDict()
         self._lock = threading.Lock()
 
-    def new_folder(self) -> Path:
+    @contextlib.contextmanager
+    def new_folder(self) -> Iterator[Path]:
+        """A folder for a new item, which is removed again if the block fails."""
         folder = self._root / secrets.token_hex(12)
         folder.mkdir(parents=True)
-        return folder
+        try:
+            yield folder
+        except BaseException:
+            shutil.rmtree(folder, ignore_errors=True)
+            raise
 
     def add(self, item: Kept) -> None:
         with self._lock:
             self._items[item.key] = item
             idle = [old for old in self._items.values() if not old.busy]
-            sizes = [sum(p.stat().st_size for p in old.folder.rglob("*")) for old in idle]
+            idle.sort(key=lambda old: not old.is_empty)  # otherwise still in order of use
+            sizes = [_bytes_in(old.folder) for old in idle]
             while len(idle) > 1 and (len(idle) > self._most_items or sum(sizes) > self._most_bytes):
-                shutil.rmtree(self._items.pop(idle.pop(0).key).folder, ignore_errors=True)
-                del sizes[0]
+                dropped = idle.pop(0)
+                del sizes[0], self._items[dropped.key]
+                shutil.rmtree(dropped.folder, ignore_errors=True)
 
     def get(self, key: str) -> Kept:
         with self._lock:
@@ -70,3 +98,11 @@ class Shelf(Generic[Kept]):
     def all(self) -> list[Kept]:
         with self._lock:
             return list(self._items.values())
+
+
+def _bytes_in(folder: Path) -> int:
+    total = 0
+    for path in folder.rglob("*"):
+        with contextlib.suppress(FileNotFoundError):  # another request's temporary file
+            total += path.stat().st_size
+    return total

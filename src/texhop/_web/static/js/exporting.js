@@ -1,0 +1,82 @@
+// The export dialog: where the result is going, and the commands that would do the same.
+
+import { post } from "./api.js";
+import { byId, chosenRadio, element } from "./dom.js";
+import { outcome } from "./runner.js";
+
+let result = null;
+let latestQuestion = 0;
+let packing = null; // the request under way
+
+function choices() {
+  const destination = chosenRadio("destination");
+  return {
+    destination,
+    format: byId("format").value || null,
+    depth: Number(byId("depth").value) || null,
+    shape: destination === "glb" ? byId("export-shape").value : null,
+  };
+}
+
+// Keeps the select's choice if it is still on offer.
+function offer(select, automatic, values, label) {
+  const before = select.value;
+  select.replaceChildren(new Option(automatic, ""), ...values.map((value) => new Option(label(value), value)));
+  select.value = values.map(String).includes(before) ? before : "";
+}
+
+// Messages go in the dialog, which covers the page's own.
+function reporting(action) {
+  return async () => {
+    try {
+      await action();
+    } catch (error) {
+      byId("export-status").textContent = error.message;
+    }
+  };
+}
+
+async function showChoices({ exportFormats, exportDepths }) {
+  const destination = chosenRadio("destination");
+  const formats = exportFormats[destination];
+  offer(byId("format"), "Automatic, lossless", formats, (name) => name.toUpperCase());
+  const possible = byId("format").value ? [byId("format").value] : formats;
+  const depths = new Set(possible.flatMap((format) => exportDepths[format]));
+  offer(byId("depth"), "As the source", [...depths], String);
+  byId("export-shape-field").hidden = destination !== "glb";
+  byId("export-status").textContent = byId("command").textContent = "";
+
+  const question = ++latestQuestion;
+  const { commands, drawings } = await post(`runs/${result.id}/commands`, choices());
+  if (question !== latestQuestion) return;
+  byId("command").textContent = commands.join("\n");
+  const links = drawings.map((name) => element("a", { href: `api/runs/${result.id}/drawings/${name}`, download: name }, name));
+  byId("needed-files").replaceChildren(links.length ? " Save there too:" : "", ...links.flatMap((link) => [" ", link]));
+}
+
+async function download() {
+  if (packing) return;
+  byId("export-status").textContent = "Packing…";
+  packing = post(`runs/${result.id}/exports`, choices()).finally(() => (packing = null));
+  const { path, name, notices } = await packing;
+  element("a", { href: `api/${path}`, download: name }).click();
+  byId("export-status").textContent = [`Saved as ${name}`, ...notices].join("\n");
+}
+
+async function copyCommands() {
+  await navigator.clipboard.writeText(byId("command").textContent);
+  byId("export-status").textContent = "Copied.";
+}
+
+export function startExporting(setup) {
+  const refresh = reporting(() => showChoices(setup));
+  byId("export").onclick = () => {
+    result = outcome.current;
+    byId("export-title").textContent = `Export ${result.size.join(" × ")}, seed ${result.work.seed}`;
+    byId("export-dialog").showModal();
+    refresh();
+  };
+  byId("export-dialog").onchange = refresh;
+  byId("download").onclick = reporting(download);
+  byId("copy").onclick = reporting(copyCommands);
+}

@@ -1,0 +1,205 @@
+// The tools and their controls: showing the work in them, and writing their changes back.
+
+import { all, byId, chosenRadio, clamp, element, radio, showOnly } from "./dom.js";
+import { guarded } from "./messages.js";
+import { takeFiles, uploadFiles } from "./opening.js";
+import { canScale, requestFor, sourceSize } from "./request.js";
+import { cancel, generate, latestFindings, outcome } from "./runner.js";
+import { chooseTool, sizeFor, toolBeingChosen, useResultAsSource } from "./steps.js";
+import { METHODS, TOOLS, canUseMethod, methodInUse, obstacle, tileInUse } from "./tools.js";
+import { DEFAULT_METHOD, amend, commit, currentWork, newWork, redo, timeline, undo } from "./work.js";
+
+const SIZES = { 512: 512, "1K": 1024, "2K": 2048, "4K": 4096 };
+const ANCHOR_NAMES = [["Top left", "Top", "Top right"], ["Left", "Centre", "Right"], ["Bottom left", "Bottom", "Bottom right"]];
+
+const percent = (share) => `${Math.round(share * 100)}%`;
+
+// A whole slide is one step to undo. `changes()` reads the slider.
+export function bindSlider(slider, changes) {
+  let before = null;
+  slider.oninput = () => {
+    const isSliding = before !== null && timeline.past.at(-1) === before;
+    if (isSliding) return amend(changes());
+    before = currentWork();
+    commit(changes());
+  };
+  slider.onchange = () => (before = null);
+}
+
+function valueOf(input) {
+  if (input.type === "checkbox") return input.checked;
+  if (input.type === "range") return input.valueAsNumber;
+  if (input.type !== "number") return input.value;
+  if (input.value === "") return currentWork()[input.dataset.setting];
+  return clamp(Math.round(input.valueAsNumber), Number(input.min), Number(input.max));
+}
+
+function keepProportions(changes, [width, height]) {
+  if (changes.width) changes.height = Math.max(1, Math.round((changes.width * height) / width));
+  else if (changes.height) changes.width = Math.max(1, Math.round((changes.height * width) / height));
+}
+
+function changesFrom(input) {
+  const changes = { [input.dataset.setting]: valueOf(input) };
+  if (input.id === "straighten") changes.corners = null;
+  if (input.id === "auto-scale" && Array.isArray(currentWork().pattern)) changes.pattern = "auto";
+  const { tool, picture } = currentWork();
+  if (tool === "enhance" && picture) keepProportions(changes, sourceSize(picture));
+  return changes;
+}
+
+function bindSettings() {
+  for (const input of all("[data-setting]")) {
+    if (input.type === "range") bindSlider(input, () => changesFrom(input));
+    else input.onchange = () => {
+      delete input.dataset.isTyping;
+      commit(changesFrom(input));
+    };
+    if (input.type !== "number") continue;
+    input.oninput = () => (input.dataset.isTyping = "yes");
+    input.onblur = () => delete input.dataset.isTyping;
+  }
+  bindSlider(byId("scale"), () => ({ autoScale: false, scale: Number((2 ** byId("scale").valueAsNumber).toPrecision(2)) }));
+  for (const button of all("[data-clear]")) button.onclick = () => commit(firstValues(button));
+}
+
+function firstValues(button) {
+  const fresh = newWork(currentWork().source);
+  return Object.fromEntries(button.dataset.clear.split(" ").map((name) => [name, fresh[name]]));
+}
+
+function addSizeChoices() {
+  for (const [label, side] of Object.entries(SIZES)) {
+    const button = element("button", { onclick: () => commit({ width: side, height: side }) }, label);
+    byId("sizes").querySelector(".row").append(button);
+  }
+  ANCHOR_NAMES.forEach((names, row) => names.forEach((name, column) => {
+    const anchor = [column / 2, row / 2];
+    const input = element("input", { type: "radio", name: "anchor", value: anchor, ariaLabel: name, onchange: () => commit({ anchor }) });
+    byId("anchor").append(element("label", {}, input));
+  }));
+}
+
+const choosePicture = guarded(async () => {
+  const files = takeFiles(byId("picture-file"));
+  const picture = files.length ? await uploadFiles(files) : null;
+  if (picture) commit({ picture, ...(currentWork().tool === "enhance" ? sizeFor("enhance", picture) : {}) });
+});
+
+// The browser's own undo would go to the field that was last typed in, even after a stroke.
+function onUndoKeys(event) {
+  const key = event.key.toLowerCase();
+  const isShortcut = (event.ctrlKey || event.metaKey) && ["z", "y"].includes(key);
+  if (!isShortcut || byId("bench").hidden || byId("export-dialog").open) return;
+  event.preventDefault();
+  if (event.target.dataset.isTyping) {
+    delete event.target.dataset.isTyping;
+    amend({});
+  } else if (key === "y" || event.shiftKey) redo();
+  else undo();
+}
+
+export function startPanel({ largestSide }) {
+  const stepSeed = (step) => commit({ seed: Math.max(0, currentWork().seed + step) });
+  byId("width").max = byId("height").max = largestSide;
+  byId("method").append(...Object.entries(METHODS).map(([name, { label }]) => new Option(label, name)));
+  bindSettings();
+  addSizeChoices();
+  byId("tools").onchange = () => chooseTool(chosenRadio("tool"));
+  byId("previous").onclick = () => stepSeed(-1);
+  byId("next").onclick = () => stepSeed(1);
+  byId("generate").onclick = () => {
+    if (outcome.current) stepSeed(1);
+    generate();
+  };
+  byId("cancel").onclick = cancel;
+  byId("reuse").onclick = useResultAsSource;
+  byId("choose-picture").onclick = () => byId("picture-file").click();
+  byId("picture-file").onchange = choosePicture;
+  byId("undo").onclick = undo;
+  byId("redo").onclick = redo;
+  document.addEventListener("keydown", onUndoKeys);
+}
+
+function showTools({ source, tool }, abilities) {
+  for (const input of all("[name=tool]")) {
+    const reason = obstacle(input.value, source, abilities);
+    input.disabled = reason !== "";
+    input.parentElement.title = reason || TOOLS[input.value].summary;
+  }
+  radio("tool", toolBeingChosen() ?? tool).checked = true;
+  byId("tool-title").textContent = TOOLS[tool].title;
+  byId("tool-summary").textContent = TOOLS[tool].summary;
+  showOnly("tools", tool);
+  showOnly("modes", chosenRadio("mode"));
+  const isAvoiding = tool === "prepare" && chosenRadio("mode") === "avoid";
+  byId("brush-field").hidden = !isAvoiding && !["fill", "paint"].includes(tool);
+  byId("guide-field").hidden ||= !source.roles.includes("height");
+  byId("sizes").hidden = ["expand", "enhance"].includes(tool);
+}
+
+function showSettings(work, abilities) {
+  const method = methodInUse(work, abilities);
+  const shown = { ...work, method, tile: tileInUse(work), straighten: work.straighten || work.corners !== null };
+  for (const input of all("[data-setting]")) {
+    if (input.dataset.isTyping) continue;
+    input[input.type === "checkbox" ? "checked" : "value"] = shown[input.dataset.setting];
+  }
+  for (const button of all("[data-clear]")) {
+    const isFirst = ([name, value]) => JSON.stringify(work[name]) === JSON.stringify(value);
+    button.disabled = Object.entries(firstValues(button)).every(isFirst);
+  }
+  for (const option of byId("method").options) option.disabled = !canUseMethod(option.value, work, abilities);
+  byId("method-help").textContent = METHODS[method].help;
+  if (method !== DEFAULT_METHOD) byId("advanced").open = true;
+  byId("novelty").disabled = method !== DEFAULT_METHOD;
+  byId("tile").querySelector("[value=none]").disabled = work.tool === "tile";
+  radio("anchor", work.anchor).checked = true;
+}
+
+function straighteningHelp(work, found) {
+  if (work.corners) return "By the corners that you set.";
+  if (!work.straighten || !found?.straightenedBy) return "Undoes the camera's angle.";
+  if (found.straightenedBy === "nothing") return "Found no angle. Set corners in Prepare.";
+  return `By its ${found.straightenedBy}. Correct it in Prepare.`;
+}
+
+function cleaningHelp(work, found) {
+  if (!work.clean || !found || !latestFindings().work.clean) return "Skips glare, stains and stray objects.";
+  if (!found.leftOut) return "Found none. Brush any in Prepare.";
+  return `Left out ${percent(Math.max(found.leftOut, 0.01))}. Correct it in Prepare.`;
+}
+
+function showSourceSteps(work) {
+  const found = latestFindings()?.found;
+  const scale = work.autoScale ? (found?.scale ?? 1) : work.scale;
+  byId("source-steps").hidden ||= Boolean(work.source.model);
+  byId("scaling").hidden = !canScale(work);
+  byId("scale").value = Math.log2(scale);
+  byId("scale").ariaValueText = byId("scale-shown").textContent = percent(scale);
+  byId("straighten-help").textContent = straighteningHelp(work, found);
+  byId("clean-help").textContent = cleaningHelp(work, found);
+}
+
+function showPicture({ picture, tool }) {
+  const invitation = tool === "enhance" ? "Choose the picture to enlarge…" : "Choose the picture to redraw…";
+  byId("picture-name").textContent = picture ? picture.names.join(", ") : invitation;
+  byId("picture-thumbnail").hidden = !picture;
+  if (picture) byId("picture-thumbnail").src = `api/sources/${picture.id}/picture`;
+}
+
+export function showPanel(abilities) {
+  const work = currentWork();
+  const { source } = work;
+  showTools(work, abilities);
+  showSettings(work, abilities);
+  showSourceSteps(work);
+  showPicture(work);
+  byId("names").textContent = [source.label, ...source.steps.map((step) => TOOLS[step].title)].join("  ›  ");
+  byId("names").title = source.names.join(", ");
+  byId("undo").disabled = !timeline.past.length;
+  byId("redo").disabled = !timeline.future.length;
+  byId("generate").disabled = !requestFor(work, abilities);
+  byId("generate").textContent = outcome.current ? "Generate another" : "Generate";
+  byId("reuse").disabled = byId("export").disabled = !outcome.current;
+}

@@ -1,0 +1,164 @@
+"""The page in a real browser, against `texhop serve` in a process of its own."""
+
+import base64
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from textures import read
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="session")
+def url():
+    command = [sys.executable, "-m", "texhop", "serve", "--port", "0", "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield re.search(r"http\S+", server.stdout.readline())[0]
+        finally:
+            server.terminate()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("Chromium is not on PATH")
+    software_webgl = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+    arguments = [*software_webgl, "--disable-gpu-compositing", "--disable-accelerated-2d-canvas"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=arguments)
+
+
+@pytest.fixture
+def page(browser, url):
+    """Any script error fails the test, and so does any request that leaves the server."""
+    permissions = ["clipboard-read", "clipboard-write"]
+    viewport = {"width": 1440, "height": 900}
+    with browser.new_context(permissions=permissions, viewport=viewport) as context:
+        page, faults = context.new_page(), []
+        page.on("pageerror", faults.append)
+        page.on("request", lambda sent: sent.url.startswith(url) or faults.append(sent.url))
+        page.goto(url)
+        yield page
+        assert not faults
+
+
+@pytest.fixture
+def bench(page, cli):
+    return Bench(page, cli)
+
+
+class Bench:
+    """What a user does on the page. Files go to the folder that `cli` runs in."""
+
+    def __init__(self, page, cli):
+        self.page, self.cli = page, cli
+
+    def settle(self):
+        self.page.wait_for_function(
+            """() => !document.querySelector("#error").hidden || (
+                !document.querySelector("#export").disabled
+                && document.querySelector("#loading").hidden
+                && document.querySelector("#working").hidden)""",
+            timeout=60_000,
+        )
+        assert self.page.is_hidden("#error"), self.page.inner_text("#error")
+
+    def open(self, *paths):
+        self.page.set_input_files("#files", paths)
+        self.settle()
+
+    def set(self, field, value):
+        self.page.fill(field, str(value))
+        self.page.dispatch_event(field, "change")
+
+    def resize(self, width, height):
+        self.set("#width", width)
+        self.set("#height", height)
+
+    def choose(self, name, value):
+        self.page.click(f"[name={name}][value='{value}']")
+
+    def next_frame(self):
+        self.page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+
+    def drag(self, start, end, aspect=1, margin=0.04, canvas="#view"):
+        """Points are shares of a fitted picture whose width over its height is `aspect`."""
+        self.next_frame()
+        box = self.page.locator(canvas).bounding_box()
+        height = min(box["width"] / aspect, box["height"]) * (1 - 2 * margin)
+        for (x, y), action in ((start, self.page.mouse.down), (end, self.page.mouse.up)):
+            across = box["x"] + box["width"] / 2 + (x - 0.5) * height * aspect
+            down = box["y"] + box["height"] / 2 + (y - 0.5) * height
+            self.page.mouse.move(across, down, steps=2)
+            action()
+
+    def commands(self):
+        self.settle()
+        self.page.click("#export")
+        expect(self.page.locator("#command")).to_contain_text("texhop")
+        text = self.page.text_content("#command")
+        self.page.keyboard.press("Escape")
+        return text
+
+    def _saved(self, link, folder):
+        with self.page.expect_download() as event:
+            link.click()
+        path = Path(folder, event.value.suggested_filename)
+        event.value.save_as(path)
+        return path
+
+    def export(self, destination="files", **choices):
+        """Download the result, run the copied commands too, and check that the bytes agree."""
+        page = self.page
+        self.settle()
+        page.click("#export")
+        page.check(f"[name=destination][value={destination}]")
+        for select, value in choices.items():
+            page.select_option(f"#{select}", value)
+        page.evaluate("document.querySelector('#command-line').open = true")
+        expect(page.locator("#command")).to_contain_text("texhop")
+        downloaded = self._saved(page.locator("#download"), "downloads")
+        for link in page.locator("#needed-files a").all():
+            self._saved(link, ".")
+        page.click("#copy")
+        expect(page.locator("#export-status")).to_have_text("Copied.")
+        lines = page.evaluate("navigator.clipboard.readText()").splitlines()
+        page.keyboard.press("Escape")
+        for line in lines:
+            if line.startswith("texhop"):
+                self.cli("", *shlex.split(line)[1:])
+            else:
+                subprocess.run(line, shell=True, check=True)
+        words = shlex.split(lines[-1])
+        made = Path(words[words.index("-o") + 1])
+        assert _contents(downloaded) == _contents(made.parent if made.suffix == ".mtlx" else made)
+        return downloaded
+
+    def exported_pixels(self):
+        return read(self.export())
+
+    def canvas_pixels(self, canvas):
+        self.next_frame()
+        picture = self.page.locator(canvas).evaluate("(canvas) => canvas.toDataURL()")
+        Path("canvas.png").write_bytes(base64.b64decode(picture.partition(",")[2]))
+        return np.atleast_3d(read("canvas.png"))[..., :3].astype(int)
+
+
+def _contents(path):
+    if path.suffix == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            return {Path(name).name: archive.read(name) for name in archive.namelist()}
+    files = path.iterdir() if path.is_dir() else [path]
+    return {file.name: file.read_bytes() for file in files}
