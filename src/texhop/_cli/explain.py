@@ -3,25 +3,31 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from texhop._base.files import check_writable, write_bytes
 from texhop._base.values import DEFAULT_SEED
 from texhop._cli.console import working
-from texhop._cli.flags import Seed, Threads, flag, given
+from texhop._cli.flags import Seed, Sources, Threads, flag, given
 from texhop._cli.option_flags import with_options
+from texhop._methods.table import EXPLAINED_METHODS
 from texhop._pipeline.steps import EXPLAIN_STEPS
 
+_METHOD_HELP = (
+    f"One of {', '.join(EXPLAINED_METHODS)}; by default the first that has the options given."
+)
+_SIZE_HELP = "Of the result to explain; by default make's, or 384 for tghop and nites."
 
-@with_options(EXPLAIN_STEPS, ("tghop",))
+
+@with_options(EXPLAIN_STEPS, EXPLAINED_METHODS)
 def explain(
-    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Images to pool.")],
+    sources: Sources,
     out: Annotated[Path, flag("The page to write.", "REPORT.html", "--out", "-o")],
     seed: Seed = DEFAULT_SEED,
+    method: Annotated[str | None, flag(_METHOD_HELP, "NAME")] = None,
+    size: Annotated[str | None, flag(_SIZE_HELP, "SIZE")] = None,
     threads: Threads = None,
     **options: Any,
 ) -> None:
-    """Write a page that shows how TGHop makes your texture.
+    """Write a page that shows how your texture is made, step by step.
 
     Example: texhop explain bricks.jpg -o report.html
     """
@@ -32,4 +38,8 @@ def explain(
     check_not_an_image(out, "a page", ".html")
     check_writable(out, input_files(sources, options["avoid"]))
     with working(threads):
-        write_bytes(out, explanation(sources, seed, given(options)).encode())
+        page = explanation(sources, method, size, seed, given(options))
+        write_bytes(out, page.encode())
+
+
+COMMANDS = (explain,)

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 MethodName = Literal["multiscale", "tghop", "nites", "gram", "cooc"]
 DEFAULT_METHOD = "multiscale"
+EXPLAINED_METHODS = (DEFAULT_METHOD, "tghop", "nites")
+"""Those that `texhop explain` has a report for."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ METHODS = {
     ),
     "tghop": Method(TghopOptions, "tghop.model.Tghop", 16384, ("avoid",)),
     "nites": Method(NitesOptions, "tghop.model.Tghop", 16384, ("avoid",)),
-    "gram": Method(GramOptions, "gram.model.Gram", 4096, extra="neural"),
+    "gram": Method(GramOptions, "gram.model.Gram", 4096, ("avoid",), "neural"),
     "cooc": Method(
         CoocOptions, "cooc.model.Cooc", 32768, ("avoid", "control", "windows"), "neural"
     ),

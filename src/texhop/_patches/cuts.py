@@ -9,7 +9,8 @@ from texhop._base.jit import kernel
 def cheapest_path(error: np.ndarray) -> np.ndarray:
     """The column in each row of the top-to-bottom path with the least error.
 
-    The path moves at most one column a row. `error` is overwritten by running totals.
+    The path moves at most one column a row. `error` is (rows, columns), and is overwritten by
+    running totals.
     """
     rows, columns = error.shape
     path = np.empty(rows, np.int64)
@@ -45,4 +46,7 @@ def kept_shares(error: np.ndarray, overlaps: tuple[int, int, int, int]) -> np.nd
 
 def _from_side(array: np.ndarray, side: int) -> np.ndarray:
     """A view in which the top, left, bottom or right edge is the first column."""
-    return (array if side % 2 else array.T)[:, :: 1 if side < 2 else -1]
+    is_upright = side in (1, 3)
+    is_far = side in (2, 3)
+    turned = array if is_upright else array.T
+    return turned[:, ::-1] if is_far else turned

@@ -1,6 +1,9 @@
 """Image quilting (Efros and Freeman, 2001) to any size, wrapping on either axis."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +13,30 @@ from texhop._images.resample import halved
 from texhop._patches.cuts import kept_shares
 
 _BALANCE = 0.5
+"""A group's price is its use, over its fair use, to this power. Higher keeps the pool's mix more
+exactly, with worse joins."""
 _NOISE = 0.1
+"""Errors are raised at random by up to this share. Higher repeats less, with worse joins."""
 _QUOTA = 1.1
+"""Under `quotas`, a group may be used this many times its fair share. Higher gives better joins."""
+_LEAST_ERROR = 1e-4
+"""Added to every error, so that prices and noise also decide where nothing overlaps."""
+_PATCHES_A_TASK = 256
+
+Surcharge = Callable[[np.ndarray], np.ndarray]
+"""From the (cells, 2) top left corners of some cells to (cells, patches) factors on the errors."""
+
+
+class _Strip(NamedTuple):
+    """A part of a patch that older patches overlap."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+    def of(self, patches: np.ndarray) -> np.ndarray:
+        return patches[..., self.top : self.bottom, self.left : self.right, :]
 
 
 @dataclass(frozen=True)
@@ -39,12 +64,39 @@ class _Axis:
     def length(self) -> int:
         return int(self.starts[-1]) + (0 if self.wraps else self.overlap)
 
+    @property
+    def shortest_patch(self) -> int:
+        return int(np.diff(self.starts).min()) + self.overlap
+
     def covered(self, index: int) -> np.ndarray:
         return np.arange(self.starts[index], self.starts[index + 1] + self.overlap) % self.length
 
     def overlaps(self, index: int) -> tuple[int, int]:
         """The depth of older patches at the near end and, where the wrap closes, the far end."""
-        return self.overlap * (index > 0), self.overlap * (self.wraps and index == self.count - 1)
+        near = self.overlap if index > 0 else 0
+        far = self.overlap if self.wraps and index == self.count - 1 else 0
+        return near, far
+
+
+class _Cell:
+    """A place on the canvas that takes one patch."""
+
+    def __init__(self, down: _Axis, across: _Axis, row: int, column: int) -> None:
+        rows, columns = down.covered(row), across.covered(column)
+        top, bottom = down.overlaps(row)
+        left, right = across.overlaps(column)
+        self.corner = rows[0], columns[0]
+        self.area = rows[:, None], columns
+        self.depths = top, left, bottom, right
+        # Cells differ in size by a pixel. Strips do not, so that they can be compared together.
+        tall, wide = down.shortest_patch, across.shortest_patch
+        strips = (
+            _Strip(0, top, 0, wide),
+            _Strip(0, tall, 0, left),
+            _Strip(len(rows) - bottom, len(rows), 0, wide),
+            _Strip(0, tall, len(columns) - right, len(columns)),
+        )
+        self.strips = [strip for strip, depth in zip(strips, self.depths, strict=True) if depth]
 
 
 class Quilter:
@@ -59,7 +111,7 @@ class Quilter:
         """
         self._patches, self._groups, self._overlap, self._quotas = patches, groups, overlap, quotas
         self._shares = np.bincount(groups) / len(groups)
-        self._strips: dict[tuple[int, int, int, int], tuple[np.ndarray, np.ndarray]] = {}
+        self._outlines: dict[_Strip, tuple[np.ndarray, np.ndarray]] = {}
 
     def quilt(
         self,
@@ -67,6 +119,7 @@ class Quilter:
         wraps: tuple[bool, bool],
         rng: np.random.Generator,
         cuts: np.ndarray | None = None,
+        surcharge: Surcharge | None = None,
     ) -> np.ndarray:
         """An image of `shape`. A boolean image passed as `cuts` is marked where cuts show."""
         side, channels = self._patches.shape[2:]
@@ -78,71 +131,68 @@ class Quilter:
         for diagonal in range(diagonals):  # the cells of an anti-diagonal are chosen together
             report("Quilting", diagonal, diagonals)
             rows = range(max(0, diagonal - across.count + 1), min(diagonal + 1, down.count))
-            cells = [(row, diagonal - row) for row in rows]
-            areas = [np.ix_(down.covered(row), across.covered(column)) for row, column in cells]
-            ends = [(down.overlaps(row), across.overlaps(column)) for row, column in cells]
-            depths = [(top, left, bottom, right) for (top, bottom), (left, right) in ends]
-            errors = self._errors([canvas[area] for area in areas], depths, down, across)
-            # The flattest patches always fit best; without a price they crowd out the rest.
-            price = ((used + 1) / (used.sum() * self._shares + 1)) ** _BALANCE
-            errors *= price.astype(np.float32)[self._groups]
+            cells = [_Cell(down, across, row, diagonal - row) for row in rows]
+            errors = self._errors(canvas, cells)
+            errors *= self._prices(used)
             errors *= 1 + _NOISE * rng.random(errors.shape, np.float32)
-            for costs, area, depth in zip(errors, areas, depths, strict=True):
-                if self._quotas:
-                    costs[(used > _QUOTA * used.sum() * self._shares + 1)[self._groups]] = np.inf
-                choice = costs.argmin()
+            if surcharge:
+                errors *= surcharge(np.array([cell.corner for cell in cells]))
+            for cell, costs in zip(cells, errors, strict=True):
+                choice = self._cheapest(costs, used)
                 used[self._groups[choice]] += 1
-                old = canvas[area]
-                change = self._patches[choice, : old.shape[0], : old.shape[1]] - old
-                shares = kept_shares(np.einsum("ijk,ijk->ij", change, change), depth)
-                canvas[area] = old + shares[..., None] * change
+                shares = _paste(canvas, cell, self._patches[choice])
                 if cuts is not None:
-                    marks[area] = np.where(shares > 0, shares < 1, marks[area])
+                    marks[cell.area] = np.where(shares > 0, shares < 1, marks[cell.area])
         # Let a wrapped edge cross the middle of patches, like any other line of the image.
-        shift = [-(side // 2) * axis.wraps for axis in (down, across)]
+        shift = [-(side // 2) if axis.wraps else 0 for axis in (down, across)]
         if cuts is not None:
             cuts[...] = np.roll(marks, shift, (0, 1))[: shape[0], : shape[1]]
         return np.roll(canvas, shift, (0, 1))[: shape[0], : shape[1]]
 
-    def _errors(
-        self,
-        windows: list[np.ndarray],
-        depths: list[tuple[int, int, int, int]],
-        down: _Axis,
-        across: _Axis,
-    ) -> np.ndarray:
-        """The overlap error of every patch in every window, by one product for each strip."""
-        tall, wide = (int(np.diff(axis.starts).min()) + axis.overlap for axis in (down, across))
-        users: dict[tuple[int, int, int, int], list[int]] = {}
-        for index, (window, (top, left, bottom, right)) in enumerate(
-            zip(windows, depths, strict=True)
-        ):
-            height, width = window.shape[:2]
-            for y0, y1, x0, x1 in (
-                (0, top, 0, wide),
-                (0, tall, 0, left),
-                (height - bottom, height, 0, wide),
-                (0, tall, width - right, width),
-            ):
-                if y1 > y0 and x1 > x0:
-                    users.setdefault((y0, y1, x0, x1), []).append(index)
-        errors = np.full((len(windows), len(self._patches)), 1e-4, np.float32)
-        for box, indices in users.items():
-            y0, y1, x0, x1 = box
-            wanted = _outline(np.array([windows[index][y0:y1, x0:x1] for index in indices]))
-            strips, norms = self._strip(box)
-            gaps = norms - 2 * wanted @ strips + (wanted**2).sum(1, keepdims=True)
+    def _prices(self, used: np.ndarray) -> np.ndarray:
+        """For each patch. The flattest always fit best; without a price they crowd out the rest."""
+        fair = used.sum() * self._shares
+        prices = ((used + 1) / (fair + 1)) ** _BALANCE
+        return prices.astype(np.float32)[self._groups]
+
+    def _cheapest(self, costs: np.ndarray, used: np.ndarray) -> int:
+        if self._quotas:
+            is_over_quota = used > _QUOTA * used.sum() * self._shares + 1
+            costs[is_over_quota[self._groups]] = np.inf
+        return int(costs.argmin())
+
+    def _errors(self, canvas: np.ndarray, cells: list[_Cell]) -> np.ndarray:
+        """(cells, patches): the squared error where they overlap, by one product for each strip."""
+        windows = [canvas[cell.area] for cell in cells]
+        users: dict[_Strip, list[int]] = defaultdict(list)
+        for index, cell in enumerate(cells):
+            for strip in cell.strips:
+                users[strip].append(index)
+        errors = np.full((len(cells), len(self._patches)), _LEAST_ERROR, np.float32)
+        for strip, indices in users.items():
+            wanted = _outline(np.array([strip.of(windows[index]) for index in indices]))
+            offered, norms = self._pool_outlines(strip)
+            gaps = norms - 2 * wanted @ offered + (wanted**2).sum(1, keepdims=True)
             errors[indices] += np.maximum(gaps, 0)
         return errors
 
-    def _strip(self, box: tuple[int, int, int, int]) -> tuple[np.ndarray, np.ndarray]:
-        if box not in self._strips:
-            y0, y1, x0, x1 = box
-            pool = self._patches[:, y0:y1, x0:x1]
-            parts = parallel(lambda span: _outline(pool[span]).T.copy(), spans(len(pool), 256))
-            strips = np.hstack(parts)
-            self._strips[box] = strips, np.einsum("ij,ij->j", strips, strips)
-        return self._strips[box]
+    def _pool_outlines(self, strip: _Strip) -> tuple[np.ndarray, np.ndarray]:
+        """That strip of every patch as (values, patches), and each one's squared length."""
+        if strip not in self._outlines:
+            pool = strip.of(self._patches)
+            tasks = spans(len(pool), _PATCHES_A_TASK)
+            outlines = np.hstack(parallel(lambda span: _outline(pool[span]).T.copy(), tasks))
+            self._outlines[strip] = outlines, np.einsum("ij,ij->j", outlines, outlines)
+        return self._outlines[strip]
+
+
+def _paste(canvas: np.ndarray, cell: _Cell, patch: np.ndarray) -> np.ndarray:
+    """Join a patch on along its cheapest cuts, and return how much of it shows at each pixel."""
+    old = canvas[cell.area]
+    change = patch[: old.shape[0], : old.shape[1]] - old
+    shares = kept_shares(np.einsum("ijk,ijk->ij", change, change), cell.depths)
+    canvas[cell.area] = old + shares[..., None] * change
+    return shares
 
 
 def _outline(strips: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """TGHop's model of patches, whole: Saab cascade, then SDR, then ICHM (the paper's Fig. 2)."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -16,8 +17,25 @@ from texhop._subspace.saab import Cascade, Hop, Keep
 from texhop._subspace.spatial import SpatialPca
 
 _PATCHES_A_CLUSTER = 45
+"""Unless a recipe gives the clusters. More give newer and blurrier patches."""
 _TRANSFORM_PATCHES = 1500
+"""Most patches that the Saab kernels and SDR learn from. More take longer, and change little."""
 _CLUSTERING_DIMENSION = 48
+"""Axes that k-means looks along. More cluster by finer detail, and take longer."""
+_POWER_ITERATIONS = 2
+_PATCHES_A_TASK = 128
+
+
+def _usable_corners(
+    images: Sequence[np.ndarray], usable: Sequence[np.ndarray | None], side: int, stride: int
+) -> np.ndarray:
+    """(count, 3): the image, top and left of every wholly usable crop on the `stride` grid."""
+    found = [np.zeros((0, 3), int)]
+    for index, (image, mask) in enumerate(zip(images, usable, strict=True)):
+        blocked = np.zeros(image.shape[:2], bool) if mask is None else ~mask
+        corners = np.argwhere(clear_windows(blocked, side)[::stride, ::stride]) * stride
+        found.append(np.insert(corners, 0, index, axis=1))
+    return np.vstack(found)
 
 
 class Crops:
@@ -33,12 +51,7 @@ class Crops:
     ) -> None:
         """Every crop on the `stride` grid that is wholly usable, or a random `most` of them."""
         self._images, self.side = images, side
-        found = [np.zeros((0, 3), int)]
-        for index, (image, mask) in enumerate(zip(images, usable, strict=True)):
-            blocked = np.zeros(image.shape[:2], bool) if mask is None else ~mask
-            corners = np.argwhere(clear_windows(blocked, side)[::stride, ::stride]) * stride
-            found.append(np.insert(corners, 0, index, axis=1))
-        corners = np.vstack(found)
+        corners = _usable_corners(images, usable, side, stride)
         count = min(most, len(corners))
         self.corners = corners[np.random.default_rng(0).choice(len(corners), count, replace=False)]
         """Image index, top and left of each crop, shuffled."""
@@ -47,6 +60,7 @@ class Crops:
         return len(self.corners)
 
     def __getitem__(self, which: slice | np.ndarray) -> np.ndarray:
+        """(count, side, side, channels)."""
         corners = self.corners[which]
         crops = np.empty((len(corners), self.side, self.side, self._images[0].shape[2]), np.float32)
         for group in members(corners[:, 0]):
@@ -54,6 +68,27 @@ class Crops:
             windows = sliding_window_view(self._images[image[0]], crops.shape[1:])
             crops[group] = windows[tops, lefts, 0]
         return crops
+
+    def spread_out(self, most: int) -> Self:
+        """At most so many of them, each as far from those before as can be.
+
+        A random few would leave some of the source out and show other parts twice.
+        """
+        if most >= len(self):
+            return self
+        images, tops, lefts = self.corners.T.astype(np.float32)
+        tops += images * 2 * (tops.max() + lefts.max() + 1)  # lay the images far apart
+        gaps = np.full(len(self), np.inf, np.float32)
+        chosen = [0]
+        while len(chosen) < most:
+            last = chosen[-1]
+            np.minimum(
+                gaps, np.square(tops - tops[last]) + np.square(lefts - lefts[last]), out=gaps
+            )
+            chosen.append(int(gaps.argmax()))
+        fewer = copy.copy(self)
+        fewer.corners = self.corners[chosen]
+        return fewer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,9 +113,19 @@ def _leading_projection(vectors: np.ndarray, rng: np.random.Generator) -> np.nda
         return vectors
     sample = vectors[: 2 * _TRANSFORM_PATCHES]
     basis = rng.standard_normal((vectors.shape[1], _CLUSTERING_DIMENSION), np.float32)
-    for _ in range(2):
+    for _ in range(_POWER_ITERATIONS):
         basis = np.linalg.qr(sample.T @ (sample @ basis)).Q
     return vectors @ basis
+
+
+def learn_transforms(
+    crops: Crops, recipe: Recipe, most: int = _TRANSFORM_PATCHES
+) -> tuple[Cascade, SpatialPca]:
+    """Fine-to-coarse analysis of the first `most` crops: the Saab hops, then SDR."""
+    report("Learning Saab kernels", 0, 1)
+    sample = crops[:most]
+    cascade = Cascade.fit(sample, recipe.window, recipe.keep)
+    return cascade, SpatialPca.fit(cascade.forward(sample), recipe.gamma)
 
 
 @dataclass(frozen=True)
@@ -91,16 +136,28 @@ class PatchGenerator:
 
     @classmethod
     def fit(cls, crops: Crops, recipe: Recipe) -> Self:
-        report("Learning Saab kernels", 0, 1)
-        sample = crops[:_TRANSFORM_PATCHES]
-        cascade = Cascade.fit(sample, recipe.window, recipe.keep)
-        spatial = SpatialPca.fit(cascade.forward(sample), recipe.gamma)
+        return cls.fit_core(crops, recipe, *learn_transforms(crops, recipe))
+
+    @classmethod
+    def fit_core(
+        cls,
+        crops: Crops,
+        recipe: Recipe,
+        cascade: Cascade,
+        spatial: SpatialPca,
+        tags: np.ndarray | None = None,
+    ) -> Self:
+        """Learn the distribution of the crops in the core that the transforms lead to.
+
+        `tags` is (crops, count): any numbers that describe each crop. They change nothing else,
+        and a generated patch gets the same mixture of them as it is of the crops.
+        """
         vectors = np.empty((len(crops), spatial.dimension), np.float32)
 
         def project(span: slice) -> None:
             vectors[span] = spatial.forward(cascade.forward(crops[span]))
 
-        parallel(project, spans(len(crops), 128), "Projecting patches")
+        parallel(project, spans(len(crops), _PATCHES_A_TASK), "Projecting patches")
         report("Clustering patches", 0, 1)
         rng = np.random.default_rng(0)
         points = _leading_projection(vectors, rng)
@@ -117,19 +174,27 @@ class PatchGenerator:
             ica_iterations=recipe.ica_iterations,
             codewords=recipe.codewords,
             bins=recipe.bins,
+            tags=tags,
         )
         return cls(cascade, spatial, ichm)
 
     def decode(self, vectors: np.ndarray) -> np.ndarray:
-        """Coarse-to-fine generation: from the reduced core to pixels."""
-        return self.cascade.inverse(self.spatial.inverse(vectors))
+        """Coarse-to-fine generation: from the reduced core to pixels. Tags are ignored."""
+        return self.cascade.inverse(self.spatial.inverse(vectors[:, : self.spatial.dimension]))
 
     def generate(self, count: int, rejection: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
-        """New patches, and the cluster that each came from."""
+        """New (count, side, side, channels) patches, and the cluster that each came from."""
+        patches, labels, _ = self.generate_tagged(count, rejection, seed)
+        return patches, labels
+
+    def generate_tagged(
+        self, count: int, rejection: float, seed: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The same, and each patch's tags."""
         labels = np.sort(self.ichm.choose_clusters(count, np.random.default_rng(seed)))
-        vectors = np.empty((count, self.spatial.dimension), np.float32)
-        shape = self.decode(self.ichm.clusters[0].mean[None]).shape[1:]
-        patches = np.empty((count, *shape), np.float32)
+        example = self.ichm.clusters[0].mean[None]
+        vectors = np.empty((count, example.size), np.float32)
+        patches = np.empty((count, *self.decode(example).shape[1:]), np.float32)
 
         def draw(group: np.ndarray) -> None:
             index = int(labels[group[0]])
@@ -140,8 +205,8 @@ class PatchGenerator:
             patches[span] = self.decode(vectors[span])
 
         parallel(draw, members(labels), "Drawing patches")
-        parallel(decode, spans(count, 128), "Generating patches")
-        return patches, labels
+        parallel(decode, spans(count, _PATCHES_A_TASK), "Generating patches")
+        return patches, labels, vectors[:, self.spatial.dimension :].copy()
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         clusters = self.ichm.clusters

@@ -5,6 +5,10 @@ import numpy as np
 from texhop._subspace.saab import principal_axes
 
 _NOISE_VARIANCE = 1e-9
+_NOISE_SHARE = 1e-6
+"""Below this variance, or this share of the largest, an axis holds only rounding error."""
+_SETTLED = 1 - 1e-3
+"""The cosine between a component and its last iteration's at which FastICA stops."""
 
 
 def whiten(centred: np.ndarray, energy: float, most: int | None) -> np.ndarray:
@@ -14,11 +18,12 @@ def whiten(centred: np.ndarray, energy: float, most: int | None) -> np.ndarray:
     variances, axes = principal_axes(centred.T if wide else centred)
     variances = variances * (length / count if wide else 1)
     enough = int(variances.cumsum().searchsorted(energy * variances.sum())) + 1
-    real = int((variances > max(_NOISE_VARIANCE, 1e-6 * variances[0])).sum())
+    real = int((variances > max(_NOISE_VARIANCE, _NOISE_SHARE * variances[0])).sum())
     kept = min(enough, real, most or real)
-    white = (
-        axes[:kept].T * count**0.5 if wide else centred @ (axes[:kept].T / variances[:kept] ** 0.5)
-    )
+    if wide:
+        white = axes[:kept].T * count**0.5
+    else:
+        white = centred @ (axes[:kept].T / variances[:kept] ** 0.5)
     return white.astype(np.float32)
 
 
@@ -40,10 +45,8 @@ def fast_ica(white: np.ndarray, iterations: int, rng: np.random.Generator) -> np
     for _ in range(iterations):
         bent = np.tanh(white @ unmixing.T.astype(np.float32))
         slope = 1 - np.einsum("ij,ij->j", bent, bent) / count
-        unmixing, before = (
-            _orthonormal(bent.T @ white / count - slope[:, None] * unmixing),
-            unmixing,
-        )
-        if np.abs(np.einsum("ij,ij->i", unmixing, before)).min() > 1 - 1e-3:
+        before = unmixing
+        unmixing = _orthonormal(bent.T @ white / count - slope[:, None] * before)
+        if np.abs(np.einsum("ij,ij->i", unmixing, before)).min() > _SETTLED:
             break
     return white @ unmixing.T.astype(np.float32)

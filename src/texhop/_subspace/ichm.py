@@ -17,14 +17,19 @@ from texhop._subspace.ica import fast_ica, whiten
 from texhop._subspace.kmeans import kmeans, members
 
 _MOST_TRIES = 30
+"""Draws of one sample. More leave fewer blurry patches where few components have a spike."""
 _GAUSSIAN_REACH = 4.5
+"""Deviations that the table of the normal CDF covers on each side."""
+_GAUSSIAN_STEPS = 129
+_CODEBOOK_ITERATIONS = 4
+"""Of k-means. CDFs are much alike, so more gain little."""
 
 
 @dataclass(frozen=True)
 class Cluster:
     mean: np.ndarray
     mixing: np.ndarray
-    """(components, D_r): inverse ICA and inverse PCA in one matrix."""
+    """(components, D_r + tags): inverse ICA and inverse PCA in one matrix."""
     limits: np.ndarray
     """(2, components): the lowest and highest training value of each component."""
     codes: np.ndarray
@@ -45,7 +50,7 @@ def inverse_cdfs(sources: np.ndarray, bins: int) -> np.ndarray:
 
 @functools.cache
 def _gaussian_cdf() -> np.ndarray:
-    values = np.linspace(-_GAUSSIAN_REACH, _GAUSSIAN_REACH, 129)
+    values = np.linspace(-_GAUSSIAN_REACH, _GAUSSIAN_REACH, _GAUSSIAN_STEPS)
     return np.array([statistics.NormalDist().cdf(value) for value in values])
 
 
@@ -63,6 +68,7 @@ def _matched_draws(
 ) -> np.ndarray:
     """Histogram matching: a Gaussian draw becomes the value of equal rank on an inverse CDF.
 
+    `curves` is (components, bins), and the result (count, components).
     Each sample is the first try that peaks at `threshold` or, failing that, the highest.
     """
     drawn, peaks = np.empty((count, len(curves)), np.float32), np.full(count, -1.0)
@@ -102,13 +108,18 @@ class Ichm:
         ica_iterations: int,
         codewords: int,
         bins: int,
+        tags: np.ndarray | None = None,
     ) -> Self:
+        """`vectors` is (count, D_r). Columns of `tags` are mixed like theirs, but not analysed."""
+        tagged = vectors if tags is None else np.hstack([vectors, tags], dtype=np.float32)
+
         def analyse(group: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            centred = vectors[group]
+            centred = tagged[group]
             mean = centred.mean(0)
             centred -= mean
             rng = np.random.default_rng(group[0])
-            sources = fast_ica(whiten(centred, energy, components), ica_iterations, rng)
+            white = whiten(centred[:, : vectors.shape[1]], energy, components)
+            sources = fast_ica(white, ica_iterations, rng)
             mixing = (sources.T / len(group)) @ centred  # least squares, as the sources are white
             return mean, _half_precision(mixing), inverse_cdfs(sources, bins)
 
@@ -119,13 +130,17 @@ class Ichm:
         shapes = (curves - low) / np.maximum(high - low, 1e-12)
         codebook, codes = np.zeros((1, bins), np.float32), np.zeros(0, int)
         if len(shapes):
-            codebook, codes = kmeans(shapes, codewords, np.random.default_rng(0), iterations=4)
-        own_codes = np.split(codes.astype(np.int32), np.cumsum([len(p[2]) for p in parts])[:-1])
+            codebook, codes = kmeans(
+                shapes, codewords, np.random.default_rng(0), _CODEBOOK_ITERATIONS
+            )
+        ends = np.cumsum([len(cdfs) for _, _, cdfs in parts])
+        own_codes = np.split(codes.astype(np.int32), ends[:-1])
         clusters = (
             Cluster(mean, mixing, cdfs[:, [0, -1]].T, code)
             for (mean, mixing, cdfs), code in zip(parts, own_codes, strict=True)
         )
-        return cls(tuple(clusters), np.array([len(g) / len(labels) for g in groups]), codebook)
+        weights = np.array([len(group) / len(labels) for group in groups])
+        return cls(tuple(clusters), weights, codebook)
 
     def choose_clusters(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """The interval representation (Fig. 4): each cluster owns a segment of 0..1."""
@@ -159,6 +174,6 @@ def _half_precision(values: np.ndarray) -> np.ndarray:
     """Round in place to what float16 holds, so a model file of half the size loses nothing."""
     values[np.abs(values) < 2.0**-14] = 0
     bits = values.view(np.uint32)  # far faster than NumPy's cast to float16 and back
-    bits += 0x1000
+    bits += 0x1000  # half of the last of float16's ten fraction bits
     bits &= 0xFFFFE000
     return values

@@ -5,6 +5,10 @@ import numpy as np
 from texhop._base.running import parallel, spans
 
 _SEEDING_POINTS = 4096
+"""Points that the first centres are chosen among. More find rarer clusters, and take longer."""
+_POINTS_A_TASK = 2048
+_SAME_POINT = 1e-5
+"""A squared distance below this share of a point's squared length is rounding error."""
 
 
 def nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
@@ -16,7 +20,7 @@ def nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
         scores -= half_norms
         return scores.argmax(1)
 
-    return np.concatenate(parallel(label, spans(len(points), 2048)))
+    return np.concatenate(parallel(label, spans(len(points), _POINTS_A_TASK)))
 
 
 def _seeds(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -27,7 +31,7 @@ def _seeds(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarr
     while len(chosen) < count:
         last = chosen[-1]
         fresh = norms - 2 * (points @ points[last]) + norms[last]
-        np.minimum(gaps, np.where(fresh > 1e-5 * norms[last], fresh, 0), out=gaps)
+        np.minimum(gaps, np.where(fresh > _SAME_POINT * norms[last], fresh, 0), out=gaps)
         reach = gaps.cumsum()
         if reach[-1] <= 0:
             break

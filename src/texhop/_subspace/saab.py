@@ -44,6 +44,7 @@ def knee(energies: np.ndarray) -> int:
 
 
 def _windows(patches: np.ndarray, side: int) -> np.ndarray:
+    """(count, rows, columns, side * side * channels)."""
     count, height, width, channels = patches.shape
     grid = patches.reshape(count, height // side, side, width // side, side * channels)
     return grid.swapaxes(2, 3).reshape(count, height // side, width // side, -1)
@@ -75,9 +76,12 @@ class Hop:
             kernels[own, own], energies[own] = saab_kernels(np.ascontiguousarray(centred[:, own]))
         ac = groups + np.argsort(-energies[groups:], kind="stable")
         order = np.append(np.arange(groups), ac)
-        count = (
-            groups + knee(energies[ac]) if keep == "knee" else len(order) if keep == "all" else keep
-        )
+        if keep == "knee":
+            count = groups + knee(energies[ac])
+        elif keep == "all":
+            count = len(order)
+        else:
+            count = keep
         if not groups <= count <= len(order):
             raise InputError(
                 f"channels asks a hop for {count}; it can keep {groups} to {len(order)}"

@@ -1,7 +1,33 @@
-"""The paper's count of TGHop's parameters (section V.D and Table 4)."""
+"""The size of a model: the paper's count (section V.D and Table 4), and how to stay within it."""
 
 from collections.abc import Sequence
 from itertools import pairwise
+
+from texhop._methods.tghop.options import PatchOptions
+from texhop._subspace.saab import Cascade
+from texhop._subspace.spatial import SpatialPca
+
+_PAPER_NUMBERS = 2_400_000
+_PAPER_PATCH = 32
+_FEWEST_CROPS = 100
+"""However much of the budget a huge codebook takes."""
+_NUMBERS_BESIDE_A_CROP = 10
+"""At most: a component's limits and code, a cluster's weight and count, and phases."""
+_NUMBERS_ELSEWHERE = 1000
+"""At most, in the small arrays that are not counted one by one."""
+
+
+def affordable_crops(cascade: Cascade, spatial: SpatialPca, options: PatchOptions) -> int:
+    """How many crops keep the model within the paper's 2.4 million numbers.
+
+    A cluster stores at most one vector of the reduced core for each of its crops. Patches larger
+    than the paper's get a budget that grows with their area.
+    """
+    budget = _PAPER_NUMBERS * max(1, options.patch / _PAPER_PATCH) ** 2
+    budget -= sum(hop.kernels.size + 2 * hop.mean.size for hop in cascade.hops)
+    budget -= spatial.mean.size + sum(axes.size for axes in spatial.axes or ())
+    budget -= options.codewords * options.bins + _NUMBERS_ELSEWHERE
+    return max(_FEWEST_CROPS, int(budget // (spatial.dimension + _NUMBERS_BESIDE_A_CROP)))
 
 
 def paper_parameters(

@@ -1,1 +1,1 @@
-"""`texhop explain`: one self-contained page that shows each step of TGHop on a texture."""
+"""`texhop explain`: one self-contained page that shows how a method makes a texture."""

@@ -3,20 +3,59 @@
 import base64
 from collections.abc import Sequence
 from html import escape
+from typing import NamedTuple
 
 import numpy as np
 
 from texhop._images.write import encoded
 
+RED = (1.0, 0.1, 0.25)
+
 _WIDTH, _HEIGHT, _MARGIN = 320, 150, 22
+"""Of a chart, in pixels."""
+_PLACE_STRENGTH = 0.75
+"""How much of a picture its places' colours cover. Lower shows more of the texture."""
+
+
+class Page(NamedTuple):
+    title: str
+    lead: str
+    figures: list[str]
+    """As HTML. The title and the lead are plain text."""
+
+
+def _image(values: np.ndarray, kind: str, label: str, width: int) -> str:
+    """`kind` is "png" or "jpeg"."""
+    data = base64.b64encode(encoded(values.astype(np.float32), f".{kind}")).decode()
+    shown = f'class="{kind}" alt="{escape(label)}" width="{width}"'
+    return f'<img {shown} src="data:image/{kind};base64,{data}">'
 
 
 def picture(values: np.ndarray, label: str, width: int | None = None) -> str:
-    """A (height, width, channels) image in 0..1, with `label` under it."""
-    data = base64.b64encode(encoded(values.astype(np.float32))).decode()
-    shown = f'alt="{escape(label)}" width="{width or values.shape[1]}"'
-    image = f'<img {shown} src="data:image/png;base64,{data}">'
-    return labelled(image, label)
+    """A (height, width, channels) image in 0..1, exact and with square pixels, over `label`."""
+    return labelled(_image(values, "png", label, width or values.shape[1]), label)
+
+
+def photo(values: np.ndarray, label: str, width: int) -> str:
+    """The same for a large RGB image, which is compressed and scaled smoothly."""
+    return labelled(_image(values, "jpeg", label, width), label)
+
+
+def outlined(
+    values: np.ndarray, shape: tuple[int, int], lines: Sequence[np.ndarray], label: str, width: int
+) -> str:
+    """A photo under lines, each of (points, 2) positions down and across an area of `shape`."""
+    paths = ("M" + " ".join(f"{x:.1f},{y:.1f}" for y, x in line) for line in lines)
+    drawing = f'<svg viewBox="0 0 {shape[1]} {shape[0]}"><path d="{"".join(paths)}"/></svg>'
+    image = _image(values, "jpeg", label, width)
+    return labelled(f'<div class="outlined">{image}{drawing}</div>', label)
+
+
+def place_colours(pixels: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """An image tinted by (height, width, 2) places, which are shares of the way down and across."""
+    down, across = np.moveaxis(places, -1, 0)
+    colour = np.stack([across, down, 1 - (across + down) / 2], -1)
+    return _PLACE_STRENGTH * colour + (1 - _PLACE_STRENGTH) * pixels.mean(-1, keepdims=True)
 
 
 def labelled(content: str, label: str) -> str:
@@ -26,12 +65,10 @@ def labelled(content: str, label: str) -> str:
 def mosaic(patches: np.ndarray, columns: int | None = None) -> np.ndarray:
     """(count, side, side, channels) patches on a grid, with white lines between."""
     columns = columns or len(patches)
-    cells = np.pad(
-        patches, ((0, -len(patches) % columns), (0, 1), (0, 1), (0, 0)), constant_values=1
-    )
-    return np.vstack(
-        [np.hstack(list(row)) for row in cells.reshape(-1, columns, *cells.shape[1:])]
-    )[:-1, :-1]
+    blanks = -len(patches) % columns
+    cells = np.pad(patches, ((0, blanks), (0, 1), (0, 1), (0, 0)), constant_values=1)
+    rows = [np.hstack(list(row)) for row in cells.reshape(-1, columns, *cells.shape[1:])]
+    return np.vstack(rows)[:-1, :-1]
 
 
 def stretched(values: np.ndarray) -> np.ndarray:
