@@ -10,7 +10,8 @@ from texhop._methods.gram.objective import BankObjective
 from texhop._statistics.banks import MEAN, multiscale_layer
 from texhop._statistics.gram import Target
 from texhop._statistics.measures import normalised_distance, sampled_gram
-from texhop._statistics.tensors import planes, torch_on
+from texhop._statistics.tensors import planes
+from texhop._statistics.torch_setting import torch_on
 
 LAYER, CPU, CROPS, SIDE = multiscale_layer(), torch.device("cpu"), 10, 128
 

@@ -1,13 +1,20 @@
 import numpy as np
 import pytest
 import torch
+import torch.nn.functional as F
 from textures import blobs, two_looks, unit
 
 import texhop
+from texhop._images.maps import Exemplar, MapInfo, Sheet
+from texhop._methods.cooc import training
 from texhop._methods.cooc.canvas import CropCanvas, WindowCanvas
+from texhop._methods.cooc.losses import GramLoss
 from texhop._methods.cooc.networks import Critic, make_generator
 from texhop._methods.cooc.optimisers import orthogonalised
 from texhop._methods.cooc.options import CoocOptions
+from texhop._methods.cooc.variation import Variation
+from texhop._statistics import torch_setting
+from texhop._statistics.looks import Looks
 from texhop._statistics.measures import seam
 
 TINY = {"method": "cooc", "width": 4, "batch": 2}
@@ -54,11 +61,11 @@ def test_a_resumed_run_equals_an_unbroken_one(tmp_path):
         texhop.fit(blobs(seed=1), steps=6, checkpoint=tmp_path, **TINY)
 
 
-@pytest.mark.parametrize("network", ["smooth", "paper"])
+@pytest.mark.parametrize("network", ["lean", "smooth", "paper"])
 def test_generation_computes_what_training_does(monkeypatch, network):
     for canvas in (CropCanvas, WindowCanvas):
         monkeypatch.setattr(canvas, "noise", lambda *a, own=canvas.noise: own(*a) * 0)
-    generator = make_generator(CoocOptions(network=network, width=4), 4, torch.zeros(3)).eval()
+    generator = make_generator(CoocOptions(network=network, width=4), 4, torch.rand(9, 3)).eval()
     conditions = torch.randn(1, 4, 3, 4)
     window = WindowCanvas(conditions, (96, 128), (False, False), np.s_[10:75, 33:128], 0)
     expected = generator(CropCanvas(conditions, torch.Generator()))[..., 10:75, 33:]
@@ -68,7 +75,7 @@ def test_generation_computes_what_training_does(monkeypatch, network):
 def test_the_paper_preset_has_the_published_sizes():
     options = CoocOptions.build("cooc", {"preset": "paper"})
     for network, sizes in (
-        (make_generator(options, 16, torch.zeros(3)), [960, 480, 240, 120, 3]),
+        (make_generator(options, 16, torch.rand(9, 3)), [960, 480, 240, 120, 3]),
         (Critic(options, 16, 3), [120, 240, 480, 960, 1]),
     ):
         layers = network.convolutions
@@ -89,3 +96,79 @@ def test_a_muon_step_is_the_nearest_orthogonal_matrix(shape):
     left, _, right = torch.linalg.svd(gradient, full_matrices=False)
     torch.testing.assert_close(orthogonalised(1e-6 * gradient), left @ right, atol=1e-3, rtol=0)
     assert not orthogonalised(0 * gradient).any()
+
+
+@pytest.mark.parametrize("margin", [2, 5])
+def test_doubling_has_the_gradient_of_bilinear_interpolation(margin):
+    x = torch.randn(2, 3, 9, 9, generator=torch.Generator().manual_seed(0), requires_grad=True)
+    ours = CropCanvas(x, torch.Generator()).doubled(x, 1, margin, smooth=True)
+    trim = 6 - margin
+    plain = F.interpolate(x, scale_factor=2, mode="bilinear")[..., trim:-trim, trim:-trim]
+    slopes = [torch.autograd.grad(y.square().sum(), x)[0] for y in (ours, plain)]
+    torch.testing.assert_close(*slopes)
+
+
+def test_bfloat16_gives_the_gradient_that_float32_does(monkeypatch):
+    real = torch.tensor(unit(blobs()) * 2 - 1).movedim(-1, 0)[None]
+    generator = make_generator(CoocOptions(width=4), 4, real.movedim(1, -1).flatten(0, 2))
+    loss = GramLoss([unit(blobs())], real)
+
+    def gradient(is_low):
+        monkeypatch.setattr(torch_setting, "has_bfloat16", lambda device: is_low)
+        canvas = CropCanvas(torch.zeros(1, 4, 2, 2), torch.Generator().manual_seed(0))
+        with torch_setting.low_precision(real.device):
+            fake = generator(canvas)
+        slopes = torch.autograd.grad(loss(fake, real), list(generator.parameters()))
+        return torch.cat([slope.flatten() for slope in slopes])
+
+    assert 0.9 < F.cosine_similarity(gradient(True), gradient(False), 0) < 1
+
+
+def test_a_long_training_says_how_long(monkeypatch):
+    monkeypatch.setattr(training, "_LONG_RUN", 0)
+    with pytest.warns(texhop.Notice, match=r"train for about \d+ seconds; fewer --steps"):
+        texhop.fit(blobs(32), steps=9, **TINY)
+
+
+@pytest.fixture(scope="module")
+def two_areas():
+    """The looks of `two_looks`: pure at the sides, and mixed only at the border between them."""
+    sheet = Sheet((two_looks(192, 512),))
+    looks = Looks.of(Exemplar((MapInfo("a.png", 3, "uint8"),), (sheet,)), 2)
+    return looks, Variation.of(looks)
+
+
+def varied(variation, look, seed=0):
+    return variation.added_to(np.tile(look.ravel(), (48, 48, 1)), (True, True), seed)
+
+
+def test_a_mixed_look_becomes_areas_of_each_kind_with_the_same_mean(two_areas):
+    looks, variation = two_areas
+    mixed = looks.at(96, 256)
+    field = varied(variation, mixed)
+    dark = field[..., 0]
+    np.testing.assert_allclose(field.sum(2), 1, atol=1e-5)
+    np.testing.assert_allclose(field.mean((0, 1)), mixed.ravel(), atol=0.03)
+    assert min((dark > 0.8).mean(), (dark < 0.15).mean()) > 0.2
+    for axis in (0, 1):  # neighbouring cells agree, across the wrap too
+        assert np.corrcoef(dark.ravel(), np.roll(dark, 1, axis).ravel())[0, 1] > 0.8
+        assert np.abs(dark.take(0, axis) - dark.take(-1, axis)).mean() < 0.2
+
+
+def test_a_pure_look_stays_pure(two_areas):
+    looks, variation = two_areas
+    assert varied(variation, looks.at(96, 200))[..., 0].min() > 0.95
+
+
+def test_near_looks_vary_alike_so_that_frames_do_not_flicker(two_areas):
+    looks, variation = two_areas
+    first, second = looks.at(96, 256), looks.at(96, 250)
+    fields = [varied(variation, first + share * (second - first)) for share in (0, 0.1)]
+    assert np.abs(fields[0] - fields[1]).max() < 0.08
+    assert np.abs(fields[0] - varied(variation, first, seed=1)).max() > 0.5
+
+
+def test_a_request_with_detail_of_its_own_is_left_alone(two_areas):
+    looks, variation = two_areas
+    busy = np.random.default_rng(0).permutation(looks.matrices)[:64].reshape(8, 8, 4)
+    np.testing.assert_array_equal(variation.added_to(busy, (True, True), 0), busy)

@@ -5,7 +5,7 @@ from safetensors.numpy import load_file
 from textures import blobs, read, rocks, save
 
 import texhop
-from texhop._methods.gram import descent
+from texhop._methods.gram import descent, model
 
 
 def vgg_file(path, convolutions):
@@ -90,8 +90,73 @@ def test_ctrl_c_keeps_the_best_image_and_the_old_file(cli, photo, monkeypatch):
         ("--bank vgg --weights photo.png", "torchvision's layout"),
         ("--init photo.png", "--size 64x64"),
         ("--device warp", "device is 'warp'"),
-        ("--avoid photo.png", "use --method multiscale"),
     ],
 )
 def test_what_is_missing_is_named(cli, photo, flags, message):
     assert message in cli(f"make photo.png --method gram -o a.png {flags}", code=2).err
+
+
+@pytest.mark.parametrize("bank", ["pyramid", "kmeans-sample-363", "vgg"])
+def test_what_is_avoided_has_no_effect(tmp_path, bank):
+    weights = vgg_file(tmp_path / "vgg.pth", (2, 2, 3, 3, 3))
+    mask = np.zeros((64, 64), bool)
+    mask[10:40, 20:45] = True
+    source = blobs()
+    source[0, :2] = [[0], [255]]  # so that the stains do not widen the range
+    options = {"method": "gram", "bank": bank, "weights": weights, "size": 24, "iterations": 2}
+    red, blue = (
+        texhop.make(np.where(mask[..., None], np.uint8(stain), source), avoid=mask, **options)
+        for stain in ((255, 0, 0), (0, 0, 255))
+    )
+    np.testing.assert_array_equal(red, blue)
+
+
+def test_an_avoided_half_does_not_dilute_the_rest():
+    source, mask = blobs(64, 128), np.tile(np.arange(128) >= 64, (64, 1))
+    made = texhop.make(source, method="gram", avoid=mask, size=48, iterations=15)
+    assert texhop.score(source[:, :64], made)["images"][0]["sharp"] == pytest.approx(1, abs=0.12)
+
+
+@pytest.mark.parametrize(("bank", "iterations"), [("pyramid", 15), ("random-363", 30)])
+def test_a_cut_out_stays_hard_and_follows_its_colours(bank, iterations):
+    colour = blobs()
+    is_solid = colour[..., 0] > 150
+    source = np.dstack([colour, np.uint8(255) * is_solid])
+    made = texhop.make(source, method="gram", bank=bank, size=48, iterations=iterations)
+    alpha = made[..., 3]
+    assert np.isin(alpha, (0, 255)).mean() > 0.99
+    assert (alpha > 127).mean() == pytest.approx(is_solid.mean(), abs=0.03)
+    assert ((alpha > 127) == (made[..., 0] > 150)).mean() > 0.85
+
+
+def test_grey_with_alpha_keeps_both(tmp_path):
+    source = blobs(channels=2)
+    texhop.fit(source, method="gram", iterations=3).save(tmp_path / "a.texhop")
+    made = texhop.make(tmp_path / "a.texhop", size=32)
+    assert made.shape == (32, 32, 2)
+    assert made[..., 1].std() == pytest.approx(source[..., 1].std(), rel=0.1)
+
+
+def test_a_long_run_is_announced_before_it_starts(monkeypatch):
+    def stop(progress):
+        if progress.stage.startswith("Matching"):
+            raise TimeoutError
+
+    monkeypatch.setattr(model, "_TIMED_SIDE", 32)
+    said = r"about \d+ \w+ for 2048x1024; half the --size"
+    with pytest.warns(texhop.Notice, match=said), pytest.raises(TimeoutError):
+        texhop.make(blobs(), method="gram", size=(2048, 1024), progress=stop)
+
+
+def test_preconditioned_descent_finds_the_least_within_the_bounds():
+    wanted = np.random.default_rng(0).uniform(-0.3, 1.3, (5, 6, 3)).astype(np.float32)
+    stiffness = np.float32([1, 30, 1000])
+
+    def bowl(image):
+        return float((stiffness * (image - wanted) ** 2).sum()), 2 * stiffness * (image - wanted)
+
+    search = descent.PreconditionedDescent(
+        bowl, np.full_like(wanted, 0.5), np.diag(stiffness**-0.8)
+    )
+    search.run(25, "")
+    np.testing.assert_allclose(search.best, wanted.clip(0, 1), atol=0.01)

@@ -84,3 +84,13 @@ def test_the_gram_matrix_without_pytorch_is_the_same():
     image, layer = unit(rocks(40)), layer_of(3, 15)
     (expected,) = BankObjective([layer], (False, False), "reflect", CPU).grams(planes(image, CPU))
     np.testing.assert_allclose(sampled_gram(image, layer), expected, atol=1e-6)
+
+
+def test_a_masked_gram_matrix_counts_only_clear_places():
+    image, layer = planes(unit(rocks(30)), CPU), layer_of(5)
+    usable = torch.ones(1, 30, 30)
+    usable[..., 20:] = 0
+    (found,) = BankObjective([layer], (False, False), "reflect", CPU).grams(image, usable)
+    centred = image - torch.tensor(banks.MEAN)[:, None, None]
+    clear = direct_responses(centred, layer, (False, False))[..., :18].flatten(1)
+    torch.testing.assert_close(found, clear @ clear.T / clear.shape[1])

@@ -33,7 +33,7 @@ class CoocKeywords(_DeviceKeyword, total=False):
     preset: Literal["compact", "paper"] | None
     crops: int | None
     colors: int | None
-    network: Literal["smooth", "paper"] | None
+    network: Literal["lean", "smooth", "paper"] | None
     width: int | None
     steps: int | None
     batch: int | None

@@ -1,16 +1,16 @@
 """Filter banks for Gram matrices (Ustyuzhaninov et al., 2016, section 2).
 
-Filters are (count, 3, side, side) and see RGB in 0..1, less `MEAN`.
+Filters are (count, channels, side, side). They see RGB or RGBA in 0..1, less `mean_colour`.
 """
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from texhop._base.errors import InputError
-from texhop._images.resample import halved
+from texhop._images.resample import halved, resized_mask
 from texhop._subspace.generator import Crops
 from texhop._subspace.kmeans import kmeans
 from texhop._subspace.saab import principal_axes
@@ -18,12 +18,32 @@ from texhop._subspace.saab import principal_axes
 MEAN = np.array([0.485, 0.456, 0.406], np.float32)
 """ImageNet's mean colour."""
 SIDE = 11
+"""Of the filters in the paper's single-scale banks."""
 MULTISCALE_SIDES = (3, 5, 7, 11, 15, 23, 37, 55)
 
-_PYRAMID_LEVELS = 4
-_PYRAMID_FILTERS = 256
+Masks = Sequence[np.ndarray | None]
+"""For each image, where it may be used. None means everywhere."""
+
+_PYRAMID_COUNTS = (128, 256, 256, 256)
+"""Filters on each level, from the finest. More give cleaner shapes, at the square in time."""
 _PYRAMID_SIDE = 5
+_PYRAMID_PATCHES = 20_000
+_PYRAMID_WHITENING = 0.25
+"""At 0 a random filter answers to little but low frequencies, and at 0.5 to little but noise."""
+_THRESHOLD = 0.3
+"""Mean and spread of the thresholds, in deviations of a response. Higher heeds rarer edges."""
+_FAINTEST_RESPONSE = 0.01
+"""For a unit filter. Responses are scaled to unit spread, but those of a flat image cannot be."""
 _SMALLEST_LEVEL = 24
+"""Pixels a side. A smaller level cannot pin down a Gram matrix of so many filters."""
+_WHITENING_FLOOR = 0.01
+"""As a share of the mean eigenvalue. Lower weighs weak directions up further, noise included."""
+_KMEANS_ITERATIONS = 8
+
+
+def mean_colour(channels: int) -> np.ndarray:
+    """`MEAN`, and for four channels a half-clear alpha."""
+    return np.append(MEAN, np.float32(0.5))[:channels]
 
 
 @dataclass(frozen=True)
@@ -69,25 +89,35 @@ def fourier_filters(colour_weights: np.ndarray) -> np.ndarray:
     return filters.reshape(-1, 3, SIDE, SIDE).astype(np.float32)
 
 
-def sample_patches(images: Sequence[np.ndarray], side: int, most: int) -> np.ndarray:
+def usable_crops(images: Sequence[np.ndarray], usable: Masks, side: int, most: int) -> Crops:
+    """Those that are wholly usable or, if there are none, any: what is avoided is painted over."""
+    crops = Crops(images, usable, side, 1, most)
+    return crops if len(crops) else Crops(images, [None] * len(images), side, 1, most)
+
+
+def sample_patches(
+    images: Sequence[np.ndarray], side: int, most: int, usable: Masks | None = None
+) -> np.ndarray:
     """Patches as rows, ordered like flattened filters."""
-    crops = Crops(images, [None] * len(images), side, 1, most)
+    channels = images[0].shape[2]
+    crops = usable_crops(images, usable or [None] * len(images), side, most)
     if not len(crops):
-        return np.zeros((0, 3 * side * side), np.float32)
-    return (crops[:] - MEAN).transpose(0, 3, 1, 2).reshape(len(crops), -1)
+        return np.zeros((0, channels * side * side), np.float32)
+    centred = crops[:] - mean_colour(channels)
+    return centred.transpose(0, 3, 1, 2).reshape(len(crops), -1)
 
 
 def whitening(moments: np.ndarray, power: float) -> np.ndarray:
     """A symmetric matrix to the power -`power`. A floor keeps its noise from being blown up."""
     values, vectors = np.linalg.eigh(moments.astype(np.float64))
-    scales = (values.clip(0) + 0.01 * values.mean() + 1e-8) ** -power
+    scales = (values.clip(0) + _WHITENING_FLOOR * values.mean() + 1e-8) ** -power
     return ((vectors * scales) @ vectors.T).astype(np.float32)
 
 
 def kmeans_filters(patches: np.ndarray, count: int, *, whitened: bool) -> np.ndarray:
     if whitened:
         patches = (patches - patches.mean(0)) @ whitening(np.cov(patches.T), 0.5)
-    centres, _ = kmeans(patches, count, np.random.default_rng(0), iterations=8)
+    centres, _ = kmeans(patches, count, np.random.default_rng(0), _KMEANS_ITERATIONS)
     if len(centres) < count:
         raise InputError(
             f"the bank needs {count} different {SIDE} px patches but found {len(centres)}; "
@@ -97,56 +127,90 @@ def kmeans_filters(patches: np.ndarray, count: int, *, whitened: bool) -> np.nda
 
 
 def pca_filters(patches: np.ndarray) -> np.ndarray:
-    return (
-        principal_axes(patches - patches.mean(0))[1].reshape(-1, 3, SIDE, SIDE).astype(np.float32)
-    )
+    _, axes = principal_axes(patches - patches.mean(0))
+    return axes.reshape(-1, 3, SIDE, SIDE).astype(np.float32)
 
 
-def pyramid_layers(images: Sequence[np.ndarray]) -> list[Layer]:
+def _pyramid_layer(
+    patches: np.ndarray, count: int, halvings: int, rng: np.random.Generator
+) -> Layer:
+    directions = rng.standard_normal((count, patches.shape[1]), np.float32)
+    filters = directions @ whitening(np.cov(patches.T), _PYRAMID_WHITENING)
+    responses = patches @ filters.T
+    scales = 1 / (responses.std(0) + _FAINTEST_RESPONSE * np.linalg.norm(filters, axis=1))
+    thresholds = _THRESHOLD * (1 - rng.standard_normal(count, np.float32))
+    bias = -responses.mean(0) * scales - thresholds
+    group = (filters * scales[:, None]).reshape(count, -1, _PYRAMID_SIDE, _PYRAMID_SIDE)
+    return Layer((group,), halvings, bias)
+
+
+def pyramid_layers(
+    images: Sequence[np.ndarray],
+    usable: Masks | None = None,
+    counts: Sequence[int] = _PYRAMID_COUNTS,
+) -> list[Layer]:
     """Small random filters on each level of a pyramid, half whitened on the exemplar's patches.
 
-    Unwhitened, nearly all of a random filter's response is low frequencies, so the loss hardly
-    sees detail; wholly whitened, it sees little but noise. Random thresholds let it tell a few
-    strong edges from many weak ones.
+    Random thresholds let the loss tell a few strong edges from many weak ones.
     """
     rng = np.random.default_rng(0)
+    usable = usable or [None] * len(images)
     layers: list[Layer] = []
-    for halvings in range(_PYRAMID_LEVELS):
-        # With fewer pixels than this, a level cannot pin down a Gram matrix of so many filters.
+    for halvings, count in enumerate(counts):
         if layers and max(min(image.shape[:2]) for image in images) < _SMALLEST_LEVEL:
             break
-        patches = sample_patches(images, _PYRAMID_SIDE, 20_000)
-        directions = rng.standard_normal((_PYRAMID_FILTERS, patches.shape[1]), np.float32)
-        filters = directions @ whitening(np.cov(patches.T), 0.25)
-        responses = patches @ filters.T
-        scale = 1 / (responses.std(0) + 0.01 * np.linalg.norm(filters, axis=1))
-        bias = 0.3 * (rng.standard_normal(len(filters), np.float32) - 1) - responses.mean(0) * scale
-        group = (filters * scale[:, None]).reshape(-1, 3, _PYRAMID_SIDE, _PYRAMID_SIDE)
-        layers.append(Layer((group,), halvings, bias))
+        patches = sample_patches(images, _PYRAMID_SIDE, _PYRAMID_PATCHES, usable)
+        layers.append(_pyramid_layer(patches, count, halvings, rng))
         images = [halved(image) for image in images]
+        usable = [
+            None if mask is None else resized_mask(mask, image.shape[:2])
+            for mask, image in zip(usable, images, strict=True)
+        ]
     return layers
 
 
-def build_bank(
-    name: str, exemplars: Sequence[np.ndarray], photo_patches: Callable[[], np.ndarray], most: int
-) -> list[Layer]:
-    """`photo_patches` stands in for ImageNet, and is called only by banks that learn from it."""
-    if name == "pyramid":
-        return pyramid_layers(exemplars)
+def _seeing_alpha(layer: Layer) -> Layer:
+    """Each RGB filter takes the green of the one before as its weights for alpha.
+
+    So every response mixes colour and alpha, and the Gram matrix ties their shapes together.
+    """
+    groups = (np.hstack([group, np.roll(group[:, 1:2], 1, 0)]) for group in layer.groups)
+    return replace(layer, groups=tuple(groups))
+
+
+def _papers_layer(
+    name: str,
+    exemplar_patches: Callable[[], np.ndarray],
+    photo_patches: Callable[[], np.ndarray],
+) -> Layer:
     if name == "multiscale":
-        return [multiscale_layer()]
+        return multiscale_layer()
     family, _, size = name.rpartition("-")
     count = int(size)
     if family == "random":
         filters = random_filters(count, SIDE, np.random.default_rng(0))
     elif family == "fourier":
         mixed = np.array(list(itertools.product((1, 0, -1), repeat=3)))
-        filters = fourier_filters(np.eye(3) if count == 363 else mixed)
+        filters = fourier_filters(np.eye(3) if count == 3 * SIDE**2 else mixed)
     elif family == "pca":
         filters = pca_filters(photo_patches())
     else:
-        patches = (
-            sample_patches(exemplars, SIDE, most) if family == "kmeans-sample" else photo_patches()
-        )
+        patches = exemplar_patches() if family == "kmeans-sample" else photo_patches()
         filters = kmeans_filters(patches, count, whitened=family != "kmeans-nonwhite")
-    return [Layer((filters,))]
+    return Layer((filters,))
+
+
+def build_bank(
+    name: str,
+    exemplars: Sequence[np.ndarray],
+    photo_patches: Callable[[], np.ndarray],
+    most: int,
+    usable: Masks | None = None,
+) -> list[Layer]:
+    """`photo_patches` stands in for ImageNet, and is called only by banks that learn from it."""
+    if name == "pyramid":
+        return pyramid_layers(exemplars, usable)
+    colours = [image[..., :3] for image in exemplars]
+    layer = _papers_layer(name, lambda: sample_patches(colours, SIDE, most, usable), photo_patches)
+    has_alpha = exemplars[0].shape[2] == 4
+    return [_seeing_alpha(layer) if has_alpha else layer]

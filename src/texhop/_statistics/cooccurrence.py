@@ -17,13 +17,19 @@ Array = Any
 Operators = tuple[Array, Array]
 
 LOOK_SIDE = 65
+"""The paper's patch: pixels a side that one matrix describes."""
 WINDOW = 51
 VARIANCE = 51.0
+"""The paper's window and Gaussian for the second pixel of a pair, in pixels and their square."""
 CELL = 32
 """The paper's s: pixels to each entry of a co-occurrence tensor."""
 
 _LEAST_DEVIATION = 0.02
+"""Of a palette colour, in 0..1. Lower tells close colours apart, and counts fewer pixels at all."""
 _PALETTE_PIXELS = 20_000
+"""More find rarer colours, and take longer."""
+_FURTHEST = 30
+"""A cap on eq. 2's exponent, which keeps Z above zero."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ def soft_assignment(
 ) -> Array:
     """Eq. 2, from (..., channels, height, width) to (..., k, height, width)."""
     steps = (image[..., None, :, :, :] - centres[:, :, None, None]) / deviations[:, :, None, None]
-    return exp(-(steps * steps).sum(-3).clip(max=30))  # the cap keeps Z above zero
+    return exp(-(steps * steps).sum(-3).clip(max=_FURTHEST))
 
 
 def line_operators(

@@ -10,13 +10,15 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from texhop._base.errors import InputError
-from texhop._base.running import parallel
 from texhop._statistics.banks import MEAN
 from texhop._statistics.gram import Target
-from texhop._statistics.tensors import padded, planes, torch_on
+from texhop._statistics.tensors import clear_positions, padded, planes
+from texhop._statistics.torch_setting import parallel, torch_on
 
 _DEVIATION = (0.229, 0.224, 0.225)
+"""ImageNet's, of each colour."""
 _BLOCKS_16 = ((0, 2), (5, 7), (10, 12, 14), (17, 19, 21), (24,))
+"""The numbers that torchvision gives the convolutions between poolings."""
 _BLOCKS_19 = ((0, 2), (5, 7), (10, 12, 14, 16), (19, 21, 23, 25), (28,))
 
 Weights = dict[str, np.ndarray]
@@ -56,21 +58,33 @@ class Vgg:
         ]
 
     def grams(
-        self, image: Tensor, wraps: tuple[bool, bool] = (False, False), border: str = "reflect"
+        self,
+        image: Tensor,
+        wraps: tuple[bool, bool] = (False, False),
+        border: str = "reflect",
+        usable: Tensor | None = None,
     ) -> list[Tensor]:
-        """Of the first convolution and of each that follows a pooling, which is by average."""
-        x = (
-            (image.movedim(0, -1) - image.new_tensor(MEAN)) / image.new_tensor(_DEVIATION)
-        ).movedim(-1, 0)
+        """Of the first convolution and of each that follows a pooling, which is by average.
+
+        `image` is (3, height, width). `usable` is (1, height, width), and 0 where it is avoided.
+        """
+        centred = image - image.new_tensor(MEAN)[:, None, None]
+        x = centred / image.new_tensor(_DEVIATION)[:, None, None]
         grams: list[Tensor] = []
         for block in self._blocks:
             if grams:
-                x = F.avg_pool2d(x, 2, ceil_mode=True)
+                x = _pooled(x)
+                usable = None if usable is None else _pooled(usable)
             for index, (weight, bias) in enumerate(block):
                 x = F.relu(F.conv2d(padded(x, 1, wraps, border), weight, bias))
-                if not index:
-                    grams.append(x.flatten(1) @ x.flatten(1).T / x[0].numel())
+                if index == 0:
+                    flat = x.flatten(1) if usable is None else x[:, clear_positions(usable, 1)]
+                    grams.append(flat @ flat.T / flat.shape[1])
         return grams
+
+
+def _pooled(x: Tensor) -> Tensor:
+    return F.avg_pool2d(x, 2, ceil_mode=True)
 
 
 def vgg_loss(grams: Sequence[Tensor], targets: Sequence[Target]) -> Tensor:

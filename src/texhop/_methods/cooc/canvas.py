@@ -1,6 +1,7 @@
 """The two places that the generator draws on: training crops, and windows of a large output."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import torch
@@ -8,12 +9,33 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from texhop._base.arithmetic import divide_up
-from texhop._methods.cooc.networks import LAYERS, MARGIN
+from texhop._methods.cooc.networks import LAYERS, MARGIN, margin_before_convolving
 from texhop._patches.search import cell_keys
+from texhop._statistics.tensors import binomial_filters
+
+_UNWRAPPED_RING = 1 << 24
+"""Longer than any output, so that a margin's negative positions hash to noise of their own."""
+_RANDOM_BITS = 23
+"""As many as a float32 holds exactly with a half added."""
 
 
 def _trimmed(x: Tensor, amount: int) -> Tensor:
     return x[..., amount : x.shape[-2] - amount, amount : x.shape[-1] - amount]
+
+
+class _BilinearDoubling(torch.autograd.Function):
+    """Doubling and then trimming at least 1 px, with a gradient far quicker than PyTorch's own."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, trim: int) -> Tensor:
+        ctx.trim = trim
+        return _trimmed(F.interpolate(x, scale_factor=2, mode="bilinear"), trim)
+
+    @staticmethod
+    def backward(ctx: Any, *slopes: Tensor) -> tuple[Tensor, None]:
+        (slope,) = slopes
+        filters = 4 * binomial_filters(slope)
+        return F.conv2d(slope, filters, stride=2, padding=1 + ctx.trim, groups=len(filters)), None
 
 
 @dataclass(frozen=True)
@@ -36,8 +58,10 @@ class CropCanvas:
         return _trimmed(x, (margin << level) - margin)
 
     def doubled(self, x: Tensor, level: int, margin: int, smooth: bool) -> Tensor:
-        x = F.interpolate(x, scale_factor=2, mode="bilinear" if smooth else "nearest")
-        return _trimmed(x, 2 * MARGIN - margin)
+        trim = 2 * MARGIN - margin
+        if smooth:
+            return _BilinearDoubling.apply(x, trim)
+        return _trimmed(F.interpolate(x, scale_factor=2, mode="nearest"), trim)
 
 
 @dataclass(frozen=True)
@@ -52,18 +76,21 @@ class _Line:
         return divide_up(self.length, 2 ** (LAYERS - level))
 
     def pixels(self, level: int, margin: int) -> np.ndarray:
+        """The positions on a level that the window depends on, and `margin` more on each side."""
         first, last = self.span.start, self.span.stop - 1
         for above in range(LAYERS, level, -1):
-            reach = 2 + MARGIN * (above < LAYERS)
+            reach = margin_before_convolving(above)
             first, last = self.below(np.array([first - reach, last + reach]), above, above - 1)
             first, last = int(np.floor(first)) + MARGIN, int(np.floor(last)) + 1 - MARGIN
         return np.arange(first - margin, last + margin + 1)
 
     def below(self, pixels: np.ndarray, level: int, lower: int) -> np.ndarray:
+        """Where those pixels' centres lie on a coarser level."""
         return (pixels + 0.5) * self.ring(lower) / self.ring(level) - 0.5
 
 
 def _mixed(x: Tensor, axis: int, ends: np.ndarray, share: np.ndarray) -> Tensor:
+    """Interpolate along an axis, `share` of the way between the (2, count) indices `ends`."""
     before, after = (x.index_select(axis, torch.tensor(end, device=x.device)) for end in ends)
     return torch.lerp(before, after, x.new_tensor(share).view(-1, *[1] * (3 - axis)))
 
@@ -85,12 +112,13 @@ class WindowCanvas:
 
     def noise(self, level: int, channels: int, margin: int) -> Tensor:
         rows, columns = (
-            line.pixels(level, margin) % (line.ring(level) if line.wraps else 1 << 24)
+            line.pixels(level, margin) % (line.ring(level) if line.wraps else _UNWRAPPED_RING)
             for line in self._lines
         )
         seed = int(np.random.default_rng([self._seed, level]).integers(1 << 63))
         keys = cell_keys(seed, rows, (columns[:, None] * channels + np.arange(channels)).ravel())
-        uniform = torch.tensor(((keys >> 41).astype(np.float32) + 0.5) / (1 << 23))
+        whole_numbers = (keys >> (64 - _RANDOM_BITS)).astype(np.float32)
+        uniform = torch.tensor((whole_numbers + 0.5) / (1 << _RANDOM_BITS))
         normal = torch.special.ndtri(uniform).view(1, len(rows), len(columns), channels)
         return normal.movedim(-1, 1).to(self._conditions.device)
 

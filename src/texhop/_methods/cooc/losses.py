@@ -7,7 +7,7 @@ from torch import Tensor
 
 from texhop._images.maps import with_channels
 from texhop._methods.cooc.networks import Critic
-from texhop._statistics.banks import MEAN, pyramid_layers
+from texhop._statistics.banks import MEAN, pyramid_layers, whitening
 from texhop._statistics.cooccurrence import (
     Palette,
     cell_centres,
@@ -15,15 +15,28 @@ from texhop._statistics.cooccurrence import (
     line_operators,
     soft_assignment,
 )
-from texhop._statistics.gram import Target
-from texhop._statistics.tensors import halved
+from texhop._statistics.tensors import halved_inside
+from texhop._statistics.torch_setting import low_precision
 
-_GRAM_FILTERS = 160
+_GRAM_FILTERS = 128
+"""On each level. More tell finer differences apart, at a cost that grows with their square."""
+_GRAM_STRIDES = (3, 2, 1, 1)
+"""Pixels between the responses that are counted on each level. Higher is quicker and noisier."""
+_GRAM_WHITENING = 0.75
+"""See `Target`. Higher weighs rare features up, and contrast down."""
+_TINT_SIDE = 64
+"""Pixels over which colours are averaged and compared. Smaller dictates the layout too."""
+_TINT_WEIGHT = 2
+_HUE_WHITENING = 0.4
+"""At 0.5, a faint difference of hue would count for as much as a strong one of brightness."""
+_LEAST_HUE_VARIANCE = 0.003
+"""As a share of the largest, so that hues which the source lacks do not count without limit."""
 
 
 def _colours(crops: Tensor) -> Tensor:
     """The colour channels of crops in -1..1, in 0..1."""
-    return crops[:, : 3 if crops.shape[1] > 2 else 1] / 2 + 0.5
+    count = 3 if crops.shape[1] > 2 else 1
+    return crops[:, :count] / 2 + 0.5
 
 
 class CropStatistics:
@@ -32,68 +45,108 @@ class CropStatistics:
     def __init__(self, palette: Palette, side: int, device: torch.device) -> None:
         self._centres = torch.tensor(palette.centres, device=device)
         self._deviations = torch.tensor(palette.deviations, device=device)
-        blur, total = (
-            torch.tensor(a, device=device) for a in line_operators(side, cell_centres(side))
-        )
-        self._operators = blur, total
+        blur, total = line_operators(side, cell_centres(side))
+        self._operators = torch.tensor(blur, device=device), torch.tensor(total, device=device)
 
     def __call__(self, crops: Tensor) -> Tensor:
-        assignment = soft_assignment(
-            _colours(crops).contiguous(), self._centres, self._deviations, torch.exp
-        )
+        colours = _colours(crops).contiguous()
+        assignment = soft_assignment(colours, self._centres, self._deviations, torch.exp)
         return cooccurrence(assignment, self._operators, self._operators).flatten(1, 2)
+
+
+def look_error(first: Tensor, second: Tensor) -> Tensor:
+    """The mean L1 distance between two co-occurrence tensors' matrices, as in eq. 3."""
+    return (first - second).abs().sum(1).mean()
+
+
+def _gram(rows: Tensor) -> Tensor:
+    """Of (pixels, filters) responses."""
+    return (rows.T @ rows).float() / len(rows)
+
+
+def _hue_metric(crops: Tensor) -> Tensor:
+    """A (channels, channels) matrix that makes a change of hue count like one of brightness."""
+    pixels = crops.movedim(1, 0).flatten(1)
+    variances, axes = torch.linalg.eigh(torch.atleast_2d(pixels.cov()))
+    shares = variances.clamp_min(0) / (variances[-1] + 1e-12)
+    scales = (shares + _LEAST_HUE_VARIANCE) ** -_HUE_WHITENING
+    return (axes * scales) @ axes.T
 
 
 class GramLoss:
     """Random-filter statistics of generated crops against real ones. Not in the paper.
 
-    It gives a short training a steady signal for grain and edges from the first step.
+    It gives a short training a steady signal for grain and edges from the first step. Responses
+    are whitened before their products are summed: bfloat16 would round away the weak directions
+    of a Gram matrix that is whitened afterwards.
     """
 
     def __init__(self, images: list[np.ndarray], typical: Tensor) -> None:
-        device = typical.device
-        layers = pyramid_layers([with_channels(image, 3) for image in images])
-        self._filters = [
-            [
-                torch.tensor(part[-_GRAM_FILTERS:], device=device)
-                for part in (layer.groups[0], layer.bias)
-            ]
-            for layer in layers
-            if layer.bias is not None
-        ]
-        self._targets = [Target(gram, power=0.75) for gram in self._grams(typical)]
-        pixels = typical.movedim(1, 0).flatten(1)
-        variances, axes = torch.linalg.eigh(torch.atleast_2d(pixels.cov()))
-        shares = variances.clamp_min(0) / (variances[-1] + 1e-12)
-        self._hues = axes * (shares + 0.003) ** -0.4 @ axes.T
-        """Makes a difference of hue count for as much as one of brightness."""
+        """`typical` is a batch of real crops."""
+        self._filters = []
+        colours = [with_channels(image, 3) for image in images]
+        for layer in pyramid_layers(colours, counts=[_GRAM_FILTERS] * len(_GRAM_STRIDES)):
+            self._filters.append(
+                (typical.new_tensor(layer.groups[0]), typical.new_tensor(layer.bias))
+            )
+        self._whiteners, self._sizes = [], []
+        for rows in self._responses(self._levels(typical)):
+            whitener = rows.new_tensor(whitening(_gram(rows).cpu().numpy(), _GRAM_WHITENING / 2))
+            self._whiteners.append(whitener)
+            self._sizes.append(_gram(rows @ whitener).square().sum().clamp_min(1e-30))
+        self._hue_metric = _hue_metric(typical)
 
-    def _grams(self, crops: Tensor) -> list[Tensor]:
-        x = _colours(crops) - crops.new_tensor(MEAN)[:, None, None]
-        grams = []
-        for level, (filters, bias) in enumerate(self._filters):
-            if min(x.shape[2:]) >= filters.shape[-1]:
-                x = x.contiguous(memory_format=torch.channels_last)
-                responses = F.conv2d(x, filters, bias, stride=max(1, 3 - level)).relu()
-                rows = responses.movedim(1, -1).flatten(0, 2)
-                grams.append(rows.T @ rows / len(rows))
-                x = halved(x, (False, False))
-        return grams
+    def _levels(self, crops: Tensor) -> list[Tensor]:
+        """A pyramid of the crops, as deep as the filters fit."""
+        level = _colours(crops) - crops.new_tensor(MEAN)[:, None, None]
+        levels = [level.contiguous(memory_format=torch.channels_last)]
+        for filters, _ in self._filters[1:]:
+            smaller = halved_inside(levels[-1])
+            if smaller.shape[-1] < filters.shape[-1]:
+                break
+            levels.append(smaller)
+        return levels
+
+    def _responses(self, levels: list[Tensor]) -> list[Tensor]:
+        """(pixels, filters) for each level."""
+        responses = []
+        for level, (filters, bias), stride in zip(
+            levels, self._filters, _GRAM_STRIDES, strict=False
+        ):
+            maps = F.conv2d(level, filters, bias, stride).relu_()
+            responses.append(maps.movedim(1, -1).flatten(0, 2))
+        return responses
+
+    def _whitened_grams(self, crops: Tensor) -> list[Tensor]:
+        levels = self._levels(crops)
+        with low_precision(crops.device):
+            pairs = zip(self._responses(levels), self._whiteners, strict=True)
+            return [_gram(rows @ whitener) for rows, whitener in pairs]
+
+    def _tint_error(self, fake: Tensor, real: Tensor) -> Tensor:
+        """Whitening all but hides mean colour, and far from the palette eq. 2 has no slope."""
+        side = min(fake.shape[-1], _TINT_SIDE)
+        gaps = F.avg_pool2d(fake - real, side, side // 2)
+        return (gaps.movedim(1, -1) @ self._hue_metric).abs().mean()
 
     def __call__(self, fake: Tensor, real: Tensor) -> Tensor:
-        levels = zip(self._targets, self._grams(fake), self._grams(real), strict=True)
-        errors = torch.stack([target.error(new - old) for target, new, old in levels])
-        # Whitening all but hides mean colour, and far from the palette eq. 2 has no slope.
-        side = min(fake.shape[-1], 64)
-        tint = (F.avg_pool2d(fake - real, side, side // 2).movedim(1, -1) @ self._hues).abs().mean()
-        return (errors.clamp_min(0) + 1e-8).sqrt().mean() + 2 * tint
+        levels = zip(
+            self._whitened_grams(fake), self._whitened_grams(real), self._sizes, strict=True
+        )
+        errors = torch.stack([(new - old).square().sum() / size for new, old, size in levels])
+        return (errors + 1e-8).sqrt().mean() + _TINT_WEIGHT * self._tint_error(fake, real)
 
 
-def critic_loss(
-    critic: Critic, real: Tensor, fake: Tensor, condition: Tensor, mix: Tensor, weight: float
-) -> Tensor:
-    """Eq. 4, with the usual WGAN-GP signs: those printed disagree with eq. 3."""
-    between = torch.lerp(fake, real, mix).requires_grad_()
+def wasserstein_loss(critic: Critic, real: Tensor, fake: Tensor, condition: Tensor) -> Tensor:
+    """The first two terms of eq. 4, with the usual signs: those printed disagree with eq. 3."""
+    scores = critic(torch.cat([fake, real]), torch.cat([condition, condition]))
+    fake_scores, real_scores = scores.chunk(2)
+    return (fake_scores - real_scores).mean()
+
+
+def gradient_penalty(critic: Critic, between: Tensor, condition: Tensor) -> Tensor:
+    """The last term of eq. 4, on blends of real and generated crops."""
+    between = between.requires_grad_()
     (slope,) = torch.autograd.grad(critic(between, condition).sum(), between, create_graph=True)
-    penalty = (torch.linalg.vector_norm(slope, dim=(1, 2, 3)) - 1).square().mean()
-    return (critic(fake, condition) - critic(real, condition)).mean() + weight * penalty
+    steepness = torch.linalg.vector_norm(slope, dim=(1, 2, 3))
+    return (steepness - 1).square().mean()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,21 +11,23 @@ from torch import nn
 
 from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
-from texhop._base.running import parallel
 from texhop._images.maps import Exemplar, MapInfo, UnitRange
 from texhop._methods.cooc.canvas import WindowCanvas
 from texhop._methods.cooc.networks import Conditioner, make_generator
 from texhop._methods.cooc.options import CoocOptions
 from texhop._methods.cooc.training import Trainer
+from texhop._methods.cooc.variation import Variation
 from texhop._methods.protocol import Region, Request
 from texhop._statistics.cooccurrence import CELL
 from texhop._statistics.looks import Looks
-from texhop._statistics.tensors import planes, torch_on
+from texhop._statistics.tensors import planes
+from texhop._statistics.torch_setting import parallel, torch_on
 from texhop._subspace.generator import Crops
 
 _CROP_SIDES = (128, 64, 32)
 """The paper's, then what smaller exemplars must do with."""
 _TILE = 256
+"""Pixels a side that are drawn at once. Larger wastes less on margins, and takes more memory."""
 
 
 def training_crops(images: list[np.ndarray], exemplar: Exemplar, most: int) -> Crops:
@@ -56,11 +59,23 @@ class Cooc:
             trainer.run()
         return cls(trainer.averaged.cpu(), looks, unit, exemplar.infos[0])
 
+    @cached_property
+    def _variation(self) -> Variation:
+        return Variation.of(self.looks)
+
     def sample(self, request: Request, options: CoocOptions) -> "GeneratedTexture":
         rows, columns = (divide_up(length, CELL) for length in request.shape)
         target = request.target or self.looks.arranged(request.shape, request.wraps, request.seed)
         centres = ((np.arange(count) + 0.5) / count for count in (rows, columns))
         statistics = target.at(*centres).reshape(rows, columns, -1)
+        if request.target:
+            statistics = self._variation.added_to(statistics, request.wraps, request.seed)
+        return self.drawn(statistics, request, options)
+
+    def drawn(
+        self, statistics: np.ndarray, request: Request, options: CoocOptions
+    ) -> "GeneratedTexture":
+        """What the generator makes of exactly these (rows, columns, bins) looks, one a cell."""
         with torch_on(options.device) as device:
             conditioner = Conditioner(self.looks.matrices, options.ablate)
             conditions = conditioner(planes(statistics[None], device), "generator")
@@ -81,10 +96,8 @@ class Cooc:
         cls, arrays: Mapping[str, np.ndarray], infos: Sequence[MapInfo], options: CoocOptions
     ) -> Self:
         looks = Looks.from_arrays(arrays)
-        with torch.random.fork_rng([]):
-            generator = make_generator(
-                options, len(looks.palette.centres) ** 2, torch.zeros(infos[0].channels)
-            )
+        bins = len(looks.palette.centres) ** 2
+        generator = make_generator(options, bins, torch.zeros(1, infos[0].channels))
         names = generator.state_dict()
         generator.load_state_dict(
             {name: torch.tensor(arrays[f"generator.{name}"]) for name in names}

@@ -9,7 +9,9 @@ import hashlib
 import itertools
 import time
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,22 +20,46 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from texhop._base.errors import InputError
-from texhop._base.running import notice, parallel, report
+from texhop._base.running import notice, report
 from texhop._images.maps import from_float
 from texhop._images.write import write_image
 from texhop._methods.cooc.canvas import CropCanvas
 from texhop._methods.cooc.checkpoint import Checkpoint
-from texhop._methods.cooc.losses import CropStatistics, GramLoss, critic_loss
+from texhop._methods.cooc.losses import (
+    CropStatistics,
+    GramLoss,
+    gradient_penalty,
+    look_error,
+    wasserstein_loss,
+)
 from texhop._methods.cooc.networks import Conditioner, Critic, make_generator
 from texhop._methods.cooc.optimisers import optimisers_for
 from texhop._methods.cooc.options import CoocOptions
+from texhop._methods.cooc.schedule import Stage, stage_at
+from texhop._methods.durations import in_words
 from texhop._statistics.cooccurrence import Palette
 from texhop._statistics.tensors import planes
+from texhop._statistics.torch_setting import low_precision, parallel
 from texhop._subspace.generator import Crops
 
 _SECONDS_BETWEEN_SAVES = 20
 _STEPS_BETWEEN_PREVIEWS = 25
+_PREVIEW_CROPS = 4
+_TYPICAL_CROPS = 32
+"""That the losses and the starting weights are scaled by."""
 _LARGEST_SHIFT = 8
+"""Pixels. It matches the critic's stride at the layer where a grid would show."""
+_BORDER_SHARE = 8
+"""A crop is at the border if it is within this fraction of its side from it."""
+_BORDER_CHANCE = 4
+"""How many times as often such a crop is drawn, for each axis."""
+_LEAST_LOOK_GAP = 0.2
+"""L1 distance. The co-occurrence loss is divided by that between crops, but by no less."""
+_STEEPEST = 1e4
+"""The gradient's norm is clipped to this, which only a diverging run reaches."""
+_TIMED_STEPS = 8
+_LONG_RUN = 500
+"""Steps. A longer run is announced."""
 
 
 @dataclass(frozen=True)
@@ -48,9 +74,10 @@ class _Shard:
 
 def _chances(images: list[np.ndarray], crops: Crops) -> np.ndarray:
     """Few crops cover an image's borders, so those that do are drawn more often."""
-    corners = crops.corners[:, 1:]
-    last = np.array([image.shape[:2] for image in images])[crops.corners[:, 0]] - crops.side
-    weights = np.where(np.minimum(corners, last - corners) < crops.side // 8, 4, 1).prod(1)
+    sheets, corners = crops.corners[:, 0], crops.corners[:, 1:]
+    last_corners = np.array([image.shape[:2] for image in images])[sheets] - crops.side
+    is_at_border = np.minimum(corners, last_corners - corners) < crops.side // _BORDER_SHARE
+    weights = np.where(is_at_border, _BORDER_CHANCE, 1).prod(1)
     return weights / weights.sum()
 
 
@@ -64,25 +91,25 @@ class Trainer:
         options: CoocOptions,
         device: torch.device,
     ) -> None:
-        ours = options.network == "smooth"
-        self._crops, self._chances = crops, _chances(images, crops) if ours else None
+        self._is_papers = options.network == "paper"
+        self._crops = crops
+        self._chances = None if self._is_papers else _chances(images, crops)
         self._condition, self._options, self._device = condition, options, device
         self._statistics = CropStatistics(palette, crops.side, device)
-        typical = self._real(slice(32))
+        typical = self._real(slice(_TYPICAL_CROPS))
         bins = len(palette.centres) ** 2
-        with torch.random.fork_rng([]):
-            torch.manual_seed(0)
-            self._generator = make_generator(options, bins, typical.mean((0, 2, 3)).cpu())
-            self._critic = Critic(options, bins, images[0].shape[2])
+        self._generator = make_generator(options, bins, typical.movedim(1, -1).flatten(0, 2).cpu())
+        self._critic = Critic(options, bins, images[0].shape[2])
         self._optimisers = {}
         for network in (self._generator, self._critic):
             network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
-            self._optimisers[network] = optimisers_for(network, muon=ours)
+            self._optimisers[network] = optimisers_for(network, muon=not self._is_papers)
         self.averaged = copy.deepcopy(self._generator).eval().requires_grad_(False)
         self._cooc_weight = options.cooc_weight
-        if ours:  # an even texture's looks differ little, but must be told apart
+        if not self._is_papers:  # an even texture's looks differ little, but must be told apart
             tensors = self._statistics(typical)
-            self._cooc_weight /= max(0.2, (tensors - tensors.roll(1, 0)).abs().sum(1).mean().item())
+            gap = look_error(tensors, tensors.roll(1, 0)).item()
+            self._cooc_weight /= max(gap, _LEAST_LOOK_GAP)
         self._gram_loss = GramLoss(images, typical) if options.gram_weight else None
         self._checkpoint = self._checkpoint_for(images)
 
@@ -106,13 +133,16 @@ class Trainer:
         done = self._checkpoint.restore() if self._checkpoint else 0
         if done:
             notice(f"resuming from step {done}, saved in {self._options.checkpoint}")
-        saved = time.monotonic()
+        started = saved = time.monotonic()
+        first = done
         try:
             while done < steps:
                 preview = None if done % _STEPS_BETWEEN_PREVIEWS else self._preview()
                 report("Training", done, steps, preview)
                 self._step(done)
                 done += 1
+                if done - first == _TIMED_STEPS:
+                    self._announce(steps - done, (time.monotonic() - started) / _TIMED_STEPS)
                 if time.monotonic() - saved > _SECONDS_BETWEEN_SAVES:
                     self._save(done)
                     saved = time.monotonic()
@@ -123,12 +153,18 @@ class Trainer:
             raise
         self._save(done)
 
+    def _announce(self, steps_left: int, seconds_a_step: float) -> None:
+        if steps_left > _LONG_RUN:
+            notice(
+                f"cooc will train for about {in_words(steps_left * seconds_a_step)}; fewer --steps "
+                "are quicker and rougher, and --method multiscale needs no training"
+            )
+
     def _save(self, done: int) -> None:
         if self._checkpoint:
             self._checkpoint.save(done)
-            write_image(
-                self._checkpoint.path.with_name("preview.png"), from_float(self._preview(), "uint8")
-            )
+            preview = from_float(self._preview(), "uint8")
+            write_image(self._checkpoint.path.with_name("preview.png"), preview)
 
     def _real(self, which: slice | np.ndarray) -> Tensor:
         crops = planes(self._crops[which] * 2 - 1, self._device)
@@ -136,7 +172,7 @@ class Trainer:
 
     def _preview(self) -> np.ndarray:
         """Real crops, above what the generator makes of their statistics."""
-        real = self._real(slice(4))
+        real = self._real(slice(_PREVIEW_CROPS))
         canvas = CropCanvas(
             self._condition(self._statistics(real), "generator"), torch.Generator().manual_seed(0)
         )
@@ -145,58 +181,60 @@ class Trainer:
 
     def _step(self, step: int) -> None:
         options, rng = self._options, np.random.default_rng(step)
-        picks = np.array_split(
-            rng.choice(len(self._crops), options.batch, p=self._chances), options.shards
-        )
+        stage = stage_at(step, options)
+        picks = rng.choice(len(self._crops), options.batch, p=self._chances)
         seeds = rng.integers(1 << 62, size=options.shards).tolist()
-        # With averaged weights come a slow start and finish; the paper has none of them.
-        share = min(1, (step + 1) / 50, 3.1 - 3 * step / options.steps)
-        rate = options.learning_rate * (share if options.averaging else 1)
-        shards = parallel(lambda pair: self._generate(*pair), zip(picks, seeds, strict=True))
-        self._descend(self._critic, self._critic_loss, shards, rate)
-        self._descend(self._generator, self._generator_loss, shards, rate)
-        share = 1 - min(options.averaging, step / (step + 10))
-        with torch.no_grad():
-            for mean, weight in zip(
-                self.averaged.parameters(), self._generator.parameters(), strict=True
-            ):
-                mean.lerp_(weight, share)
-            for copied, buffer in zip(
-                self.averaged.buffers(), self._generator.buffers(), strict=True
-            ):
-                copied.copy_(buffer)
+        work = zip(np.array_split(picks, options.shards), seeds, strict=True)
+        shards = parallel(lambda pair: self._generate(*pair), work)
+        self._descend(self._critic, partial(self._critic_loss, stage), shards, stage.rate)
+        self._descend(self._generator, partial(self._generator_loss, stage), shards, stage.rate)
+        self._average(stage.newest_share)
+
+    @torch.no_grad()
+    def _average(self, newest_share: float) -> None:
+        averaged, newest = self.averaged, self._generator
+        for mean, weight in zip(averaged.parameters(), newest.parameters(), strict=True):
+            mean.lerp_(weight, newest_share)
+        for copied, buffer in zip(averaged.buffers(), newest.buffers(), strict=True):
+            copied.copy_(buffer)
 
     def _generate(self, picks: np.ndarray, seed: int) -> _Shard:
         rng = torch.Generator().manual_seed(seed)
         real = self._real(picks)
         statistics = self._statistics(real)
-        fake = self._generator(CropCanvas(self._condition(statistics, "generator"), rng))
+        canvas = CropCanvas(self._condition(statistics, "generator"), rng)
+        with nullcontext() if self._is_papers else low_precision(self._device):
+            fake = self._generator(canvas).float()
         return _Shard(real, fake, statistics, self._condition(statistics, "critic"), rng)
 
     def _shifted(self, crops: Tensor, rng: torch.Generator) -> Tensor:
         """Move crops a few pixels, so that the critic's strides cannot print a grid."""
-        if self._options.network == "paper":
+        if self._is_papers:
             return crops
         top, left = torch.randint(_LARGEST_SHIFT, (2,), generator=rng).tolist()
         wider = F.pad(crops, (_LARGEST_SHIFT // 2,) * 4, "reflect")
         return wider[..., top : top + crops.shape[2], left : left + crops.shape[3]]
 
-    def _critic_loss(self, shard: _Shard) -> Tensor:
-        real, fake = self._shifted(torch.cat([shard.real, shard.fake.detach()]), shard.rng).chunk(2)
+    def _critic_loss(self, stage: Stage, shard: _Shard) -> Tensor:
+        """Eq. 4."""
+        both = torch.cat([shard.real, shard.fake.detach()])
+        real, fake = self._shifted(both, shard.rng).chunk(2)
         mix = torch.rand(len(real), 1, 1, 1, generator=shard.rng).to(self._device)
-        return critic_loss(
-            self._critic, real, fake, shard.condition, mix, self._options.penalty_weight
-        )
+        loss = wasserstein_loss(self._critic, real, fake, shard.condition)
+        if stage.penalty_weight:
+            penalty = gradient_penalty(self._critic, torch.lerp(fake, real, mix), shard.condition)
+            loss = loss + stage.penalty_weight * penalty
+        return loss
 
-    def _generator_loss(self, shard: _Shard) -> Tensor:
+    def _generator_loss(self, stage: Stage, shard: _Shard) -> Tensor:
         """Eq. 3, and the Gram term."""
-        options, fake = self._options, self._shifted(shard.fake, shard.rng)
+        fake = self._shifted(shard.fake, shard.rng)
         loss = -self._critic(fake, shard.condition).mean()
-        if options.ablate != "loss":
-            errors = (self._statistics(shard.fake) - shard.statistics).abs()
-            loss = loss + self._cooc_weight * errors.sum(1).mean()
+        if self._options.ablate != "loss":
+            error = look_error(self._statistics(shard.fake), shard.statistics)
+            loss = loss + stage.cooc_share * self._cooc_weight * error
         if self._gram_loss:
-            loss = loss + options.gram_weight * self._gram_loss(fake, shard.real)
+            loss = loss + self._options.gram_weight * self._gram_loss(fake, shard.real)
         return loss
 
     def _descend(
@@ -212,7 +250,7 @@ class Trainer:
         )
         for weight, *parts in zip(weights, *slopes, strict=True):
             weight.grad = torch.empty_like(weight).copy_(sum(parts[1:], parts[0]) / len(parts))
-        if not nn.utils.clip_grad_norm_(weights, 1e4).isfinite():
+        if not nn.utils.clip_grad_norm_(weights, _STEEPEST).isfinite():
             raise InputError(
                 f"training diverged at learning_rate {self._options.learning_rate}; lower it"
             )

@@ -23,6 +23,10 @@ Bank = Literal[
 ]
 BANKS = get_args(Bank)
 
+_PYRAMID_ITERATIONS = 50
+"""Time grows in proportion, and the picture gains little from more."""
+_OTHER_ITERATIONS = 200
+
 
 @dataclass(frozen=True)
 class GramOptions(Options):
@@ -39,7 +43,13 @@ class GramOptions(Options):
         choices=("whitened", "plain"),
         sampling=True,
     )
-    iterations: int = option(200, "Most L-BFGS-B iterations at each resolution.", 1, sampling=True)
+    iterations: int | None = option(
+        None,
+        f"Most iterations at each resolution; by default {_PYRAMID_ITERATIONS}, "
+        f"or {_OTHER_ITERATIONS} for the paper's banks.",
+        1,
+        sampling=True,
+    )
     init: str | None = option(
         None, "An image to start from in place of noise.", sampling=True, saved=False
     )
@@ -48,6 +58,15 @@ class GramOptions(Options):
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "paper": {"bank": "multiscale", "border": "zero", "loss": "plain", "iterations": 2000}
     }
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "iterations", self.most_iterations)
+
+    @property
+    def most_iterations(self) -> int:
+        usual = _PYRAMID_ITERATIONS if self.bank == "pyramid" else _OTHER_ITERATIONS
+        return self.iterations or usual
 
     @property
     def whitens(self) -> bool:
