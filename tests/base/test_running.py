@@ -64,3 +64,21 @@ def test_an_item_is_consumed_while_the_next_is_made():
         assert consumed == [(1, True), (2, True)]
         with pytest.raises(ZeroDivisionError):
             consume_alongside(lambda item: 1 / item, [1, 0])
+
+
+def test_ctrl_c_does_not_wait_for_a_thread_that_is_stuck(monkeypatch):
+    monkeypatch.setattr("texhop._base.running._SECONDS_TO_STOP", 0.01)
+    caller, finished = threading.current_thread(), []
+    is_stuck, release = threading.Event(), threading.Event()
+
+    def work(_):
+        if threading.current_thread() is caller:
+            is_stuck.wait(30)
+            raise KeyboardInterrupt
+        is_stuck.set()
+        finished.append(release.wait(30))
+
+    with running(2), pytest.raises(KeyboardInterrupt):
+        parallel(work, range(2))
+    assert not finished
+    release.set()

@@ -14,7 +14,7 @@ import itertools
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -30,6 +30,8 @@ Result = TypeVar("Result")
 
 COMPILING = "Compiling kernels for this machine; later runs skip this"
 
+_SECONDS_TO_STOP = 3.0
+"""How long other threads get to finish their items after Ctrl-C. Higher delays the exit."""
 _OWN_FRAMES = ("texhop", "contextlib", "functools")
 """Packages whose lines a notice does not point at."""
 
@@ -158,6 +160,11 @@ def parallel(
     ]
     try:
         contextvars.Context().run(drain, own)
+    except KeyboardInterrupt:
+        # Ctrl-C inside LLVM can leave this thread holding a lock that a helper waits for.
+        wait([future for future in futures if not future.cancel()], _SECONDS_TO_STOP)
+        futures.clear()
+        raise
     finally:
         for future in futures:
             if not future.cancel():
