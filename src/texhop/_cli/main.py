@@ -2,7 +2,6 @@
 
 import copy
 import gc
-import importlib.util
 import io
 import os
 import signal
@@ -13,6 +12,17 @@ from typing import Any
 import typer
 
 from texhop._base.errors import InputError
+from texhop._cli import (
+    batch,
+    explain,
+    exporting,
+    inspecting,
+    making,
+    repair,
+    serve,
+    steering,
+    transfer,
+)
 from texhop._cli.command import Command
 from texhop._cli.plain_values import convert_plainly
 
@@ -23,20 +33,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-_MODULES = (
-    *("making", "repair", "transfer", "steering", "batch"),
-    *("exporting", "inspecting", "explain", "serve"),
-)
-"""Each lists its `COMMANDS`. Help shows them in this order."""
-_LISTED_HERE = {
-    "explain": ("explain",),
-}
-for module_name in _MODULES:
-    if importlib.util.find_spec(f"texhop._cli.{module_name}"):
-        module = importlib.import_module(f"texhop._cli.{module_name}")
-        listed = [getattr(module, name) for name in _LISTED_HERE.get(module_name, ())]
-        for command in getattr(module, "COMMANDS", listed):
-            app.command(cls=Command)(command)
+for module in (making, repair, transfer, steering, batch, exporting, inspecting, explain, serve):
+    for command in module.COMMANDS:
+        app.command(cls=Command)(command)
 
 
 def _show_version(wanted: bool) -> None:
