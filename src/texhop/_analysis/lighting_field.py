@@ -26,8 +26,9 @@ _FLASH = (1.3, 2.6)
 by a flash. Only then is the light followed closely, and each colour's contrast evened out apart."""
 _FAINTEST_LIGHT = 0.02
 """Changes in log brightness that count as the texture's own, however plain it is."""
-_TONES = 4
-"""Flat colours that stand for the texture. More leave a pattern more alone, and the light too."""
+_TONES = (2, 4)
+"""Flat colours that stand for the texture, in each pass. More leave a pattern more alone, but also
+split one colour into its lit and its dim part."""
 _TONE_SAMPLES = 96
 """Pixels a side, at least, that the flat colours are fitted to."""
 _FAINTEST = 1e-3
@@ -55,7 +56,9 @@ def correction(colour: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.
     relative = (colour / mean).astype(np.float32)
     level = _gridded(relative * weights) / cover
 
-    light = _light_past_pattern(relative, weights, _light(level, cover))
+    light = _light(level, cover)
+    for count in _TONES:
+        light = _light_past_pattern(relative, weights, light, count)
     flash = _flash(level, light, cover)
     heat = flash * np.interp(np.log(light.mean(-1, keepdims=True)), _HOT_SPOT, (0, 1))
     if flash:
@@ -94,7 +97,9 @@ def _light(level: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return vignette * brightness * _slow_part(rest / brightness, weights, _TINT_REACH)
 
 
-def _light_past_pattern(relative: np.ndarray, weights: np.ndarray, light: np.ndarray) -> np.ndarray:
+def _light_past_pattern(
+    relative: np.ndarray, weights: np.ndarray, light: np.ndarray, count: int
+) -> np.ndarray:
     """A better `light`, from comparing each pixel with those of its own colour.
 
     Local means also follow a large pattern, most of all where the border cuts it.
@@ -102,7 +107,7 @@ def _light_past_pattern(relative: np.ndarray, weights: np.ndarray, light: np.nda
     even = relative / _enlarged(light, relative.shape)
     step = max(1, min(relative.shape[:2]) // _TONE_SAMPLES)
     samples = even[::step, ::step][weights[::step, ::step, 0] >= weights[::step, ::step].max() / 2]
-    tones = kmeans(samples, _TONES, np.random.default_rng(0))[0].astype(np.float32)
+    tones = kmeans(samples, count, np.random.default_rng(0))[0].astype(np.float32)
     nearest = (2 * even @ tones.T - np.square(tones).sum(1)).argmax(-1)
     expected = _gridded(tones[nearest] * weights) + _gridded(weights) * _FAINTEST
     seen = _gridded((relative + _FAINTEST) * weights)

@@ -111,9 +111,6 @@ def strange_places(image: np.ndarray, usable: np.ndarray, is_lit: bool = True) -
         return strange
     light = lighting(measures[..., COLOUR], seen & ~strange)
     measures[..., COLOUR] -= light
-    if is_lit:
-        exposure = light[..., BRIGHTNESS]
-        strange |= seen & (exposure < np.median(exposure[seen]) - _UNDEREXPOSED)
     for size in _SIZES:
         known = seen & ~strange
         if not known.any():
@@ -126,6 +123,8 @@ def strange_places(image: np.ndarray, usable: np.ndarray, is_lit: bool = True) -
         strange |= found & ~_belonging(found & ~strange, measures, known)
     if is_lit and (seen & ~strange).any():
         strange |= _shadows(measures[..., BRIGHTNESS], seen & ~strange)
+        exposure = light[..., BRIGHTNESS]
+        strange |= seen & (exposure < np.median(exposure[seen]) - _UNDEREXPOSED)
     strange = _widened(strange, measures[..., CLIPPED_SHARE])
     return strange | _scraps(~strange)
 
