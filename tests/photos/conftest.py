@@ -54,10 +54,10 @@ def _shot(surface, pitch=0, yaw=0, roll=0, shape=(300, 400), lens=1.5):
     return (photo if surface.dtype == float else photo.round().astype(np.uint8)), to_surface
 
 
-def _prepare(source, allows_holes=True, **steps):
+def _prepare(source, **steps):
     notices = []
     with running(notices=notices.append):
-        exemplar, frame = prepared(source, Preparation(**steps), allows_holes=allows_holes)
+        exemplar, frame = prepared(source, Preparation(**steps))
     sheet = exemplar.sheets[0]
     return SimpleNamespace(
         exemplar=exemplar,

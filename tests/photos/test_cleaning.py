@@ -71,15 +71,6 @@ def test_a_sticker_and_what_is_avoided_are_absent_from_the_result(surface):
     assert (made[..., 1:] - made[..., :1]).max() < 10
 
 
-def test_a_method_without_masks_gets_the_largest_clear_rectangle(surface, prepare):
-    photo, _ = spoiled(surface("gravel"), "sticker")
-    result = prepare(photo, allows_holes=False, clean=True)
-    (left, top), _, (right, bottom), _ = result.frame.outline().round().astype(int)
-    np.testing.assert_array_equal(result.pixels, photo[top:bottom, left:right])
-    assert result.frame.shares_at(240, 150) is None and result.usable.all()
-    assert result.pixels.size > 0.45 * photo.size
-
-
 def test_a_clean_that_would_leave_nothing_is_refused(cli, tmp_path):
     save(tmp_path / "blown.png", np.full((96, 96, 3), 255, np.uint8))
     assert "leave nothing of blown.png" in cli("make blown.png --clean -o out.png", code=2).err

@@ -18,7 +18,6 @@ from texhop._images.warp_geometry import (
     mapped,
     square_to,
 )
-from texhop._pipeline.cleaning import largest_clear_box
 
 INFO = MapInfo("map", 3, "float32")
 outlines = st.integers(0, 2**32).map(
@@ -90,12 +89,3 @@ def test_the_largest_box_is_inside_its_polygon(outline):
 
 def test_the_largest_box_in_a_diamond_is_half_of_it():
     assert area(largest_box(np.array([(0, -1), (1, 0), (0, 1), (-1, 0.0)]))) == pytest.approx(1)
-
-
-@given(st.integers(0, 2**32))
-def test_the_largest_clear_box_matches_brute_force(seed):
-    blocked = np.random.default_rng(seed).random((6, 7)) < 0.2
-    (left, top), (right, bottom) = largest_clear_box(blocked)
-    boxes = (blocked[a:b, c:d] for a, b, c, d in np.ndindex(6, 7, 7, 8))
-    assert not blocked[top:bottom, left:right].any()
-    assert (bottom - top) * (right - left) == max(box.size for box in boxes if not box.any())

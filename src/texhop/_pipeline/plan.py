@@ -68,10 +68,11 @@ class Plan:
         abilities = method_named(method).abilities
         if how.avoid is not None:
             require_ability(method, "avoid", "avoid part of an image")
-        exemplar, frame = prepared(sources, how, allows_holes="avoid" in abilities)
+        exemplar, frame = prepared(sources, how)
         if exemplar.is_material:
             require_ability(method, "materials", "make materials")
-        if "materials" not in abilities:  # such a method generates colour and alpha together
+        # A method that takes no materials generates colour and alpha together.
+        if "materials" not in abilities and exemplar.infos[0].alpha_is_coverage:
             sheets = (replace(sheet, maps=(bled(sheet.maps[0]),)) for sheet in exemplar.sheets)
             exemplar = replace(exemplar, sheets=tuple(sheets))
         outputs = Outputs(exemplar.infos, exemplar.is_material)

@@ -137,13 +137,11 @@ def prepare(source: Source, how: Preparation, hidden: Image | None = None) -> Ex
     return prepared(source, how, hidden=hidden).exemplar
 
 
-def prepared(
-    source: Source, how: Preparation, *, hidden: Image | None = None, allows_holes: bool = True
-) -> Prepared:
+def prepared(source: Source, how: Preparation, hidden: Image | None = None) -> Prepared:
     """Read a source and take it through the steps.
 
     Pixels may hold no data under the white of the mask `hidden`, which by default is the one to
-    avoid. Without `allows_holes`, cleaning crops a sheet in place of masking it.
+    avoid.
     """
     sources = each_source(source)
     if not sources:
@@ -163,9 +161,8 @@ def prepared(
     cleans, flattens = how.clean or how.photo, how.flatten or how.photo
     for index in range(len(sheets)):
         if cleans:
-            sheets[index], frames[index] = cleaned(
-                sheets[index], frames[index], infos, allows_holes
-            )
+            sheets[index], share = cleaned(sheets[index], infos)
+            frames[index] = replace(frames[index], left_out=share)
         if flattens:
             sheets[index] = evenly_lit(sheets[index], infos)
         if pictures:
