@@ -62,7 +62,7 @@ def searched(before, lock=NO_LOCK, coherence=0.0, weight=0.0, **tables):
     }
     source = SourcePatches(
         GUIDE,
-        np.array([(0, 0, 20, 24, 0, 0)]),
+        np.array([(8, 8, 4, 8, 0, 0)]),
         VALID.ravel(),
         PLACES,
         *(tables.get(name, (empty,))[0] for name, empty in unused.items()),
@@ -78,7 +78,7 @@ def searched(before, lock=NO_LOCK, coherence=0.0, weight=0.0, **tables):
         np.ones((3, 3), bool),
     )
     after, gaps = np.empty_like(before), np.empty((3, 3), np.float32)
-    search(source, lock, cells, Pass(0, 900, coherence, weight), before, after, gaps, 0, 3)
+    search(source, lock, cells, Pass(0, 900, coherence, 0.0, weight), before, after, gaps, 0, 3)
     return after, gaps
 
 

@@ -86,7 +86,7 @@ def _standardised(channels: np.ndarray, usable: np.ndarray) -> np.ndarray:
     return (detail / np.where(is_flat, np.inf, spread)).clip(-_CLIP, _CLIP).astype(np.float32)
 
 
-def _usual_zoom(shape: tuple[int, int]) -> int:
+def usual_zoom(shape: tuple[int, int]) -> int:
     zoom = max(round(np.sqrt(shape[0] * shape[1]) / _SIDE), divide_up(max(shape), 4 * _SIDE))
     zoom = max(1, min(zoom, min(shape) // 8))
     if zoom > _DETAIL:  # it must have a small factor, to measure edges at
@@ -104,7 +104,7 @@ class Evidence:
 
     @classmethod
     def of(cls, sheet: Sheet, zoom: int | None = None) -> Self:
-        zoom = zoom or _usual_zoom(sheet.shape)
+        zoom = zoom or usual_zoom(sheet.shape)
         shape = sheet.shape[0] // zoom, sheet.shape[1] // zoom
         usable = np.ones(shape, bool)
         if sheet.usable is not None:

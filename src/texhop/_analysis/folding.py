@@ -50,7 +50,7 @@ def bin_counts(chart: np.ndarray, shape: tuple[int, ...], rank: int) -> tuple[in
     return first, second if rank == 2 else 1
 
 
-def _slopes_and_errors(
+def slopes_and_errors(
     values: np.ndarray, counts: np.ndarray, bins: tuple[int, int]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Lucas and Kanade's terms at each sample, per step: (samples, 2, 2) and (samples, 2)."""
@@ -92,7 +92,7 @@ def fitted_chart(channels: np.ndarray, chart: np.ndarray, rank: int) -> np.ndarr
     for reach in reaches:
         points, values = _samples(channels, reach, _SAMPLES)
         counts = applied(centred.astype(np.float32), points)
-        slopes, pulls = _slopes_and_errors(values, counts, bins)
+        slopes, pulls = slopes_and_errors(values, counts, bins)
         # How each of the eight terms moves each count, leaving out the slight change in depth.
         moves = np.zeros((2, len(points), 8), np.float32)
         for axis in (0, 1):
@@ -120,7 +120,7 @@ def scatter(channels: np.ndarray, chart: np.ndarray, rank: int) -> float:
     bins = bin_counts(chart, channels.shape, rank)
     points = pixel_centres(channels.shape).reshape(-1, 2)
     counts = applied(chart.astype(np.float32), points)
-    slopes, pulls = _slopes_and_errors(channels.reshape(len(points), -1), counts, bins)
+    slopes, pulls = slopes_and_errors(channels.reshape(len(points), -1), counts, bins)
     side = max(*bins, max(channels.shape) / 6)
     blocks = (points // side).astype(np.intp) @ (max(channels.shape), 1)
     shifts = []

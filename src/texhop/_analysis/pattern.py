@@ -28,7 +28,7 @@ _LATTICE_OVER_COURSES = 1.33
 """By chance, the joints of a few courses line up to about 1.2 times their own score."""
 _FINE_STEP = 5
 """Pixels of the evidence. A shorter step can make a moire in it."""
-_NEGLIGIBLE = 1.0
+_NEGLIGIBLE = 0.5
 """Pixels of the evidence. A sheet that is nearer than this to straight is left as it is."""
 _STEEPEST = np.radians(7)
 """A row of repeats that is this near to level or upright is set so."""
@@ -111,7 +111,7 @@ def _first_guess(evidence: Evidence) -> tuple[Repeat, np.ndarray, np.ndarray] | 
     channels = evidence.maps[correlation.weights.argmax()]
     level = levelling(channels)
     repeat, frame = _best_repeat(correlation, has_lines=level is not None), np.eye(3)
-    if level is not None and _largest_move(level, channels.shape) > 2 * _NEGLIGIBLE:
+    if level is not None and _largest_move(level, channels.shape) > 4 * _NEGLIGIBLE:
         shape = evidence.usable.shape
         usable = homography.warped(evidence.usable[..., None].astype(np.float32), level, shape)
         maps = [homography.warped(channels, level, shape)]

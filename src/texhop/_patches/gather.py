@@ -14,9 +14,19 @@ from texhop._patches.lanes import filled, is_zero, lane, least, load, load_near_
 
 _SHARPNESS = np.float32(0.7)
 """Keys's cubic parameter, negated. 0.5 is the smoothest fit, but softens grain; more rings."""
-_WHOLE = np.float32(0.02)
-"""Pixels. A pick this near to a pixel's centre is that pixel, exactly."""
+_SNAPS = 0.02, 0.5
+_GRAININESS = 0.42, 0.55
+"""From a smooth map to a grainy one: the step to the next pixel over that to the fourth.
+
+Interpolating would soften grain as fine as a pixel, and such grain hides a shift of half a pixel.
+"""
 _ONE, _HALF = np.float32(1), np.float32(0.5)
+
+
+def _snap_for(image: np.ndarray) -> float:
+    rows = image[:: len(image) // 32 + 1, :1024, 0].astype(np.float32)
+    near, far = (np.square(rows[:, gap:] - rows[:, :-gap]).sum(dtype=float) for gap in (1, 4))
+    return float(np.interp(np.sqrt(near / (far + 1e-20)), _GRAININESS, _SNAPS))
 
 
 class SourceMap(NamedTuple):
@@ -28,6 +38,8 @@ class SourceMap(NamedTuple):
     """(sheets, 5): first index, height, width, and whether it wraps down and across."""
     channels: int
     is_labels: bool
+    snap: float
+    """Pixels. A pick this near to a row or column of the source moves onto it."""
     opaque: float
     """Full alpha, if the last channel is an opacity that weighs the others; else 0."""
     low: float
@@ -50,8 +62,9 @@ class SourceMap(NamedTuple):
         sheets = np.array([(start, *image.shape[:2], *wrap) for start, image, wrap in rows])
         opaque = float(white(dtype)) if info.alpha_is_coverage else 0.0
         limits = float(values.min()), float(values.max())
+        snap = 0.5 if info.is_labels else _snap_for(images[0])
         rounding = 0.5 if dtype.kind == "u" else 0.0
-        return cls(values, sheets, info.channels, info.is_labels, opaque, *limits, rounding)
+        return cls(values, sheets, info.channels, info.is_labels, snap, opaque, *limits, rounding)
 
 
 class Picks(NamedTuple):
@@ -121,11 +134,12 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
     Alpha weighs the colours, so that what it hides cannot darken a fringe. Where all picks are
     transparent, their colours mix as usual and survive.
     """
-    values, sheets, channels, is_labels, opaque, low, high, rounding = source
+    values, sheets, channels, is_labels, snap, opaque, low, high, rounding = source
     counts, places = picks
     offsets, (tone_rows, tone_downs), (tone_columns, tone_acrosses) = tone
     has_alpha, offset_row = opaque > 0, 4 * offsets.shape[1]
     pick = out = 0
+    margin = np.float32(snap)
     for row in range(counts.shape[0]):
         for column in range(counts.shape[1]):
             offset = filled(0)
@@ -149,11 +163,11 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                 sheet, weight = int(places[index, 2]), places[index, 3]
                 start, height, width = sheets[sheet, 0], sheets[sheet, 1], sheets[sheet, 2]
                 y, x = places[index, 0] - _HALF, places[index, 1] - _HALF
-                margin = _HALF if is_labels else _WHOLE
                 top, left = np.floor(y + margin), np.floor(x + margin)
-                down, across = y - top, x - left
+                down = y - top if y - top > margin else np.float32(0)
+                across = x - left if x - left > margin else np.float32(0)
                 top, left = int(top), int(left)
-                is_whole = is_labels or (down < _WHOLE and across < _WHOLE)
+                is_whole = down + across == 0
                 if is_whole and not has_alpha:
                     top = inside(top, height, sheets[sheet, 3])
                     left = inside(left, width, sheets[sheet, 4])
@@ -163,8 +177,6 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                     else:
                         total = total + load_near_end(values, place) * weight
                     continue
-                if is_whole:
-                    down = across = np.float32(0)
                 downs, acrosses = _weights(down, has_alpha), _weights(across, has_alpha)
                 if not has_alpha and 1 <= top < height - 3 and 1 <= left < width - 2:
                     place = start + ((top - 1) * width + left - 1) * channels

@@ -7,38 +7,64 @@ import numpy as np
 from texhop._base.jit import kernel
 from texhop._patches.gather import Lines, Picks
 
-_JOINED = 1.6
+_JOINED = 2.4
 """Guide pixels. Cells that agree to within this are one piece, which is bent to fit; others are
 blended. More bends harder, and blurs less."""
 _FAINTEST = np.float32(0.003)
 """The least weight of a pick. It cannot change an 8-bit value."""
+_MOST_PICKS = 8
+"""Four cells, with two layers each."""
 
 
 class Cells(NamedTuple):
-    """A block of cells, in the pixels of one map."""
+    """A block of cells, in the pixels of one map.
+
+    Layer 0 is each cell's own piece. Near a cut that fades, layer 1 is the piece beyond it.
+    """
 
     places: np.ndarray
-    """(rows, columns, 3) float32: the down, across and sheet of each centre in the source."""
+    """(2, rows, columns, 3) float32: the down, across and sheet of each centre in the source."""
+    fades: np.ndarray
+    """(rows, columns) float32: the share of layer 1, from 0 to a half."""
     heights: np.ndarray
     """(rows - 1) float32: from each row of centres to the next."""
     widths: np.ndarray
     slopes: np.ndarray
     """(sheets, 2, 2) float32: the step in each sheet for a step down, and for a step across."""
     is_cut: np.ndarray
-    """(rows, columns, 2): whether the cell below, and the cell to the right, is another piece."""
+    """(2, rows, columns, 2): whether the cell below, and the one to the right, is another piece."""
+    zoom: float
+    """The map's pixels to a guide pixel."""
 
     @classmethod
     def of(
         cls,
-        places: np.ndarray,
-        centres: tuple[np.ndarray, np.ndarray],
+        sheets: np.ndarray,
+        points: np.ndarray,
+        centres: list[np.ndarray],
         slopes: np.ndarray,
         zoom: float,
     ) -> Self:
-        """`centres` are in the output's map, which has `zoom` pixels to a guide pixel."""
+        """`points` are (rows, columns, 2) in the source, and `centres` along the output's axes."""
+        places = np.empty((2, *sheets.shape, 3), np.float32)
+        places[0, ..., 0], places[0, ..., 1], places[0, ..., 2] = (
+            points[..., 0],
+            points[..., 1],
+            sheets,
+        )
+        places[1] = places[0]
         heights, widths = (np.diff(line).astype(np.float32) for line in centres)
-        cells = cls(places, heights, widths, slopes, np.zeros((*places.shape[:2], 2), bool))
-        _mark_cuts(cells, _JOINED * max(zoom, 1.0))
+        fades, is_cut = np.zeros(sheets.shape, np.float32), np.zeros((2, *sheets.shape, 2), bool)
+        cells = cls(
+            places,
+            fades,
+            heights,
+            widths,
+            np.ascontiguousarray(slopes, np.float32),
+            is_cut,
+            float(zoom),
+        )
+        mark_cuts(cells, 0)
         return cells
 
 
@@ -49,19 +75,20 @@ def lines_between(centres: np.ndarray, pixels: np.ndarray) -> Lines:
 
 
 @kernel
-def _mark_cuts(cells: Cells, limit: float) -> None:
-    places, heights, widths, slopes, is_cut = cells
-    for row in range(len(heights)):
-        for column in range(len(widths)):
+def mark_cuts(cells: Cells, layer: int) -> None:
+    places, is_cut, slopes = cells.places[layer], cells.is_cut[layer], cells.slopes
+    limit = _JOINED * max(cells.zoom, 1.0)
+    for row in range(len(cells.heights)):
+        for column in range(len(cells.widths)):
             sheet = int(places[row, column, 2])
             for axis in range(2):
                 below, right = row + 1 - axis, column + axis
-                step = widths[column] if axis else heights[row]
-                rise = (
-                    places[below, right, 0] - places[row, column, 0] - step * slopes[sheet, axis, 0]
-                )
-                run = (
-                    places[below, right, 1] - places[row, column, 1] - step * slopes[sheet, axis, 1]
+                step = cells.widths[column] if axis else cells.heights[row]
+                rise = places[below, right, 0] - places[row, column, 0]
+                run = places[below, right, 1] - places[row, column, 1]
+                rise, run = (
+                    rise - step * slopes[sheet, axis, 0],
+                    run - step * slopes[sheet, axis, 1],
                 )
                 is_apart = max(abs(rise), abs(run)) > limit
                 is_cut[row, column, axis] = is_apart or places[below, right, 2] != sheet
@@ -70,62 +97,71 @@ def _mark_cuts(cells: Cells, limit: float) -> None:
 @kernel
 def _pick(cells: Cells, rows: Lines, columns: Lines, picks: Picks) -> None:
     """Inside a piece, a pixel's place is interpolated. At a cut, each of four cells has a pick."""
-    places, heights, widths, slopes, is_cut = cells
+    places, fades, heights, widths, slopes, is_cut, _ = cells
     counts, found = picks
     one, count = np.float32(1), 0
+    ends = np.empty((2, 2, 2), np.float32)  # by layer: the place at the left and at the right
+    is_smooth = np.empty(2, np.bool_)
     for i in range(len(rows.cells)):
         row, down = rows.cells[i], rows.shares[i]
         # A steep crossover: a wide one would average unlike grain into blur.
         below = down * down / (down * down + (one - down) * (one - down))
-        column, is_smooth = -1, False
-        left_y = left_x = right_y = right_x = sheet_here = one
+        column, layers, left_fade, right_fade = -1, 1, one, one
         for j in range(len(columns.cells)):
             across = columns.shares[j]
             if columns.cells[j] != column:
                 column = columns.cells[j]
-                is_smooth = not (
-                    is_cut[row, column, 0]
-                    | is_cut[row, column, 1]
-                    | is_cut[row, column + 1, 0]
-                    | is_cut[row + 1, column, 1]
+                left_fade = fades[row, column] * (one - down) + fades[row + 1, column] * down
+                right_fade = (
+                    fades[row, column + 1] * (one - down) + fades[row + 1, column + 1] * down
                 )
-                left_y, left_x = places[row, column, 0], places[row, column, 1]
-                right_y, right_x = places[row, column + 1, 0], places[row, column + 1, 1]
-                left_y += down * (places[row + 1, column, 0] - left_y)
-                left_x += down * (places[row + 1, column, 1] - left_x)
-                right_y += down * (places[row + 1, column + 1, 0] - right_y)
-                right_x += down * (places[row + 1, column + 1, 1] - right_x)
-                sheet_here = places[row, column, 2]
-            if is_smooth:
-                found[count, 0] = left_y + across * (right_y - left_y)
-                found[count, 1] = left_x + across * (right_x - left_x)
-                found[count, 2], found[count, 3] = sheet_here, one
-                counts[i, j] = 1
-                count += 1
-                continue
-            right = across * across / (across * across + (one - across) * (one - across))
+                layers = 2 if left_fade + right_fade > 0 else 1
+                for layer in range(layers):
+                    is_broken = is_cut[layer, row, column, 0] | is_cut[layer, row, column + 1, 0]
+                    is_broken |= is_cut[layer, row, column, 1] | is_cut[layer, row + 1, column, 1]
+                    is_smooth[layer] = not is_broken
+                    for side in range(2):
+                        for axis in range(2):
+                            upper = places[layer, row, column + side, axis]
+                            lower = places[layer, row + 1, column + side, axis]
+                            ends[layer, side, axis] = upper + down * (lower - upper)
+
             first, total = count, np.float32(0)
-            for corner in range(4):
-                is_below, is_right = corner >> 1, corner & 1
-                weight = (below if is_below else one - below) * (right if is_right else one - right)
-                if weight < _FAINTEST:
+            fade = left_fade + across * (right_fade - left_fade)
+            for layer in range(layers):
+                share = fade if layer else one - fade
+                if is_smooth[layer]:
+                    for axis in range(2):
+                        left = ends[layer, 0, axis]
+                        found[count, axis] = left + across * (ends[layer, 1, axis] - left)
+                    found[count, 2], found[count, 3] = places[layer, row, column, 2], share
+                    total += share
+                    count += 1
                     continue
-                y, x = row + is_below, column + is_right
-                sheet = int(places[y, x, 2])
-                rise = (down - np.float32(is_below)) * heights[row]
-                run = (across - np.float32(is_right)) * widths[column]
-                for axis in range(2):
-                    step = rise * slopes[sheet, 0, axis] + run * slopes[sheet, 1, axis]
-                    found[count, axis] = places[y, x, axis] + step
-                found[count, 2], found[count, 3] = sheet, weight
-                total += weight
-                count += 1
+                right = across * across / (across * across + (one - across) * (one - across))
+                for corner in range(4):
+                    is_below, is_right = corner >> 1, corner & 1
+                    weight = share * (below if is_below else one - below)
+                    weight *= right if is_right else one - right
+                    if weight < _FAINTEST:
+                        continue
+                    y, x = row + is_below, column + is_right
+                    sheet = int(places[layer, y, x, 2])
+                    rise = (down - np.float32(is_below)) * heights[row]
+                    run = (across - np.float32(is_right)) * widths[column]
+                    for axis in range(2):
+                        step = rise * slopes[sheet, 0, axis] + run * slopes[sheet, 1, axis]
+                        found[count, axis] = places[layer, y, x, axis] + step
+                    found[count, 2], found[count, 3] = sheet, weight
+                    total += weight
+                    count += 1
             found[first, 3] += one - total
             counts[i, j] = count - first
 
 
 def picks_between(cells: Cells, rows: Lines, columns: Lines) -> Picks:
     shape = len(rows.cells), len(columns.cells)
-    picks = Picks(np.empty(shape, np.uint8), np.empty((4 * shape[0] * shape[1], 4), np.float32))
+    places = np.empty((_MOST_PICKS * shape[0] * shape[1], 4), np.float32)
+    picks = Picks(np.empty(shape, np.uint8), places)
     _pick(cells, rows, columns, picks)
     return picks

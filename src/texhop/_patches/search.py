@@ -30,6 +30,9 @@ _NEAR_TRIES = 6
 """Small random moves from the best match. More align edges better, at the cost of one try each."""
 _NEAR_REACHES = 3, 1
 """Pixels, used in turn."""
+_SIDES = (-1, 0), (1, 0), (0, -1), (0, 1)
+_STUTTER = 7
+"""Pixels. A step back of up to this, from one cell to the next, repeats a detail in a row."""
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 """Knuth's 64-bit linear congruential generator."""
 
@@ -99,6 +102,8 @@ class Pass(NamedTuple):
     far_tries: int
     coherence_weight: float
     """Extra cost for a match that its neighbours do not continue. Higher copies longer pieces."""
+    stutter_weight: float
+    """Extra cost for one that shows again what a neighbour has just shown."""
     picture_weight: float
 
 
@@ -130,6 +135,7 @@ def search(
         has_ring |= boxes[sheet, 4] + boxes[sheet, 5] > 0
     continuations, offers = np.empty(_AROUND, np.int64), np.empty(_AROUND, np.int64)
     blend = np.empty((PATCH_SIDE, PATCH_SIDE, GUIDE_CHANNELS), np.uint8)
+    per_row = 1 / width
     apart_cost = np.float32(settings.coherence_weight / (_AROUND - 1))
 
     def allowed(place: Any, row: int, column: int) -> int:
@@ -156,13 +162,13 @@ def search(
             run = first * steps[0, 1] + second * steps[1, 1]
             y -= int(np.rint(rise - min(max(rise, -slack), slack)))
             x -= int(np.rint(run - min(max(run, -slack), slack)))
-        y, x = y - boxes[sheet, 0], x - boxes[sheet, 1]
-        if not 0 <= y < boxes[sheet, 2]:
-            y = y % boxes[sheet, 2] if boxes[sheet, 4] else -1
-        if not 0 <= x < boxes[sheet, 3]:
-            x = x % boxes[sheet, 3] if boxes[sheet, 5] else -1
-        place = (y + boxes[sheet, 0]) * width + x + boxes[sheet, 1]
-        return place if min(y, x) >= 0 and valid[place] else -1
+        if boxes[sheet, 4] and not 0 <= y - boxes[sheet, 0] < boxes[sheet, 2]:
+            y = (y - boxes[sheet, 0]) % boxes[sheet, 2] + boxes[sheet, 0]
+        if boxes[sheet, 5] and not 0 <= x - boxes[sheet, 1] < boxes[sheet, 3]:
+            x = (x - boxes[sheet, 1]) % boxes[sheet, 3] + boxes[sheet, 1]
+        is_on_sheet = -PATCH_SIDE <= y - boxes[sheet, 0] < boxes[sheet, 2]
+        is_on_sheet &= -PATCH_SIDE <= x - boxes[sheet, 1] < boxes[sheet, 3]
+        return y * width + x if is_on_sheet and valid[y * width + x] else -1
 
     for row in range(first_row, last_row):
         near_rows = (row - 1 if row else rows - 1), row, (row + 1 if row + 1 < rows else 0)
@@ -238,6 +244,16 @@ def search(
                     cost += penalties[place]
                 if len(source_guidance):
                     cost += guidance_cost(source_guidance, place, target_guidance, cell)
+                if cost < best_cost and settings.stutter_weight:
+                    for side in range(4):
+                        rise, run = _SIDES[side]
+                        # How far it lies from the neighbour's continuation, if that is near.
+                        slip = place - continuations[_OWN + 3 * rise + run]
+                        if slip and abs(slip) < (_STUTTER + 1) * width:
+                            down = int(np.rint(slip * per_row))
+                            across = slip - down * width
+                            if abs(across) <= _STUTTER and down * rise + across * run > 0:
+                                cost += gap * np.float32(settings.stutter_weight)
                 if cost < best_cost:
                     best, best_cost, best_gap = place, cost, gap
             after[row, column], gaps[row, column] = best, best_gap

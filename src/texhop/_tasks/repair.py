@@ -84,7 +84,7 @@ def tiling(
 
     def surveyed() -> Survey:
         report("Learning the texture", 0, 1)
-        return Survey.of(exemplar, option, may_wrap=False)
+        return Survey.of(exemplar, option, stays_in_place=True)
 
     survey = surveyed() if snap else None
     shape = whole_repeats(survey, wraps) if survey else exemplar.sheets[0].shape

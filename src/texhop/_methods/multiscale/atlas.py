@@ -22,12 +22,15 @@ from texhop._methods.multiscale.level import Level
 from texhop._methods.multiscale.survey import Pose, Survey
 from texhop._patches.gather import Picks, SourceMap, gathered
 from texhop._patches.search import NO_LOCK, Lock
+from texhop._patches.tone import has_long_grain
 from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
 
 _COARSEST_SIDE = 24
 """Pixels. Halving stops before a sheet gets smaller. Lower keeps larger shapes, and copies more."""
 _LEAST_VALID = 0.15
 """The share of usable pixels that patches must fit at. Masks that leave less stop the halving."""
+_OVERHANG = 2
+"""Pixels by which a coarse patch may cross a border. At 0, the outer part is hardly ever used."""
 _LARGEST_VIEW = 400_000
 """Pixels of a sheet that units are looked for in. More finds thinner joints, and takes longer."""
 _ROWS_A_TASK = 64
@@ -41,17 +44,21 @@ def rectified(
     """Four uint8 channels and their mask, with the sheet's pattern made straight."""
     if pose.is_straight:
         return pixels, usable
-    source = SourceMap.of([pixels], [(False, False)], MapInfo("guide", GUIDE_CHANNELS, "uint8"))
+    source = SourceMap.of([pixels], [pose.wraps], MapInfo("guide", GUIDE_CHANNELS, "uint8"))
     result = np.empty((*pose.shape, GUIDE_CHANNELS), np.uint8)
     is_inside = np.empty(pose.shape, bool)
     inverse = np.linalg.inv(pose.rectifying).astype(np.float32)
 
     def fill(rows: slice) -> None:
         centres = homography.pixel_centres((rows.stop - rows.start, pose.shape[1]))
-        points = homography.applied(inverse, centres + np.array((rows.start, 0), np.float32))
+        centres[..., 0] += rows.start
+        points = homography.applied(
+            inverse, centres + pose.drift.at(centres) if pose.drift else centres
+        )
         result[rows] = gathered(source, Picks.at(points, 0))
         ys, xs = points[..., 0], points[..., 1]
-        is_inside[rows] = (ys >= 0) & (ys < pixels.shape[0]) & (xs >= 0) & (xs < pixels.shape[1])
+        is_inside[rows] = pose.wraps[0] | (ys >= 0) & (ys < pixels.shape[0])
+        is_inside[rows] &= pose.wraps[1] | (xs >= 0) & (xs < pixels.shape[1])
         if usable is not None:
             is_inside[rows] &= usable.take(
                 ys.astype(int) * usable.shape[1] + xs.astype(int), mode="clip"
@@ -94,8 +101,8 @@ class Atlas:
         elif len(self.levels) > 2:
             mark_edges(self.levels[-3:])
 
-    def _level(self, guides: Sequence[np.ndarray], usables: Sequence[np.ndarray | None]) -> Level:
-        return Level(guides, usables, [pose.wraps for pose in self.poses])
+    def _level(self, guides: Sequence[np.ndarray], usables: Sequence[np.ndarray | None], overhang: int = 0) -> Level:
+        return Level(guides, usables, [pose.wraps for pose in self.poses], overhang)
 
     def _add_coarser_levels(self) -> None:
         shapes = [sheet.shape for sheet in self.exemplar.sheets]
@@ -106,7 +113,7 @@ class Atlas:
                 halved_guide, [finer.guide[finer.area(n)] for n in range(len(shapes))]
             )
             usables = [_halved_mask(usable) for usable in finer.usables]
-            level = self._level(guides, usables)
+            level = self._level(guides, usables, _OVERHANG)
             areas = [
                 g[..., 0].size if u is None else u.sum()
                 for g, u in zip(guides, usables, strict=True)
@@ -140,7 +147,8 @@ class Atlas:
         steps[:rank] = self.pattern.steps / zoom
         to_counts = np.ascontiguousarray(np.linalg.inv(self.pattern.basis / zoom))
         origins = self.levels[index].boxes[:, :2] + [pose.origin / zoom for pose in self.poses]
-        return Lock(steps, to_counts, self.pattern.slack / zoom, origins)
+        slack = 0.0 if self.poses[0].drift else self.pattern.slack
+        return Lock(steps, to_counts, slack / zoom, origins)
 
     @functools.cached_property
     def maps(self) -> list[SourceMap]:
@@ -150,6 +158,19 @@ class Atlas:
             SourceMap.of([sheet.maps[index] for sheet in sheets], wraps, info)
             for index, info in enumerate(self.exemplar.infos)
         ]
+
+    @functools.cached_property
+    def has_long_grain(self) -> bool:
+        return has_long_grain(self.exemplar.sheets[0].maps[0])
+
+    def drifted(self, sheets: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Where (..., 2) points of the exact pattern lie in their sheets, before `to_maps`."""
+        points = points.copy()
+        for sheet, pose in enumerate(self.poses):
+            if pose.drift:
+                chosen = sheets == sheet if len(self.poses) > 1 else ...
+                points[chosen] += pose.drift.at(points[chosen])
+        return points
 
     def to_maps(self, index: int) -> np.ndarray:
         """(sheets, 3, 3): from each sheet's rectified pixels to those of one of its maps."""

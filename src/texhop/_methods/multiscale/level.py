@@ -72,7 +72,10 @@ class Level:
         guides: Sequence[np.ndarray],
         usables: Sequence[np.ndarray | None],
         wraps: Sequence[Wraps],
+        overhang: int,
     ) -> None:
+        """A patch may reach `overhang` pixels past the border of a sheet, into its mirror image."""
+        self._overhang = overhang
         corners, self.shape = _packed([guide.shape[:2] for guide in guides])
         self.boxes = np.hstack([corners, [guide.shape[:2] for guide in guides], wraps])
         """(sheets, 6): top, left, height, width, and whether it wraps down and across."""
@@ -85,23 +88,25 @@ class Level:
             self._mark_valid(sheet, usable)
 
     def _mark_valid(self, sheet: int, usable: np.ndarray | None) -> None:
-        top, left, _, _, *wraps = self.boxes[sheet]
-        overhang = [(0, (PATCH_SIDE - 1) * wrap) for wrap in wraps]
-        rows, columns = np.maximum(
-            0, np.sum(overhang, 1) - (PATCH_SIDE - 1) + self.boxes[sheet, 2:4]
-        )
-        corners = self.valid[top : top + rows, left : left + columns]
-        if usable is None or not corners.size:
-            corners[...] = True
-        else:
-            corners[...] = clear_windows(np.pad(~usable, overhang, "wrap"), PATCH_SIDE)
+        top, left, height, width, *wraps = self.boxes[sheet]
+        is_blocked = np.zeros((1, 1), bool) if usable is None else ~usable
+        starts, counts = [], []
+        for axis, (start, length, wrap) in enumerate(zip((top, left), (height, width), wraps, strict=True)):
+            before, after = (0, PATCH_SIDE - 1) if wrap else (self._overhang, self._overhang)
+            starts.append(start - before)
+            counts.append(max(0, length + before + after - PATCH_SIDE + 1))
+            if usable is not None:
+                padding = [(before, after) if n == axis else (0, 0) for n in (0, 1)]
+                is_blocked = np.pad(is_blocked, padding, "wrap" if wrap else "edge")
+        corners = self.valid[starts[0] :, starts[1] :][: counts[0], : counts[1]]
+        corners[...] = usable is None or not corners.size or clear_windows(is_blocked, PATCH_SIDE)
 
     def area(self, sheet: int) -> tuple[slice, slice]:
         top, left, height, width = self.boxes[sheet, :4]
         return slice(top, top + height), slice(left, left + width)
 
     def laid_out(self, images: Sequence[np.ndarray]) -> np.ndarray:
-        """An image for each sheet, packed as the guides are. Margins wrap, or repeat the edge."""
+        """An image for each sheet, packed as the guides are. Margins wrap, or mirror."""
         packed = np.zeros((*self.shape, *images[0].shape[2:]), images[0].dtype)
         for image, (top, left, height, width, *wraps) in zip(images, self.boxes, strict=True):
             framed = packed[top - _MARGIN :, left - _MARGIN :]
@@ -111,7 +116,7 @@ class Level:
                 (framed, framed.swapaxes(0, 1)), (height, width), wraps, strict=True
             ):
                 outside = np.r_[-_MARGIN:0, length : length + _MARGIN]
-                nearest = outside % length if wrap else outside.clip(0, length - 1)
+                nearest = outside % length if wrap else np.where(outside < 0, -1 - outside, 2 * length - 1 - outside).clip(0, length - 1)
                 lines[outside + _MARGIN] = lines[nearest + _MARGIN]
         return packed
 
@@ -123,7 +128,8 @@ class Level:
         if len(self.boxes) == 1:
             return sheets, ys - _MARGIN, xs - _MARGIN
         for sheet, (top, left, height, width) in enumerate(self.boxes[:, :4].tolist()):
-            sheets[(ys >= top) & (ys < top + height) & (xs >= left) & (xs < left + width)] = sheet
+            is_below, is_right = ys >= top - _MARGIN, xs >= left - _MARGIN
+            sheets[is_below & (ys < top + height) & is_right & (xs < left + width)] = sheet
         return sheets, ys - self.boxes[sheets, 0], xs - self.boxes[sheets, 1]
 
     def positions(self, sheets: np.ndarray, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
@@ -133,7 +139,7 @@ class Level:
         for places, start, length, wraps in zip(
             (ys, xs), boxes[:2], boxes[2:4], boxes[4:], strict=True
         ):
-            moved = np.maximum(np.minimum(places, length - PATCH_SIDE), 0)
+            moved = np.maximum(np.minimum(places, length - PATCH_SIDE + self._overhang), -self._overhang)
             on_sheet.append(
                 start + (np.where(wraps, places % length, moved) if wraps.any() else moved)
             )

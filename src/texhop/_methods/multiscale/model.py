@@ -28,6 +28,8 @@ from texhop._statistics.looks import Looks
 
 _FEATURES_A_LOOK = 2.5
 """Along its side. More make looks steadier, and blur the rims of strokes."""
+_LOOSENESS = 0.6
+"""The share of a source's drift that its outputs get. Higher looks more handmade, and less neat."""
 _MOST_SKIPPED = 3
 """Coarse levels that a small output may skip. More would make a large level the first to search."""
 
@@ -78,6 +80,8 @@ class Multiscale:
         placement = free_placement(
             request.shape, request.wraps, pattern, PATCH_SIDE << top, request.seed
         )
+        if (drift := self.atlas.poses[0].drift) and placement.is_locked:
+            placement = replace(placement, sway=drift.around(placement.ring, _LOOSENESS))
         tell_of_stretch(placement, pattern, request.shape, request.wraps)
         influences: list[Influence] = []
         if request.target:

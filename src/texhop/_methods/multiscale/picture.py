@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from texhop._images.maps import MapInfo
 from texhop._methods.multiscale.atlas import Atlas, rectified
 from texhop._methods.multiscale.field import MatchField
 from texhop._methods.multiscale.guide import halved_guide
@@ -49,6 +50,9 @@ class PictureFollower:
             self._sources.append(level.laid_out(pictures))
             pictures = list(map(halved_guide, pictures))
             self._targets.append(halved_guide(self._targets[-1]))
+        info = MapInfo("target", GUIDE_CHANNELS, "uint8")
+        # Targets are always interpolated, as they may be much smaller than the output.
+        self._targets_to_pick = [SourceMap.of([each], [wraps], info)._replace(snap=0.0) for each in self._targets]
         self._weights: dict[int, float] = {}
         self._mutex = threading.Lock()
 
@@ -66,7 +70,7 @@ class PictureFollower:
         """The target under a tile, from the reduced copy that is nearest to the level's size."""
         fineness = len(self._targets[0]) / self._shape[0] * field.zoom
         reduction = max(0, min(round(np.log2(fineness)), len(self._targets) - 1))
-        target, lines = self._targets[reduction], []
+        lines = []
         for axis, cells in enumerate((tile.rows, tile.columns)):
             places, side = field.axes[axis].canvas_places(cells), self._shape[axis]
             # Each half of a margin mirrors the end of the target that it touches.
@@ -75,16 +79,7 @@ class PictureFollower:
                 places > (side + ring) / 2, ring - places, np.minimum(places, 2 * side - places)
             )
             lines.append(places * self._targets[0].shape[axis] / side / 2**reduction)
-        source = SourceMap(
-            target.reshape(-1),
-            np.array([(0, *target.shape[:2], *self._wraps)]),
-            GUIDE_CHANNELS,
-            False,
-            0.0,
-            0.0,
-            255.0,
-            0.5,
-        )
+        source = self._targets_to_pick[reduction]
         return gathered(source, Picks.at(np.stack(np.meshgrid(*lines, indexing="ij"), -1), 0))
 
     def apply(self, field: MatchField, tile: Tile) -> None:

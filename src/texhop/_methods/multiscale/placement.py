@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from texhop._analysis import homography
+from texhop._analysis.drift import Drift
 from texhop._analysis.pattern import Pattern
 
 _SHEAR_COST = 6
@@ -55,6 +56,8 @@ class Placement:
     """(2, 2): what going once around the ring adds, downwards and across."""
     kept: tuple[Span, Span] = ((0, 0), (0, 0))
     is_locked: bool = False
+    sway: Drift | None = None
+    """Gives a loose pattern its looseness back. It repeats a whole number of times on the ring."""
 
     @classmethod
     def of(
@@ -89,6 +92,12 @@ class Placement:
 
     def at(self, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
         """(..., 2) for output positions that broadcast together, on any turn of the ring."""
+        points = self._stretched(ys, xs)
+        if self.sway:
+            points -= self.sway.at_grid(ys, xs)
+        return points
+
+    def _stretched(self, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
         height, width = self.ring
         (rings_down, ys), (rings_across, xs) = np.divmod(ys, height), np.divmod(xs, width)
         down, across = (
@@ -113,7 +122,7 @@ class Placement:
         """The output positions of (..., 2) points of the pattern."""
         back = np.linalg.inv(self.slopes)
         places = (points - self.at(np.zeros(1), np.zeros(1))[0]) @ back
-        is_even = self.kept == ((0, 0), (0, 0)) and not self.matrix[2, :2].any()
+        is_even = self.kept == ((0, 0), (0, 0)) and not self.matrix[2, :2].any() and not self.sway
         for _ in range(0 if is_even else 16):
             places = places + 0.7 * (points - self.at(places[..., 0], places[..., 1])) @ back
         return places

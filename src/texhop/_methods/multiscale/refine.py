@@ -31,6 +31,8 @@ class Effort:
     """Cells computed around a tile and thrown away. More hide its edges better."""
     coherence_weight: float
     """Extra cost for a match that its neighbours do not continue. Higher copies longer pieces."""
+    stutter_weight: float = 0
+    """Extra cost for repeating what a neighbour shows. Higher repeats less, and joins worse."""
     in_subspace: bool = False
     """Compare leading Saab coefficients, not pixels."""
     penalty_rate: float = 0
@@ -159,7 +161,11 @@ def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> np.ndarray:
             if describe:
                 queries[...] = describe(matches if number or tile.start is None else None)
         # A kernel is compiled again for an int in place of a float.
-        weights = float(effort.coherence_weight), float(tile.picture_weight)
+        weights = (
+            float(effort.coherence_weight),
+            float(effort.stutter_weight),
+            float(tile.picture_weight),
+        )
         settings = Pass(number, effort.far_tries, *weights)
         parallel(search_band, bands)
         matches, spare = spare, matches

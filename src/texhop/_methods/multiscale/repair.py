@@ -20,9 +20,8 @@ _SNAP_HELPS = 0.06
 
 
 def learnt(exemplar: Exemplar, pattern: str) -> Atlas:
-    """The sheet's own border matters to what is made from it, so it is never taken for a ring."""
     report("Learning the texture", 0, 1)
-    return Atlas(Survey.of(exemplar, pattern, may_wrap=False))
+    return Atlas(Survey.of(exemplar, pattern, stays_in_place=True))
 
 
 def paste(

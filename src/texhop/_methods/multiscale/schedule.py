@@ -20,16 +20,17 @@ from texhop._patches.sizes import PATCH_SIDE
 
 _LAYOUT = Effort(
     stride=2,
-    rounds=24,
+    rounds=32,
     passes=2,
     far_tries=16,
     halo=8,
-    coherence_weight=3,
+    coherence_weight=5,
+    stutter_weight=1,
     in_subspace=True,
-    penalty_rate=0.3,
+    penalty_rate=0.5,
 )
-_SHAPES = replace(_LAYOUT, rounds=6, far_tries=8)
-_PARTS = replace(_LAYOUT, stride=4, rounds=3, far_tries=4, halo=6, coherence_weight=1)
+_SHAPES = replace(_LAYOUT, rounds=6, far_tries=8, penalty_rate=0.3)
+_PARTS = replace(_SHAPES, stride=4, rounds=3, far_tries=4, halo=6, coherence_weight=3)
 _DETAIL = Effort(stride=4, rounds=3, passes=1, far_tries=0, halo=4, coherence_weight=1)
 _GRAIN = replace(_DETAIL, rounds=1, halo=2)
 
@@ -77,12 +78,12 @@ def repair_efforts(count: int) -> list[Effort]:
 
 def following_efforts(count: int) -> list[Effort]:
     """A picture decides the layout, so the work goes into the finer levels instead."""
-    coarse = replace(_PARTS, rounds=3, far_tries=16, coherence_weight=0.5)
-    fine = replace(_DETAIL, rounds=4, far_tries=6, coherence_weight=0.5)
+    coarse = replace(_PARTS, far_tries=16, coherence_weight=2, penalty_rate=0.5)
+    fine = replace(_DETAIL, rounds=4, far_tries=6, coherence_weight=2)
     return [
-        *[coarse] * min(3, count - 1),
-        *[fine] * (count - 4),
-        replace(fine, rounds=2, far_tries=2),
+        *[coarse] * min(4, count - 1),
+        *[fine] * (count - 5),
+        replace(_GRAIN, coherence_weight=2),
     ]
 
 

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from texhop._analysis import homography
+from texhop._analysis.drift import Drift
 from texhop._analysis.pattern import Pattern, closed_on_ring, find_pattern, given_pattern
 from texhop._analysis.pooling import in_step, mean_repeat
 from texhop._analysis.wrapping import wraps_along
@@ -14,6 +15,8 @@ from texhop._images.maps import Exemplar, Sheet
 from texhop._methods.multiscale.options import pattern_steps
 from texhop._patches.sizes import PATCH_SIDE
 
+_LEAST_DRIFT = 1.5
+"""Pixels of slack. Less makes no jog that the last blend cannot bend away."""
 _FINEST_BUILT = 2 * PATCH_SIDE
 """Pixels. A finer pattern is only grain, which may turn from place to place as the sheets do."""
 
@@ -30,6 +33,8 @@ class Pose:
     """Where, there, the first sheet's corner recurs."""
     wraps: tuple[bool, bool] = (False, False)
     """The axes along which it already tiles, and has no border."""
+    drift: Drift | None = None
+    """What is taken out of a loose pattern, after `rectifying`."""
 
     @classmethod
     def of(cls, sheet: Sheet, rectifying: np.ndarray, origin: np.ndarray) -> Self:
@@ -40,7 +45,9 @@ class Pose:
 
     @property
     def is_straight(self) -> bool:
-        return bool(np.allclose(self.rectifying, np.eye(3), rtol=0, atol=1e-9))
+        return self.drift is None and bool(
+            np.allclose(self.rectifying, np.eye(3), rtol=0, atol=1e-9)
+        )
 
 
 def _wrapping_axes(sheet: Sheet) -> list[int]:
@@ -48,12 +55,16 @@ def _wrapping_axes(sheet: Sheet) -> list[int]:
     return [axis for axis in (0, 1) if any(wraps_along(pixels, axis) for pixels in sheet.maps)]
 
 
-def _with_wraps(pose: Pose, sheet: Sheet, pattern: Pattern | None) -> Pose:
+def _completed(sheet: Sheet, pose: Pose, pattern: Pattern | None) -> Pose:
+    """The pose with the axes along which the sheet wraps, and with its drift."""
     axes = _wrapping_axes(sheet) if pose.is_straight else []
     if pattern:
         straight = replace(pattern, rectifying=np.eye(3))
         axes = [axis for axis in axes if closed_on_ring(straight, sheet.shape, axis)]
-    return replace(pose, wraps=(0 in axes, 1 in axes))
+    wraps, drift = (0 in axes, 1 in axes), None
+    if pattern and pattern.slack > _LEAST_DRIFT:
+        drift = Drift.of(sheet, replace(pattern, rectifying=pose.rectifying), pose.shape, wraps)
+    return replace(pose, wraps=wraps, drift=drift)
 
 
 @dataclass(frozen=True)
@@ -65,8 +76,11 @@ class Survey:
     seeks_units: bool
 
     @classmethod
-    def of(cls, exemplar: Exemplar, option: str, *, may_wrap: bool = True) -> Self:
-        """`option` is "auto", "off" or steps, as `--pattern` takes them."""
+    def of(cls, exemplar: Exemplar, option: str, *, stays_in_place: bool = False) -> Self:
+        """`option` is "auto", "off" or steps, as `--pattern` takes them.
+
+        A sheet that `stays_in_place` in the output keeps its border, and its pattern's drift.
+        """
         first = exemplar.sheets[0]
         steps = pattern_steps(option)
         pattern: Pattern | None
@@ -74,7 +88,7 @@ class Survey:
             pattern = given_pattern(first, np.array(steps, float)[:, ::-1])
         else:
             pattern = find_pattern(first) if option == "auto" else None
-        if pattern and may_wrap:
+        if pattern and not stays_in_place:
             for axis in _wrapping_axes(first):
                 pattern = closed_on_ring(pattern, first.shape, axis) or pattern
 
@@ -92,7 +106,9 @@ class Survey:
             poses = [Pose.of(sheet, np.eye(3), np.zeros(2)) for sheet in exemplar.sheets]
         kept = [(sheet, pose) for sheet, pose in zip(exemplar.sheets, poses, strict=True) if pose]
         exemplar = replace(exemplar, sheets=tuple(sheet for sheet, _ in kept))
-        found = [_with_wraps(pose, sheet, pattern) if may_wrap else pose for sheet, pose in kept]
+        if stays_in_place:
+            return cls(exemplar, pattern, [pose for _, pose in kept], option != "off")
+        found = parallel(lambda pair: _completed(*pair, pattern), kept)
         return cls(exemplar, pattern, found, option != "off")
 
 

@@ -18,7 +18,7 @@ from texhop._patches import tone
 from texhop._patches.gather import Lines, Tone, gathered
 from texhop._patches.replay import Cells, lines_between, picks_between
 
-_BLOCK = 256, 1024
+_BLOCK = 512, 1024
 """Output pixels of one task. Larger ones waste less on the rim that tone needs."""
 PIXELS_A_GATHER = 1 << 15
 """Their picks then stay in the processor's cache."""
@@ -141,7 +141,7 @@ class MatchedTexture:
     def _cells(self, axis: int, first: float, last: float) -> np.ndarray:
         """Those around a span of output pixels, with the rim that tone needs."""
         low, high = self.field.axes[axis].nearest(np.array([first, last]))
-        return np.arange(low - tone.REACH - 2, high + tone.REACH + 4)
+        return np.arange(low - tone.RIM, high + tone.RIM + 2)
 
     def _rectified_places(
         self, rows: np.ndarray, columns: np.ndarray
@@ -170,6 +170,7 @@ class MatchedTexture:
         """The cells in a window's own pixels, and their centres along each axis."""
         placement = self.field.placement
         sheets, points = self._rectified_places(rows, columns)
+        points = self.atlas.drifted(sheets, points)
         to_map = self.atlas.to_maps(window.indices[0])
         centres = [
             axis.centres(cells) * zoom
@@ -188,10 +189,7 @@ class MatchedTexture:
             if window.zooms != (1, 1):
                 grid = np.stack(np.meshgrid(*centres, indexing="ij"), -1)
                 points = grid + np.floor(points - grid + 0.5)
-        places = np.empty((*sheets.shape, 3), np.float32)
-        places[..., :2], places[..., 2] = points, sheets
-        slopes = np.ascontiguousarray(slopes, np.float32)
-        return Cells.of(places, (centres[0], centres[1]), slopes, max(window.zooms)), centres
+        return Cells.of(sheets, points, centres, slopes, max(window.zooms)), centres
 
     def _draw(self, window: Window) -> Iterator[tuple[slice, list[np.ndarray]]]:
         rows, columns = (
@@ -202,7 +200,9 @@ class MatchedTexture:
         )
         cells, centres = self._in_map(window, rows, columns)
         sources = [self.atlas.maps[index] for index in window.indices]
-        offsets = [tone.offsets(source, cells, float(max(window.zooms))) for source in sources]
+        if self.atlas.has_long_grain:
+            tone.fade_along_grain(sources[0], cells)
+        offsets = [tone.offsets(source, cells) for source in sources]
         down, across = (
             lines_between(centres[0], window.rows),
             lines_between(centres[1], window.columns),

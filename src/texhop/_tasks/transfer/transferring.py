@@ -22,7 +22,7 @@ from texhop._pipeline.preparation import Preparation, _with_copies
 from texhop._pipeline.sources import Source, each_source, read_source
 from texhop._tasks.transfer.guides import Guide, by_guide, by_likeness, map_with_role
 
-_WEIGHTS = 0.03, 30
+_WEIGHTS = 0.12, 120
 """The target's say against the texture's, at strengths 0 and 1. It grows by ratios between them."""
 _LABEL_WEIGHT = 4
 """How much more say labels get, as they leave the texture free inside their areas."""

@@ -76,7 +76,13 @@ class UnitTexture:
         outlines = np.stack([laid.gauges, laid.faces, reaches, stock.gauges, stock.faces], -1)
         outlines = np.concatenate([outlines, outlines[:, :1]], 1, dtype=np.float32)
         from_rays = np.tile(np.eye(3), (len(stock), 1, 1))
-        from_rays[:, :2, :2], from_rays[:, :2, 2] = stock.frames, stock.centres
+        # Any drift is taken to be even across a unit, between the ends of its frame's axes.
+        ends = stock.centres[:, None, None] + stock.frames.mT[:, :, None] * [[1], [-1]]
+        ends = self.atlas.drifted(
+            np.broadcast_to(stock.sheets[:, None, None], ends.shape[:3]), ends
+        )
+        from_rays[:, :2, :2] = (ends[:, :, 0] - ends[:, :, 1]).mT / 2
+        from_rays[:, :2, 2] = ends.mean((1, 2))
         to_source = self.atlas.to_maps(window.indices[0])[stock.sheets] @ from_rays
         boxes = np.ascontiguousarray(boxes.mT).reshape(-1, 4)
         return Stamps(
