@@ -10,7 +10,7 @@ from texhop._base.arithmetic import divide_up
 from texhop._base.jit import kernel
 from texhop._base.running import parallel
 from texhop._images.maps import Sheet
-from texhop._images.resample import blurred, resized, resized_mask
+from texhop._images.resample import gaussian_matrix, resized, resized_mask
 
 _SIDE = 256
 """Pixels along the evidence, as the geometric mean of its sides. More finds finer patterns."""
@@ -65,25 +65,30 @@ def _edge_strength(sums: np.ndarray, factor: int) -> np.ndarray:
 
 
 def _edges_and_brightness(pixels: np.ndarray, zoom: int) -> np.ndarray:
-    """(height // zoom, width // zoom, 3). Edges are taken before reducing, so thin ones survive."""
+    """(3, height // zoom, width // zoom). Edges are taken before reducing, so thin ones survive."""
     inner = max(n for n in range(1, _DETAIL + 1) if zoom % n == 0)
     pixels = pixels[: pixels.shape[0] // zoom * zoom]
     wide = block_sums(pixels, zoom // inner, zoom)
     tall = block_sums(pixels, zoom, zoom // inner)[:, : wide.shape[1] * inner]
     level, upright = _edge_strength(wide, inner), _edge_strength(tall.swapaxes(0, 1), inner).T
-    return np.dstack([level, upright, block_sums(wide, inner, 1) @ np.ones(pixels.shape[2], "f")])
+    return np.stack([level, upright, block_sums(wide, inner, 1) @ np.ones(pixels.shape[2], "f")])
 
 
-def _standardised(channels: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """With slow changes removed, unit variance, and 0 where the sheet may not be used."""
-    weights = usable[..., None].astype(np.float32)
-    level = np.abs(channels).max((0, 1))
-    smooth = blurred(np.dstack([channels * weights, weights]), _SLOWEST * np.sqrt(usable.size))
-    detail = (channels - smooth[..., :-1] / np.maximum(smooth[..., -1:], 1e-6)) * weights
-    detail = smoothed(detail)  # so that a thin joint meets the next one if it is a pixel off
-    spread = np.sqrt(np.einsum("ijc,ijc->c", detail, detail) / weights.sum())
+def _standardised(planes: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """(rows, columns, 3): with no slow changes, unit variance, and 0 where it is not usable."""
+    weights = usable.astype(np.float32)
+    level = np.abs(planes).max((1, 2), keepdims=True)
+    down, across = (gaussian_matrix(n, _SLOWEST * np.sqrt(usable.size)) for n in usable.shape)
+    cover = np.maximum(down @ weights @ across.T, 1e-6)
+    detail = np.empty_like(planes)
+    for plane, result in zip(planes, detail, strict=True):
+        slow = down @ (plane * weights) @ across.T / cover
+        # The slight blur lets a thin joint meet the next one if it is a pixel off.
+        result[...] = smoothed((plane - slow) * weights)
+    spread = np.sqrt(np.square(detail).sum((1, 2), keepdims=True) / weights.sum())
     is_flat = spread <= 1e-4 * level
-    return (detail / np.where(is_flat, np.inf, spread)).clip(-_CLIP, _CLIP).astype(np.float32)
+    detail /= np.where(is_flat, np.inf, spread)
+    return np.stack(list(detail.clip(-_CLIP, _CLIP)), -1)
 
 
 def usual_zoom(shape: tuple[int, int]) -> int:

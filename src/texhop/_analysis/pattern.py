@@ -16,6 +16,7 @@ from texhop._analysis.lattice import (
     shortest_bases,
 )
 from texhop._analysis.lines import levelling
+from texhop._analysis.plaid import LEAST_PLAID_SCORE, plaid_steps
 from texhop._images.maps import Sheet
 
 _LEAST_LATTICE_SCORE = 0.2
@@ -233,6 +234,9 @@ def find_pattern(sheet: Sheet) -> Pattern | None:
     """From all of a sheet's maps. None for a natural texture."""
     evidence = Evidence.of(sheet)
     coarse = _coarse_pattern(evidence)
+    is_faint = coarse is None or (coarse.kind != "lattice" and coarse.score < _LEAST_LATTICE_SCORE)
+    if is_faint and (steps := plaid_steps(sheet.maps[0])) is not None:
+        return Pattern(steps, np.eye(3), slack=evidence.zoom, score=LEAST_PLAID_SCORE)
     return _fine_pattern(sheet, evidence.zoom, coarse) or coarse
 
 

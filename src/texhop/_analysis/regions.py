@@ -88,7 +88,7 @@ def edge_strength(guide: np.ndarray) -> np.ndarray:
     energy = np.zeros(guide.shape[:2], np.float32)
     for axis in (0, 1):
         steps = np.diff(guide, axis=axis).swapaxes(0, axis)
-        squares = np.einsum("ijc,ijc->ij", steps, steps)
+        squares = np.square(steps) @ np.ones(guide.shape[2], np.float32)
         energy.swapaxes(0, axis)[1:] += squares
         energy.swapaxes(0, axis)[:-1] += squares
     return smoothed(np.sqrt(energy))

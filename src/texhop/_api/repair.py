@@ -21,6 +21,7 @@ from texhop._tasks import repair
 class _TileKeywords(RunKeywords, TileKeywords, PhotoKeywords, total=False):
     tile: Axes
     snap: bool
+    avoid: Image | None
     pattern: PatternOption
 
 
@@ -51,6 +52,7 @@ def tile(
     pattern: PatternOption = None,
     seed: int = DEFAULT_SEED,
     crop: Box | None = None,
+    avoid: Image | None = None,
     photo: bool = False,
     corners: Quadrilateral | None = None,
     straighten: bool = False,
@@ -67,6 +69,7 @@ def tile(
         source: One image or material.
         tile: The axes to make seamless: "xy", "x" or "y".
         snap: Crop to whole repeats of the pattern, around the middle, so that it need not stretch.
+        avoid: A mask of what to replace, even in the middle.
         clean: Replace what is not the texture, such as glare or a leaf, even in the middle.
         photo: All that a camera's photo needs, but for a change of scale.
         corners, straighten, flatten, save_prepared, crop, maps: As for `make`.
@@ -84,6 +87,7 @@ def tile(
     with running(threads, progress):
         how = Preparation(
             crop=crop,
+            avoid=avoid,
             photo=photo,
             corners=corners,
             straighten=straighten,

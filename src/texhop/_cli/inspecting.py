@@ -15,8 +15,8 @@ def _plain(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} {_plain(item)}" for key, item in value.items() if item is not None)
     if isinstance(value, list):
-        if value and all(isinstance(item, float) for item in value):  # as flags take it
-            return ",".join(f"{item:g}" for item in value)
+        if value and all(type(item) in (int, float) for item in value):  # as flags take it
+            return ",".join(f"{item:.10g}" for item in value)
         return ("; " if value and isinstance(value[0], (dict, list)) else ", ").join(
             map(_plain, value)
         ) or "none"

@@ -37,7 +37,7 @@ def tile(
     with working(threads):
         how = Preparation(**given(options))
         job = tiling(source, how, tile, seed, method, snap=snap, pattern=pattern)
-        job.write(out, input_files(source, how.save_prepared))
+        job.write(out, input_files(source, how.avoid, how.save_prepared))
 
 
 @with_options(FILL_STEPS, ())

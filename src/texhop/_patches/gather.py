@@ -10,9 +10,9 @@ import numpy as np
 
 from texhop._base.jit import kernel
 from texhop._images.maps import MapInfo, white
-from texhop._patches.lanes import filled, is_zero, lane, least, load, load_near_end, most
+from texhop._patches.lanes import filled, is_zero, lane, least, load, load_near_end, most, store
 
-_SHARPNESS = np.float32(0.7)
+_SHARPNESS = np.float32(0.65)
 """Keys's cubic parameter, negated. 0.5 is the smoothest fit, but softens grain; more rings."""
 _SNAPS = 0.02, 0.5
 _GRAININESS = 0.42, 0.55
@@ -69,15 +69,21 @@ class SourceMap(NamedTuple):
 
 class Picks(NamedTuple):
     counts: np.ndarray
-    """(height, width) uint8: how many picks each pixel has. Their weights sum to 1."""
+    """(height, width) uint8: how many picks each pixel has. Their weights sum to 1.
+
+    0 stands for one pick, a pixel to the right of the last pixel's. Most pixels are like that.
+    """
     places: np.ndarray
     """(picks, 4) float32, pixel after pixel: down, across, sheet and weight."""
 
     @property
     def firsts(self) -> np.ndarray:
         """(height, width, 4): each pixel's first pick."""
-        starts = np.cumsum(self.counts, dtype=int).reshape(self.counts.shape) - self.counts
-        return self.places[starts]
+        counts, pixels = self.counts.ravel(), np.arange(self.counts.size)
+        leaders = np.maximum.accumulate(pixels * (counts > 0))
+        firsts = self.places[(np.cumsum(counts, dtype=int) - counts)[leaders]]
+        firsts[:, 1] += pixels - leaders
+        return firsts.reshape(*self.counts.shape, 4)
 
     @classmethod
     def at(cls, points: np.ndarray, sheet: int) -> Self:
@@ -137,22 +143,42 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
     values, sheets, channels, is_labels, snap, opaque, low, high, rounding = source
     counts, places = picks
     offsets, (tone_rows, tone_downs), (tone_columns, tone_acrosses) = tone
-    has_alpha, offset_row = opaque > 0, 4 * offsets.shape[1]
-    pick = out = 0
-    margin = np.float32(snap)
+    has_alpha, margin, cell_count = opaque > 0, np.float32(snap), offsets.shape[1]
+    line = np.empty((cell_count, 4), np.float32)  # the offsets on this row of pixels
+    pick = out = first = last = 0
     for row in range(counts.shape[0]):
+        for cell in range(cell_count):
+            upper = load(offsets, 4 * (tone_rows[row] * cell_count + cell))
+            lower = load(offsets, 4 * ((tone_rows[row] + 1) * cell_count + cell))
+            store(line, 4 * cell, upper + (lower - upper) * tone_downs[row])
+        onward, plain, plain_end = np.float32(0), 0, 0
         for column in range(counts.shape[1]):
             offset = filled(0)
-            if len(offsets):
-                cell = tone_rows[row] * offset_row + 4 * tone_columns[column]
-                share = tone_acrosses[column]
-                upper = load(offsets, cell) * (_ONE - share) + load(offsets, cell + 4) * share
-                cell += offset_row
-                lower = load(offsets, cell) * (_ONE - share) + load(offsets, cell + 4) * share
-                offset = upper + (lower - upper) * tone_downs[row]
+            if cell_count:
+                offset = load(line, 4 * tone_columns[column])
+                offset = (
+                    offset
+                    + (load(line, 4 * tone_columns[column] + 4) - offset) * tone_acrosses[column]
+                )
 
-            first, last = pick, pick + counts[row, column]
-            pick = last
+            if counts[row, column]:
+                first, last, onward = pick, pick + counts[row, column], np.float32(0)
+                pick, plain_end = last, 0
+            else:
+                onward += _ONE
+                plain += channels
+                if plain < plain_end:  # the quick way: the next pixel of a row of the source
+                    if is_zero(offset):
+                        for channel in range(channels):
+                            result[out + channel] = values[plain + channel]
+                    else:
+                        total = (
+                            least(most(load_near_end(values, plain) + offset, low), high) + rounding
+                        )
+                        for channel in range(channels):
+                            result[out + channel] = lane(total, channel)
+                    out += channels
+                    continue
             if is_labels:  # the heaviest pick alone
                 for other in range(first + 1, last):
                     first = other if places[other, 3] > places[first, 3] else first
@@ -162,7 +188,7 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
             for index in range(first, last):
                 sheet, weight = int(places[index, 2]), places[index, 3]
                 start, height, width = sheets[sheet, 0], sheets[sheet, 1], sheets[sheet, 2]
-                y, x = places[index, 0] - _HALF, places[index, 1] - _HALF
+                y, x = places[index, 0] - _HALF, places[index, 1] + onward - _HALF
                 top, left = np.floor(y + margin), np.floor(x + margin)
                 down = y - top if y - top > margin else np.float32(0)
                 across = x - left if x - left > margin else np.float32(0)
@@ -172,6 +198,8 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                     top = inside(top, height, sheets[sheet, 3])
                     left = inside(left, width, sheets[sheet, 4])
                     place = start + (top * width + left) * channels
+                    if last == first + 1 and 0 <= x < width:
+                        plain, plain_end = place, start + (top + 1) * width * channels
                     if last == first + 1 and is_zero(offset):
                         copied = place
                     else:
@@ -181,11 +209,11 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                 if not has_alpha and 1 <= top < height - 3 and 1 <= left < width - 2:
                     place = start + ((top - 1) * width + left - 1) * channels
                     for rise in range(4):
-                        line = load(values, place) * acrosses[0]
-                        line = line + load(values, place + channels) * acrosses[1]
-                        line = line + load(values, place + 2 * channels) * acrosses[2]
-                        line = line + load(values, place + 3 * channels) * acrosses[3]
-                        total = total + line * (downs[rise] * weight)
+                        taps = load(values, place) * acrosses[0]
+                        taps = taps + load(values, place + channels) * acrosses[1]
+                        taps = taps + load(values, place + 2 * channels) * acrosses[2]
+                        taps = taps + load(values, place + 3 * channels) * acrosses[3]
+                        total = total + taps * (downs[rise] * weight)
                         place += width * channels
                     continue
                 for tap in range(16):  # at an edge, or with alpha

@@ -107,6 +107,7 @@ def _pick(cells: Cells, rows: Lines, columns: Lines, picks: Picks) -> None:
         # A steep crossover: a wide one would average unlike grain into blur.
         below = down * down / (down * down + (one - down) * (one - down))
         column, layers, left_fade, right_fade = -1, 1, one, one
+        is_plain = was_plain = False
         for j in range(len(columns.cells)):
             across = columns.shares[j]
             if columns.cells[j] != column:
@@ -125,7 +126,16 @@ def _pick(cells: Cells, rows: Lines, columns: Lines, picks: Picks) -> None:
                             upper = places[layer, row, column + side, axis]
                             lower = places[layer, row + 1, column + side, axis]
                             ends[layer, side, axis] = upper + down * (lower - upper)
+                # Whether the pixels here are a level run of the source, one after another.
+                run = ends[0, 1, 1] - ends[0, 0, 1] - widths[column]
+                is_plain = (
+                    layers == 1 and is_smooth[0] and run == 0 and ends[0, 1, 0] == ends[0, 0, 0]
+                )
 
+            if is_plain and was_plain:
+                counts[i, j] = 0
+                continue
+            was_plain = is_plain
             first, total = count, np.float32(0)
             fade = left_fade + across * (right_fade - left_fade)
             for layer in range(layers):

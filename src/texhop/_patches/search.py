@@ -121,6 +121,7 @@ def search(
 ) -> None:
     """Try a cell's own match, its neighbours' continuations, far places, then near the best.
 
+    A cell that all its neighbours continue is left as it is, so only the cuts cost time.
     `before` and `after` are (rows, columns) int32 matches. `gaps` gets the chosen distances.
     """
     guide, boxes, valid, places, features, source_guidance, source_picture, penalties = source
@@ -179,7 +180,7 @@ def search(
             left, right = column - 1 if column else columns - 1, column + 1
             near_columns = left, column, (right if right < columns else 0)
             home = homes[row + 1, column + 1, 0] * width + homes[row + 1, column + 1, 1]
-            is_settled = not len(penalties) and not is_restless[row, column]
+            is_settled = not is_restless[row, column]
             for down in range(3):
                 for across in range(3):
                     y, x = row + down, column + across
@@ -190,6 +191,8 @@ def search(
             own = allowed(np.int64(before[row, column]), row, column)
             if is_settled and own >= 0:
                 after[row, column] = own
+                if len(penalties) and len(features):
+                    gaps[row, column] = feature_gap(features, own, queries, row * columns + column)
                 continue
 
             for index in range(_AROUND):

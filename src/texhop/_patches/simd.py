@@ -5,6 +5,7 @@ LLVM vectors, which compile for any processor. Arrays are C-contiguous, position
 from the start of the array, and nothing is bounds-checked.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,13 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from texhop._patches.sizes import FEATURE_COUNT, GUIDANCE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
+from texhop._patches.sizes import (
+    FEATURE_COUNT,
+    GUIDANCE_COUNT,
+    GUIDE_CHANNELS,
+    KERNEL_BITS,
+    PATCH_SIDE,
+)
 
 _BYTE, _SHORT, _INT, _FLOAT = ir.IntType(8), ir.IntType(16), ir.IntType(32), ir.FloatType()
 
@@ -57,12 +64,29 @@ def _total(builder: Any, vector: Any, add: Any) -> Any:
     return builder.extract_element(vector, _INT(0))
 
 
+def _totals(builder: Any, vectors: list[Any]) -> Any:
+    """The sums of as many integer vectors as each has lanes, in one vector."""
+    lanes = len(vectors)
+    masks = [ir.Constant(ir.VectorType(_INT, lanes), list(range(n, 2 * lanes, 2))) for n in (0, 1)]
+    while len(vectors) > 1:
+        pairs = zip(vectors[::2], vectors[1::2], strict=True)
+        vectors = [
+            builder.add(*(builder.shuffle_vector(*pair, mask) for mask in masks)) for pair in pairs
+        ]
+    return vectors[0]
+
+
+def _products_in_pairs(builder: Any, first: Any, second: Any) -> Any:
+    """From int16 lanes to half as many int32 sums of products. x86 does it in one instruction."""
+    lanes = first.type.count
+    products = builder.mul(
+        *(builder.sext(each, ir.VectorType(_INT, lanes)) for each in (first, second))
+    )
+    return builder.add(*(_lanes(builder, products, range(start, lanes, 2)) for start in (0, 1)))
+
+
 def _squares_in_pairs(builder: Any, change: Any) -> Any:
-    """From int16 lanes to half as many int32 sums of squares. x86 does it in one instruction."""
-    lanes = change.type.count
-    wide = builder.sext(change, ir.VectorType(_INT, lanes))
-    squares = builder.mul(wide, wide)
-    return builder.add(*(_lanes(builder, squares, range(first, lanes, 2)) for first in (0, 1)))
+    return _products_in_pairs(builder, change, change)
 
 
 def _two_rows(context: Any, builder: Any, signature: Any, args: Any, kind: Any) -> list[Any]:
@@ -192,3 +216,46 @@ def add_patch(_: Any, sums: Any, i: Any, image: Any, j: Any, window: Any) -> Any
         return context.get_dummy_value()
 
     return types.void(sums, types.intp, image, types.intp, window), generate
+
+
+@intrinsic
+def project(_: Any, features: Any, i: Any, image: Any, j: Any, kernels: Any) -> Any:
+    """Set features[i] to the patch of a guide image at j, times (32, 256) int16 kernels."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        target, source, weights = (
+            _Rows(context, builder, signature.args[n], args[n], element)
+            for n, element in ((0, _SHORT), (2, _BYTE), (4, _SHORT))
+        )
+        shorts = ir.VectorType(_SHORT, PATCH_SIDE * GUIDE_CHANNELS)
+        group = shorts.count // 2  # coefficients whose sums fill one vector
+        rows = [
+            builder.zext(builder.load(source.row(args[3], n), align=1), shorts)
+            for n in range(PATCH_SIDE)
+        ]
+        index_type = args[1].type
+        sums = cgutils.alloca_once(builder, ir.VectorType(_INT, group), FEATURE_COUNT)
+        with cgutils.for_range(builder, index_type(FEATURE_COUNT)) as loop:
+            first = weights.pointer(loop.index, PATCH_SIDE * shorts.count, shorts.count)
+            factors = (
+                builder.load(builder.gep(first, [_INT(n)]), align=1) for n in range(PATCH_SIDE)
+            )
+            products = (
+                _products_in_pairs(builder, *pair) for pair in zip(rows, factors, strict=True)
+            )
+            builder.store(functools.reduce(builder.add, products), builder.gep(sums, [loop.index]))
+        pointer = target.pointer(args[1], FEATURE_COUNT, group)
+        for part in range(FEATURE_COUNT // group):
+            vectors = [
+                builder.load(builder.gep(sums, [_INT(part * group + n)])) for n in range(group)
+            ]
+            totals = _totals(builder, vectors)
+            totals = builder.ashr(totals, ir.Constant(totals.type, [KERNEL_BITS] * group))
+            builder.store(
+                builder.trunc(totals, pointer.type.pointee),
+                builder.gep(pointer, [_INT(part)]),
+                align=1,
+            )
+        return context.get_dummy_value()
+
+    return types.void(features, types.intp, image, types.intp, kernels), generate

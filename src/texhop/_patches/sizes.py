@@ -8,3 +8,5 @@ FEATURE_COUNT = 32
 """Saab coefficients that describe a patch. More tell finer patches apart, and search slower."""
 GUIDANCE_COUNT = 16
 """Numbers in a position's source guidance, and in a cell's target guidance."""
+KERNEL_BITS = 13
+"""Binary places of a Saab kernel's weights. More could overflow 16 bits."""

@@ -102,7 +102,7 @@ def stamped(
     `spare` is the down, across and sheet of some joint, for pixels that no unit comes near.
     """
     layers = np.empty((*points.shape[:2], 2, 4), np.float32)
-    layers[...] = (*spare, -1e6), (*spare, -2e6)
+    layers.reshape(len(points), -1)[...] = np.tile([*spare, -1e6, *spare, -2e6], points.shape[1])
     _stamp(stamps, points, overreach, layers)
     picks = Picks(np.empty(points.shape[:2], np.uint8), layers.reshape(-1, 4))
     _weigh(picks.places, feather, picks.counts.reshape(-1))

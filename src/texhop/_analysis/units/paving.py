@@ -5,15 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texhop._analysis.regions import best_split, distances_to, edge_strength, smoothed
+from texhop._analysis.regions import best_split, distances_to, edge_strength, labelled, smoothed
 from texhop._analysis.units.outlines import areas, edge_distances, hull, vertices
 from texhop._analysis.units.segments import Segments
 from texhop._analysis.units.stock import THINNEST, Stock, View
-from texhop._images.resample import grown
+from texhop._images.resample import clear_windows, grown
 
 _FEWEST = 12
 _LEAST_SEPARATION = 0.62
 """The share of variance between joints and faces. Plain noise has 0.64 at its middle."""
+_LEAST_FACE, _LARGEST_SHARE = 0.2, 0.1
+"""Shares of the source: in all faces together, and in any one."""
+_MOST_RAGGED = 1.7
+"""The outlines' length over that of squares of the same areas. Higher looks at more sources."""
 _LEAST_PLAIN = 0.9
 """The share of the area in plain shapes. Lower takes heaps of leaves or pebbles for paving."""
 _LEAST_SOLID = 0.88
@@ -42,14 +46,30 @@ class Paving:
 def _face_masks(guide: np.ndarray, usable: np.ndarray) -> Iterator[np.ndarray]:
     """Joints may be darker or lower than faces, lighter, or only an edge."""
     first = smoothed(np.ascontiguousarray(guide[..., 0]))
-    threshold, separation = best_split(first[usable])
+    threshold, separation = best_split(first[::3, ::3][usable[::3, ::3]])
     if separation > _LEAST_SEPARATION:
         yield first > threshold
         yield first < threshold
     edges = edge_strength(guide)
-    threshold, separation = best_split(edges[usable])
+    threshold, separation = best_split(edges[::3, ::3][usable[::3, ::3]])
     if separation > _LEAST_SEPARATION:
         yield edges < threshold
+
+
+def _falls_apart(is_face: np.ndarray, thinnest: float) -> bool:
+    """A quick look: whether a mask is mostly in many large regions, as paving must be."""
+    cores = clear_windows(~is_face, 3)[::2, ::2]
+    labels = labelled(cores)[0]
+    sizes = np.bincount(labels.ravel())[1:]
+    is_large = (sizes > (thinnest / 4) ** 2) & (sizes < _LARGEST_SHARE * cores.size)
+    is_enough = is_large.sum() >= _FEWEST and cores.mean() > _LEAST_FACE
+    if not is_enough or sizes[is_large].sum() < 0.75 * sizes.sum():
+        return False
+    faces = np.append(False, is_large)[labels]
+    perimeter = np.count_nonzero(faces[1:] != faces[:-1]) + np.count_nonzero(
+        faces[:, 1:] != faces[:, :-1]
+    )
+    return bool(perimeter < _MOST_RAGGED * 4 * np.sqrt(sizes[is_large]).sum())
 
 
 def _stones(view: View, sheet: int) -> tuple[Stock, Segments, np.ndarray] | None:
@@ -61,7 +81,7 @@ def _stones(view: View, sheet: int) -> tuple[Stock, Segments, np.ndarray] | None
     )
     is_rim = np.pad(~usable[1:-1, 1:-1], 1, constant_values=True)
     for is_face in _face_masks(guide, usable):
-        if is_face[usable].mean() < 0.25:
+        if not _falls_apart(is_face & usable, THINNEST / view.zoom):
             continue
         segments = Segments.of(is_face & usable, _FEWEST, THINNEST / view.zoom, grown(is_rim, 2))
         if not segments:
@@ -99,7 +119,7 @@ def find_paving(views: Sequence[View]) -> Paving | None:
     """None unless clear joints divide every sheet into plain shapes."""
     found = []
     for sheet, view in enumerate(views):
-        if not view.usable.any() or not (stones := _stones(view, sheet)):
+        if view.usable[::3, ::3].sum() < _FEWEST or not (stones := _stones(view, sheet)):
             return None
         found.append(stones)
     stock = Stock.joined([stock for stock, _, _ in found])

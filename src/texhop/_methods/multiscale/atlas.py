@@ -22,8 +22,8 @@ from texhop._methods.multiscale.level import Level
 from texhop._methods.multiscale.survey import Pose, Survey
 from texhop._patches.gather import Picks, SourceMap, gathered
 from texhop._patches.search import NO_LOCK, Lock
-from texhop._patches.tone import has_long_grain
 from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
+from texhop._patches.tone import has_long_grain
 
 _COARSEST_SIDE = 24
 """Pixels. Halving stops before a sheet gets smaller. Lower keeps larger shapes, and copies more."""
@@ -33,6 +33,8 @@ _OVERHANG = 2
 """Pixels by which a coarse patch may cross a border. At 0, the outer part is hardly ever used."""
 _LARGEST_VIEW = 400_000
 """Pixels of a sheet that units are looked for in. More finds thinner joints, and takes longer."""
+_LARGEST_SIDE_BY_SIDE = 2_000_000
+"""Pixels. A smaller sheet's guide is made during its survey. A larger one needs every thread."""
 _ROWS_A_TASK = 64
 
 Units = Slots | Courses | Paving
@@ -78,17 +80,19 @@ def _halved_mask(usable: np.ndarray | None) -> np.ndarray | None:
 class Atlas:
     """`levels[0]` is at full size, and each later level is half the one before."""
 
-    def __init__(self, survey: Survey) -> None:
+    def __init__(self, survey: Survey, guides: list[np.ndarray] | None = None) -> None:
+        """`guides` are those of the survey's sheets, if they are at hand. The list is emptied."""
         self.exemplar: Exemplar = survey.exemplar
         self.pattern: Pattern | None = survey.pattern
         self.poses = survey.poses
-        guides = guide_images(self.exemplar)
+        guides = guides or guide_images(self.exemplar)
         self.plain_guide = None if self.poses[0].is_straight else guides[0]
         """The first sheet's before it was straightened, if it was."""
         rows = zip(guides, self.exemplar.sheets, self.poses, strict=True)
         pairs = [rectified(guide, sheet.usable, pose) for guide, sheet, pose in rows]
         self.levels = [self._level(*zip(*pairs, strict=True))]
-        del guides, pairs  # a large source's guides are not kept twice
+        guides.clear()
+        del pairs  # a large source's guides are not kept twice
         if not self.levels[0].valid.any():
             raise InputError(
                 f"the mask leaves no clear {PATCH_SIDE}x{PATCH_SIDE} px of "
@@ -101,7 +105,9 @@ class Atlas:
         elif len(self.levels) > 2:
             mark_edges(self.levels[-3:])
 
-    def _level(self, guides: Sequence[np.ndarray], usables: Sequence[np.ndarray | None], overhang: int = 0) -> Level:
+    def _level(
+        self, guides: Sequence[np.ndarray], usables: Sequence[np.ndarray | None], overhang: int = 0
+    ) -> Level:
         return Level(guides, usables, [pose.wraps for pose in self.poses], overhang)
 
     def _add_coarser_levels(self) -> None:

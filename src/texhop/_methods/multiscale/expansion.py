@@ -6,8 +6,8 @@ import numpy as np
 
 from texhop._base.running import notice
 from texhop._images.maps import Exemplar, scaled
+from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.continuation import Continuation
-from texhop._methods.multiscale.repair import learnt
 from texhop._methods.multiscale.ring import NOTICED_STRETCH, fitting_sizes, stretches
 from texhop._methods.protocol import Region, Request
 
@@ -18,7 +18,7 @@ class ExpandedTexture:
     def __init__(
         self, exemplar: Exemplar, pattern: str, corner: tuple[int, int], request: Request
     ) -> None:
-        atlas, shape = learnt(exemplar, pattern), exemplar.sheets[0].shape
+        atlas, shape = Atlas.of(exemplar, pattern, stays_in_place=True), exemplar.sheets[0].shape
         continuation = Continuation.of(atlas, np.zeros(shape, bool), corner, request)
         stretch = np.abs(stretches(continuation.placement, request.wraps)).max()
         if atlas.pattern and stretch > NOTICED_STRETCH:

@@ -81,8 +81,10 @@ class MatchField:
         centres = self.placement.at(down.centres(rows)[:, None], across.centres(columns))
         homes = np.floor(centres / self.zoom + (0.501 - PATCH_SIDE / 2)).astype(np.int64)
         periods = np.rint(self.placement.periods / self.zoom).astype(np.int64)
-        homes += (rings_down[:, None] * periods[0])[:, None]
-        homes += rings_across[:, None] * periods[1]
+        for axis in (0, 1):
+            homes[..., axis] += np.add.outer(
+                rings_down * periods[0, axis], rings_across * periods[1, axis]
+            )
         return homes
 
     def offsets(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -163,6 +165,8 @@ class MatchField:
             if self.sketch:
                 start = self.sketch((int(tile.tops[-1]), int(tile.lefts[-1])), int(keys[0, 0]))
                 tile.start = np.pad(start, ((0, PATCH_SIDE), (0, PATCH_SIDE), (0, 0)), "wrap")
+        # Without coherence, it is not only the cuts that can improve.
+        tile.is_restless[...] = not self.effort.coherence_weight
         for influence in self.influences:
             influence.apply(self, tile)
         matches = (

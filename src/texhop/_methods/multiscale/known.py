@@ -66,6 +66,6 @@ class Known:
         starts_at_home = is_resting | (field.parent is None)
         tile.matches = np.where(can_stay & starts_at_home, own, tile.matches)
         tile.keys = np.where(is_resting, 0, tile.keys)
-        tile.is_restless = touches_given & (tile.matches != own)
+        tile.is_restless |= touches_given & (tile.matches != own)
         tile.given = self._guides[index].take(rows, 0).take(columns, 1)
         tile.is_given = (is_given * np.uint8(255))[..., None].repeat(GUIDE_CHANNELS, 2)

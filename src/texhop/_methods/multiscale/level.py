@@ -9,6 +9,7 @@ import numpy as np
 
 from texhop._images.resample import clear_windows
 from texhop._patches.blender import patches_at
+from texhop._patches.describe import aligned_rows, describe, packed_kernels
 from texhop._patches.sizes import FEATURE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
 from texhop._subspace.saab import Hop
 
@@ -20,9 +21,8 @@ _MOST_PLACES = 1 << 16
 """Positions that far tries are drawn from. More reach more of a source, and miss the cache."""
 _SAAB_PATCHES = 1024
 """Patches that the Saab kernels learn from. More are slower, and no better."""
-_WHITENING = 0.12
+_WHITENING = 0.25
 """An exponent. Higher lets edges count for more against mean colour."""
-_PATCHES_A_BATCH = 2048
 
 Wraps = tuple[bool, bool]
 
@@ -32,22 +32,11 @@ class Subspace:
     """The leading Saab coefficients of a level's patches."""
 
     kernels: np.ndarray
-    """(256, 32) float32."""
+    """As `describe` takes them. Mean and bias are left out: they cancel in every distance."""
     features: np.ndarray
     """(positions, 32) int16."""
     means: np.ndarray
     deviations: np.ndarray
-
-    def describe(self, canvas: np.ndarray, corners: np.ndarray) -> np.ndarray:
-        """(corners, 32) float32. Mean and bias are left out: they cancel in every distance."""
-        return patches_at(canvas, corners) @ self.kernels
-
-    def restore_contrast(self, described: np.ndarray) -> None:
-        """Give each coefficient the exemplar's mean and spread, which blending wears down."""
-        described -= np.ones(len(described), np.float32) @ described / len(described)
-        spread = np.sqrt(np.einsum("ij,ij->j", described, described) / len(described))
-        described *= self.deviations / np.maximum(spread, self.deviations / 3)
-        described += self.means
 
 
 def _packed(shapes: Sequence[tuple[int, ...]]) -> tuple[np.ndarray, tuple[int, int]]:
@@ -91,7 +80,9 @@ class Level:
         top, left, height, width, *wraps = self.boxes[sheet]
         is_blocked = np.zeros((1, 1), bool) if usable is None else ~usable
         starts, counts = [], []
-        for axis, (start, length, wrap) in enumerate(zip((top, left), (height, width), wraps, strict=True)):
+        for axis, (start, length, wrap) in enumerate(
+            zip((top, left), (height, width), wraps, strict=True)
+        ):
             before, after = (0, PATCH_SIDE - 1) if wrap else (self._overhang, self._overhang)
             starts.append(start - before)
             counts.append(max(0, length + before + after - PATCH_SIDE + 1))
@@ -116,7 +107,13 @@ class Level:
                 (framed, framed.swapaxes(0, 1)), (height, width), wraps, strict=True
             ):
                 outside = np.r_[-_MARGIN:0, length : length + _MARGIN]
-                nearest = outside % length if wrap else np.where(outside < 0, -1 - outside, 2 * length - 1 - outside).clip(0, length - 1)
+                nearest = (
+                    outside % length
+                    if wrap
+                    else np.where(outside < 0, -1 - outside, 2 * length - 1 - outside).clip(
+                        0, length - 1
+                    )
+                )
                 lines[outside + _MARGIN] = lines[nearest + _MARGIN]
         return packed
 
@@ -139,7 +136,9 @@ class Level:
         for places, start, length, wraps in zip(
             (ys, xs), boxes[:2], boxes[2:4], boxes[4:], strict=True
         ):
-            moved = np.maximum(np.minimum(places, length - PATCH_SIDE + self._overhang), -self._overhang)
+            moved = np.maximum(
+                np.minimum(places, length - PATCH_SIDE + self._overhang), -self._overhang
+            )
             on_sheet.append(
                 start + (np.where(wraps, places % length, moved) if wraps.any() else moved)
             )
@@ -170,11 +169,9 @@ class Level:
         energies = hop.energies[:FEATURE_COUNT] + 1e-3
         weights = energies**-_WHITENING
         weights *= np.sqrt(energies.sum() / (energies * weights**2).sum())
-        kernels = np.ascontiguousarray(hop.kernels.T * weights, np.float32)
-        features = np.zeros((self.valid.size, FEATURE_COUNT), np.int16)
-        deviations = (np.sqrt(energies) * weights).astype(np.float32)
-        subspace = Subspace(kernels, features, hop.mean @ kernels, deviations)
-        corners = np.flatnonzero(self.valid).astype(np.int32)
-        for batch in np.array_split(corners, len(corners) // _PATCHES_A_BATCH + 1):
-            features[batch] = subspace.describe(self.guide, batch)
-        return subspace
+        kernels = hop.kernels.T * weights
+        features = aligned_rows(self.valid.size)
+        corners = np.flatnonzero(self.valid)
+        describe(self.guide, corners, packed := packed_kernels(kernels), corners, features)
+        means, deviations = hop.mean @ kernels, np.sqrt(energies) * weights
+        return Subspace(packed, features, means.astype(np.float32), deviations.astype(np.float32))

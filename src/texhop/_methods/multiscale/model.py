@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from texhop._analysis.scale import feature_size
-from texhop._base.running import report
+from texhop._base.running import parallel
 from texhop._images.maps import Exemplar, MapInfo, Sheet
 from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.field import Influence, MatchField
@@ -18,7 +18,6 @@ from texhop._methods.multiscale.picture import PictureFollower
 from texhop._methods.multiscale.ring import SMALLEST_RING, free_placement, tell_of_stretch
 from texhop._methods.multiscale.schedule import chain, efforts, following_efforts
 from texhop._methods.multiscale.sketch import Sketcher
-from texhop._methods.multiscale.survey import Survey
 from texhop._methods.multiscale.texture import MatchedTexture
 from texhop._methods.multiscale.tracking import TargetFollower
 from texhop._methods.protocol import Request
@@ -30,15 +29,16 @@ _FEATURES_A_LOOK = 2.5
 """Along its side. More make looks steadier, and blur the rims of strokes."""
 _LOOSENESS = 0.6
 """The share of a source's drift that its outputs get. Higher looks more handmade, and less neat."""
+_ROUNDS_FOR_UNITS = 8
+"""Where a pattern fixes the shapes. More keep more of the source's own neighbours together."""
 _MOST_SKIPPED = 3
 """Coarse levels that a small output may skip. More would make a large level the first to search."""
 
 
 class Multiscale:
     def __init__(self, exemplar: Exemplar, options: MultiscaleOptions) -> None:
-        report("Learning the texture", 0, 1)
         self.exemplar, self._options = exemplar, options
-        self.atlas = Atlas(Survey.of(exemplar, options.pattern))
+        self.atlas = Atlas.of(exemplar, options.pattern)
 
     @classmethod
     def fit(cls, exemplar: Exemplar, options: MultiscaleOptions) -> Self:
@@ -89,14 +89,31 @@ class Multiscale:
         # A sketch would know nothing of a pattern's phase, or of a target.
         has_sketch = top == len(self.atlas.levels) - 1 and not placement.is_locked
         schedule = efforts(top + 1, options.novelty, steered=request.target is not None)
-        sketch = self.sketcher if has_sketch and not request.target else None
+        if placement.is_locked and self.atlas.units and not request.target:
+            schedule = [
+                replace(effort, rounds=min(effort.rounds, _ROUNDS_FOR_UNITS)) for effort in schedule
+            ]
+        sketch = self._sketch if has_sketch and not request.target else None
         return chain(self.atlas, placement, request.seed, schedule, influences, sketch)
+
+    def _sketch(self, shape: tuple[int, int], seed: int) -> np.ndarray:
+        return self.sketcher(shape, seed)
+
+    def _prepare(self, fields: list[MatchField]) -> None:
+        """Build side by side the tables that those levels will need."""
+        names = [(self, "sketcher")] * (fields[0].sketch is not None)
+        tables = [
+            (field.level, "subspace") for field in reversed(fields) if field.effort.in_subspace
+        ]
+        parallel(lambda pair: getattr(*pair), [*names, *tables, (self.atlas, "maps")])
 
     def sample(self, request: Request, options: MultiscaleOptions) -> MatchedTexture | UnitTexture:
         return self.texture_of(self.fields(request, options))
 
     def texture_of(self, fields: list[MatchField]) -> MatchedTexture | UnitTexture:
-        if layer := layer_for(self.atlas, fields):
+        layer = layer_for(self.atlas, fields)
+        self._prepare([field for field in fields if not layer or field.zoom >= layer.layout.zoom])
+        if layer:
             return UnitTexture(self.atlas, layer)
         return MatchedTexture(self.atlas, fields[-1])
 

@@ -52,7 +52,9 @@ class PictureFollower:
             self._targets.append(halved_guide(self._targets[-1]))
         info = MapInfo("target", GUIDE_CHANNELS, "uint8")
         # Targets are always interpolated, as they may be much smaller than the output.
-        self._targets_to_pick = [SourceMap.of([each], [wraps], info)._replace(snap=0.0) for each in self._targets]
+        self._targets_to_pick = [
+            SourceMap.of([each], [wraps], info)._replace(snap=0.0) for each in self._targets
+        ]
         self._weights: dict[int, float] = {}
         self._mutex = threading.Lock()
 

@@ -109,7 +109,11 @@ class Placement:
                 step = self.matrix[:2, axis]
                 total += places[..., None] * step
                 total += self._ramp(places, axis) * (self.periods[axis] - self.ring[axis] * step)
-            return down + (across + self.matrix[:2, 2])
+            across += self.matrix[:2, 2]
+            points = np.empty(np.broadcast_shapes(down.shape, across.shape))
+            for axis in (0, 1):
+                np.add(down[..., axis], across[..., axis], out=points[..., axis])
+            return points
 
         def closed_across(rows: np.ndarray | float) -> np.ndarray:
             miss = self.periods[1] - self._unstretched(rows, width) + self._unstretched(rows, 0)

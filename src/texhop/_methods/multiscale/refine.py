@@ -9,8 +9,9 @@ from texhop._base.running import parallel, spans
 from texhop._methods.multiscale.level import Level
 from texhop._methods.multiscale.usage import UsagePenalty
 from texhop._patches.blender import PatchBlender
+from texhop._patches.describe import aligned_rows, describe, restore_contrast
 from texhop._patches.search import Cells, Lock, Pass, SourcePatches, search
-from texhop._patches.sizes import FEATURE_COUNT, GUIDANCE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
+from texhop._patches.sizes import GUIDANCE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
 
 _CELLS_A_TASK = 2048
 
@@ -94,11 +95,12 @@ class _Describer:
         self._level, self._tile, self._bands = level, tile, bands
         shape = tile.tops[-1] + PATCH_SIDE, tile.lefts[-1] + PATCH_SIDE
         self._canvas = np.empty((*shape, GUIDE_CHANNELS), np.uint8)
-        self._corners = (tile.tops[:-1, None] * shape[1] + tile.lefts[:-1]).astype(np.int32)
+        self._corners = tile.tops[:-1, None] * shape[1] + tile.lefts[:-1]
+        self._cells = np.arange(tile.keys.size).reshape(tile.keys.shape)
         self._blender = PatchBlender(tile.tops, tile.lefts)
 
-    def __call__(self, matches: np.ndarray | None) -> np.ndarray:
-        """(cells, 32). With no matches, it describes the tile's `start`."""
+    def __call__(self, matches: np.ndarray | None, features: np.ndarray) -> None:
+        """Fill (cells, 32) `features`. With no matches, it describes the tile's `start`."""
         tile, subspace = self._tile, self._level.subspace
         if matches is None:
             self._canvas[...] = tile.start
@@ -106,23 +108,22 @@ class _Describer:
             self._blender.blend(self._level.guide, matches, self._canvas)
         if len(tile.given):
             np.copyto(self._canvas, tile.given, where=tile.is_given > 0)
-        described = np.vstack(
-            parallel(
-                lambda rows: subspace.describe(self._canvas, self._corners[rows].ravel()),
-                self._bands,
-            )
-        )
+
+        def describe_band(rows: slice) -> None:
+            corners, cells = self._corners[rows].ravel(), self._cells[rows].ravel()
+            describe(self._canvas, corners, subspace.kernels, cells, features)
+
+        parallel(describe_band, self._bands)
         if tile.is_free:
-            subspace.restore_contrast(described)
-        return described
+            restore_contrast(features, subspace.means, subspace.deviations)
 
 
 def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> np.ndarray:
     """Better matches for a tile."""
     matches, is_active = tile.matches, tile.keys != 0
     bands = spans(len(matches), max(1, _CELLS_A_TASK // matches.shape[1]))
-    describe = _Describer(level, tile, bands) if effort.in_subspace else None
-    queries = np.empty((matches.size if describe else 0, FEATURE_COUNT), np.int16)
+    describer = _Describer(level, tile, bands) if effort.in_subspace else None
+    queries = aligned_rows(matches.size if describer else 0)
     usage = None
     if effort.penalty_rate:
         shares = level.valid if tile.shares is None else tile.shares
@@ -132,7 +133,7 @@ def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> np.ndarray:
         level.boxes,
         level.valid.ravel(),
         level.places,
-        level.subspace.features if describe else queries,
+        level.subspace.features if describer else queries,
         tile.source_guidance,
         tile.source_picture,
         usage.penalties if usage else np.zeros(0, np.float32),
@@ -158,8 +159,8 @@ def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> np.ndarray:
         if number % effort.passes == 0:
             if number and tile.correct:
                 tile.correct(matches)
-            if describe:
-                queries[...] = describe(matches if number or tile.start is None else None)
+            if describer:
+                describer(matches if number or tile.start is None else None, queries)
         # A kernel is compiled again for an int in place of a float.
         weights = (
             float(effort.coherence_weight),

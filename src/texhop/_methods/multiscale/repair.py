@@ -7,7 +7,7 @@ import numpy as np
 
 from texhop._analysis import homography
 from texhop._analysis.lighting import falloff, relit
-from texhop._base.running import notice, report
+from texhop._base.running import notice
 from texhop._images.maps import Exemplar, from_float, scaled
 from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.continuation import Continuation, extent
@@ -17,11 +17,6 @@ from texhop._methods.protocol import Region, Request
 
 _SNAP_HELPS = 0.06
 """The stretch of a pattern in the outer quarters from which cropping is suggested."""
-
-
-def learnt(exemplar: Exemplar, pattern: str) -> Atlas:
-    report("Learning the texture", 0, 1)
-    return Atlas(Survey.of(exemplar, pattern, stays_in_place=True))
 
 
 def paste(
@@ -56,7 +51,9 @@ def filled(exemplar: Exemplar, hole: np.ndarray, pattern: str, seed: int) -> lis
 
 def _filled(exemplar: Exemplar, hole: np.ndarray, pattern: str, seed: int) -> list[np.ndarray]:
     request = Request(hole.shape, seed, (False, False))
-    continuation = Continuation.of(learnt(exemplar, pattern), hole, (0, 0), request)
+    continuation = Continuation.of(
+        Atlas.of(exemplar, pattern, stays_in_place=True), hole, (0, 0), request
+    )
     region = extent(hole, continuation.margin)
     maps = [pixels.copy() for pixels in exemplar.sheets[0].maps]
     paste(maps, exemplar, region, continuation.joined(region, covers_hole=True))

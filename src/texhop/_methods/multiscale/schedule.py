@@ -20,23 +20,24 @@ from texhop._patches.sizes import PATCH_SIDE
 
 _LAYOUT = Effort(
     stride=2,
-    rounds=32,
+    rounds=28,
     passes=2,
-    far_tries=16,
+    far_tries=12,
     halo=8,
-    coherence_weight=5,
-    stutter_weight=1,
+    coherence_weight=4,
+    stutter_weight=2,
     in_subspace=True,
-    penalty_rate=0.5,
+    penalty_rate=0.7,
 )
-_SHAPES = replace(_LAYOUT, rounds=6, far_tries=8, penalty_rate=0.3)
-_PARTS = replace(_SHAPES, stride=4, rounds=3, far_tries=4, halo=6, coherence_weight=3)
+_SHAPES = replace(_LAYOUT, rounds=6, far_tries=8, coherence_weight=3, penalty_rate=0.25)
+_PARTS = replace(
+    _SHAPES, stride=4, rounds=3, far_tries=4, halo=6, coherence_weight=2, stutter_weight=1
+)
 _DETAIL = Effort(stride=4, rounds=3, passes=1, far_tries=0, halo=4, coherence_weight=1)
 _GRAIN = replace(_DETAIL, rounds=1, halo=2)
 
-_NOVEL_PENALTY_RATE = 0.5
 _NOVEL_JITTER = 3.2
-"""What those become at full novelty, where there is no coherence weight either."""
+"""Level pixels, at full novelty. Higher copies less, and bends outlines more."""
 _GOLDEN_SECTION = 0.382
 """Each level's tiles are moved by this share of a tile, so that no two levels share an edge."""
 
@@ -46,19 +47,18 @@ def efforts(count: int, novelty: float, *, steered: bool) -> list[Effort]:
     layout = replace(
         _LAYOUT,
         coherence_weight=_LAYOUT.coherence_weight * (1 - novelty) ** 2,
-        penalty_rate=_LAYOUT.penalty_rate + novelty * (_NOVEL_PENALTY_RATE - _LAYOUT.penalty_rate),
     )
     shapes = replace(
         _SHAPES,
         coherence_weight=_SHAPES.coherence_weight * (1 - novelty) ** 2,
-        penalty_rate=layout.penalty_rate,
+        penalty_rate=_SHAPES.penalty_rate * (1 + novelty),
         jitter=_NOVEL_JITTER * novelty**0.75,
     )
-    parts = _PARTS
+    parts = replace(_PARTS, coherence_weight=_PARTS.coherence_weight * (1 - novelty / 2))
     if steered:  # a target is corrected between rounds, so many short ones serve it best
         layout = replace(layout, rounds=14, coherence_weight=1 - novelty)
         shapes = replace(shapes, rounds=6, passes=1, coherence_weight=1 - novelty)
-        parts = replace(parts, rounds=4, passes=1, far_tries=8)
+        parts = replace(parts, rounds=4, passes=1, far_tries=8, coherence_weight=1)
     if count > 3:
         return [layout, shapes, parts, *[_DETAIL] * (count - 4), _GRAIN]
     # A small exemplar's coarse levels are nearly the output's size, and have little to search.

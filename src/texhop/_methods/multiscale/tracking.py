@@ -153,6 +153,7 @@ class TargetTracker:
         # Use is spread over the positions that suit the target, so that penalties do not fight it.
         shares = (self._shares @ weights.mean(0)).take(self._spots).reshape(self._valid.shape)
         tile.shares = (shares + 1e-3 * shares.max() + 1e-12) * self._valid
+        tile.is_restless[...] = True
         tile.correct = self._corrector(target, is_shown, guidance[:, :_AXES])
 
     def _corrector(

@@ -18,7 +18,7 @@ from texhop._pipeline.jobs import Job
 from texhop._pipeline.modelfile import Fitted, is_model_file
 from texhop._pipeline.outputs import Bands, bands_of
 from texhop._pipeline.plan import Plan, checked_request
-from texhop._pipeline.preparation import Preparation, _with_copies
+from texhop._pipeline.preparation import Preparation, with_copies
 from texhop._pipeline.sources import Source, each_source, read_source
 from texhop._tasks.transfer.guides import Guide, by_guide, by_likeness, map_with_role
 
@@ -74,7 +74,7 @@ def _own_guide(
     outline = None if is_whole else frame.outline() / (width, height)
     info = replace(info, alpha_is_coverage=info.has_alpha, role="other")
     first = Sheet((warped_map(pixels, info, sheets[0].shape, outline),))
-    return [sheet.maps[0] for sheet in _with_copies([first], [info], how)], info
+    return [sheet.maps[0] for sheet in with_copies([first], [info], how)], info
 
 
 def _guide(guide: Image, source: Source | Fitted, plan: Plan, options: Mapping[str, Any]) -> Guide:
