@@ -31,6 +31,7 @@ def test_a_window_of_units_equals_that_part_on_any_threads(name):
 
 
 @pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.slow
 def test_units_are_whole_far_out_in_a_huge_texture(name):
     window = texhop.fit(SOURCES[name]).window((700_000, 90_000, 600, 600), size=1_000_000)
     assert whole_share(SOURCES[name], window, wraps=False) >= LEAST_WHOLE[name]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from PIL import Image
+from scipy import ndimage
 from textures import blobs, read, rocks, save, two_looks, unit
 
 import texhop
@@ -116,3 +117,38 @@ def test_a_flat_exemplar_can_be_painted_but_has_one_bin():
 )
 def test_bad_wishes_are_named(cli, photo, line, message):
     assert message in cli(f"{line} -o out.png", code=2).err
+
+
+def test_painted_regions_differ_as_much_as_their_swatches_and_do_not_stutter():
+    source = read(texhop.sample_path().parents[1] / "rusty-paint/color.jpg")[::3, ::3]
+    means = ndimage.uniform_filter(source.mean(-1), 64)[32:-32, 32:-32]
+    dark, light = (
+        np.add(np.unravel_index(pick(means), means.shape), 32)[::-1]
+        for pick in (np.argmin, np.argmax)
+    )
+    layout = halves((0, 0, 0), (255, 255, 255))
+    made = texhop.paint(source, layout, swatches={"000000": dark, "ffffff": light}, size=(768, 256))
+    left, right = made[:, 64:320].mean(-1), made[:, 448:704].mean(-1)
+    assert 0.85 < (right.mean() - left.mean()) / np.ptp(means) < 1.15
+    grain = left - ndimage.gaussian_filter(left, 3)
+    echoes = np.fft.irfft2(np.abs(np.fft.rfft2(grain)) ** 2) / np.square(grain).sum()
+    assert max(echoes[6:-6].max(), echoes[:, 6:-6].max()) < 0.15
+
+
+def test_morph_frames_change_a_little_at_a_time():
+    frames = np.array(texhop.morph(two_looks(), DARK, LIGHT, frames=21, size=160), float)
+    changed = (np.abs(np.diff(frames, axis=0)).max(-1) > 8).mean((1, 2))
+    assert changed.max() < 0.35
+    assert frames[0, ..., 0].mean() < 60 and frames[-1, ..., 0].mean() > 200
+
+
+def test_a_look_grows_with_the_features_unless_it_is_given():
+    large = ndimage.zoom(blobs(48), (16, 16, 1), order=1)
+    assert texhop.fit(blobs(256)).info()["look_size"] == 65
+    assert texhop.fit(large).info()["look_size"] > 130
+    assert texhop.fit(large, look_size=80).info()["look_size"] == 80
+
+
+def test_looks_that_are_too_alike_get_a_notice():
+    with pytest.warns(texhop.Notice, match="too alike to show"):
+        texhop.morph(two_looks(), (200, 40), (210, 90), size=64)

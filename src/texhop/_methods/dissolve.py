@@ -12,15 +12,17 @@ from texhop._patches.search import cell_keys, unit_noise
 
 _SOFTNESS = 0.06
 """The share of the picture in which both show at once. More hides the fronts, but blurs them."""
+_RANKED, _MOST_BLOBS = 97, 100
+"""Along a side: the samples that ranks are taken from, and the patches that spread."""
 _OCTAVES = (1, 1.0), (3, 0.4), (9, 0.15)
 """Each one's frequency and weight. The finer ones fray the fronts."""
 
 
 def _smooth_noise(seed: int, shares: Sequence[np.ndarray], counts: Sequence[int]) -> np.ndarray:
-    """About unit variance, on a grid of shares of a wrapping picture with `counts` blobs a side."""
+    """On a grid of shares of a wrapping picture with `counts` blobs a side."""
     places = [share * count for share, count in zip(shares, counts, strict=True)]
     nodes = [np.arange(int(line[0]), int(line[-1]) + 2) for line in places]
-    values = (unit_noise(cell_keys(seed, nodes[0] % counts[0], nodes[1] % counts[1])) - 0.5) * 4.7
+    values = unit_noise(cell_keys(seed, nodes[0] % counts[0], nodes[1] % counts[1]))
     for line, node in zip(places, nodes, strict=True):
         index, along = line.astype(int) - node[0], (line % 1)[:, None]
         along = along * along * (3 - 2 * along)
@@ -40,17 +42,25 @@ class Dissolve:
     """Pixels across the patches that spread."""
     seed: int
 
+    def _noise(self, shares: Sequence[np.ndarray]) -> np.ndarray:
+        noise = np.zeros((len(shares[0]), len(shares[1])))
+        for octave, (frequency, weight) in enumerate(_OCTAVES if noise.size else ()):
+            counts = [
+                min(max(2, round(side / self.blob)), _MOST_BLOBS) * frequency for side in self.shape
+            ]
+            noise += weight * _smooth_noise(self.seed + octave, shares, counts)
+        return noise
+
     def _weights(self, region: Region, info: MapInfo) -> np.ndarray:
         shares = [
             (np.arange(scaled(span.start, scale), scaled(span.stop, scale)) + 0.5)
             / scaled(side, scale)
             for span, side, scale in zip(region, self.shape, info.scale, strict=True)
         ]
-        noise = np.zeros((len(shares[0]), len(shares[1])))
-        for octave, (frequency, weight) in enumerate(_OCTAVES if noise.size else ()):
-            counts = [max(2, round(side / self.blob)) * frequency for side in self.shape]
-            noise += weight * _smooth_noise(self.seed + octave, shares, counts)
-        turns = 0.5 + 0.5 * np.tanh(0.78 * noise)  # evenly spread from 0 to 1
+        # Each pixel's turn is its rank in the noise, so that equal steps change equal areas.
+        everywhere = np.sort(self._noise([(np.arange(_RANKED) + 0.5) / _RANKED] * 2), axis=None)
+        ranks = np.linspace(1e-6, 1, everywhere[::_RANKED].size)
+        turns = np.interp(self._noise(shares), everywhere[::_RANKED], ranks)
         weights = ((self.share * (1 + _SOFTNESS) - turns) / _SOFTNESS).clip(0, 1)
         return (weights.round() if info.is_labels else weights)[..., None].astype(np.float32)
 

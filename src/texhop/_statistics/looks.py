@@ -1,5 +1,6 @@
 """An exemplar's co-occurrence statistics at every spot: the looks that a user can pick from."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -8,7 +9,7 @@ import numpy as np
 
 from texhop._base.arithmetic import divide_up
 from texhop._images.maps import Exemplar, UnitRange, colours
-from texhop._images.resample import filtered, resized_mask, spread
+from texhop._images.resample import filtered, resized, resized_mask, spread
 from texhop._patches.quilt import Quilter
 from texhop._statistics.cooccurrence import CELL, LOOK_SIDE, Palette, count_tensor, normalised
 from texhop._statistics.target import TargetField
@@ -47,6 +48,8 @@ class Looks:
     counts: Sequence[np.ndarray] = ()
     """What each cell alone adds to the matrices around it. Model files do not keep these."""
     side: int | None = None
+    tones: Sequence[np.ndarray] = ()
+    """(rows, columns, colours) for each sheet: each cell's mean, in deviations of the pixels."""
 
     @classmethod
     def of(cls, exemplar: Exemplar, count: int, side: int | None = None) -> Self:
@@ -69,9 +72,14 @@ class Looks:
         palette = Palette.fit(pixels, count)
         counts = [count_tensor(image, palette, _STEP, _STEP + 1) for image in images]
         fields = [normalised(box_sums(each, max(1, side / (_STEP * thinning)))) for each in counts]
+        mean, deviation = pixels.mean(0), np.sqrt(pixels.var(0).sum()) + 1e-6
+        tones = [
+            (resized(i, c.shape[:2], "box") - mean) / deviation
+            for i, c in zip(images, counts, strict=True)
+        ]
         usable = [resized_mask(m, f.shape[:2]) for m, f in zip(masks, fields, strict=True)]
         return cls(
-            palette, fields, usable, _STEP * thinning, exemplar.sheets[0].shape, counts, side
+            palette, fields, usable, _STEP * thinning, exemplar.sheets[0].shape, counts, side, tones
         )
 
     @property
@@ -85,6 +93,24 @@ class Looks:
         return field[
             min(row // self.cell, len(field) - 1), min(column // self.cell, field.shape[1] - 1)
         ]
+
+    @functools.cached_property
+    def tone_fields(self) -> list[np.ndarray]:
+        """The mean of `tones` over each look."""
+        side = max(1, self.reach / self.cell)
+        return [
+            box_sums(each, side) / box_sums(np.ones_like(each[..., :1]), side)
+            for each in self.tones
+        ]
+
+    def tone_of(self, matrix: np.ndarray) -> np.ndarray:
+        """The mean colour of the look that is nearest to a matrix. Empty if tones were not kept."""
+        if not self.tones:
+            return np.zeros(0, np.float32)
+        tones = np.vstack(
+            [f[usable] for f, usable in zip(self.tone_fields, self.usable, strict=True)]
+        )
+        return tones[np.abs(self.matrices - matrix).sum((1, 2)).argmin()]
 
     @property
     def matrices(self) -> np.ndarray:

@@ -65,11 +65,11 @@ def palette_facts(looks: Looks) -> dict[str, Any]:
     }
 
 
-def _steered(plan: Plan, request: Request, matrices: Callable[[Looks], np.ndarray]) -> Job:
+def _steered(plan: Plan, request: Request, target_for: Callable[[Looks], TargetField]) -> Job:
     require_ability(plan.method, "control", "paint, morph or edit")
 
     def work() -> Bands:
-        target = TargetField(matrices(looks_of(plan)))
+        target = target_for(looks_of(plan))
         return bands_of(plan.sample(replace(request, target=target)), request.shape)
 
     return Job(plan.outputs, request.shape, work)
@@ -81,6 +81,12 @@ def _spot(plan: Plan, name: str, point: Point) -> Callable[[Looks], np.ndarray]:
     if (shares := plan.frame.shares_at(x, y)) is None:
         raise InputError(f"{name} is at {x},{y}, outside the image; {plan.frame.extent()}")
     return lambda looks: looks.at(int(shares[0] * looks.shape[0]), int(shares[1] * looks.shape[1]))
+
+
+def _blended(looks: Looks, chosen: list[np.ndarray], weights: np.ndarray) -> TargetField:
+    """`weights` are (rows, columns, chosen looks)."""
+    tones = weights @ np.array([looks.tone_of(look) for look in chosen])
+    return TargetField(np.tensordot(weights, np.array(chosen), 1), tones)
 
 
 def _tell_if_alike(chosen: Mapping[str, np.ndarray]) -> None:
@@ -169,14 +175,15 @@ def painting(
         listed = ", ".join(map(hex_colour, unnamed))
         notice(f"no swatch was given for layout colour {listed}; a look was chosen automatically")
 
-    def matrices(looks: Looks) -> np.ndarray:
+    def target(looks: Looks) -> TargetField:
         chosen = [spot(looks) for spot in spots]
         chosen += _paired(looks, unnamed, chosen) if unnamed else []
         _tell_if_alike(dict(zip(map(hex_colour, named + unnamed), chosen, strict=True)))
         weights = unmixed(small.reshape(-1, 3), named + unnamed)[0].reshape(*small.shape[:2], -1)
-        return np.tensordot(weights, np.array(chosen), 1) * factors(looks)
+        blend = _blended(looks, chosen, weights)
+        return TargetField(blend.matrices * factors(looks)) if bins else blend
 
-    return _steered(plan, request, matrices)
+    return _steered(plan, request, target)
 
 
 def morphing(
@@ -202,8 +209,8 @@ def morphing(
     def texture_at(shares: np.ndarray) -> Texture:
         looks = looks_of(plan)
         _tell_if_alike({"from": first(looks), "to": last(looks)})
-        shares = (shares * (1 + 2 * reach) - reach).astype(np.float32).reshape(1, -1, 1, 1)
-        target = TargetField(first(looks) * (1 - shares) + last(looks) * shares)
+        shares = (shares * (1 + 2 * reach) - reach).astype(np.float32).reshape(1, -1, 1)
+        target = _blended(looks, [first(looks), last(looks)], np.dstack([1 - shares, shares]))
         return plan.sample(replace(request, target=target))
 
     # A search jumps at the slightest change, so only some of its frames are made, and dissolved.
@@ -233,15 +240,16 @@ def editing(plan: Plan, bins: Bins, mask: Image | None, at: Point | None, reques
     spot = None if at is None else _spot(plan, "at", at)
     levels = None if mask is None else read_levels(mask, "mask")[..., None]
 
-    def matrices(looks: Looks) -> np.ndarray:
+    def target(looks: Looks) -> TargetField:
         if spot:
             base = TargetField(spot(looks)[None, None])
         else:
             base = looks.arranged(request.shape, request.wraps, request.seed)
         if levels is None:
-            return base.matrices * factors(looks)
+            return TargetField(base.matrices * factors(looks))
         shape = _field_shape(request.shape)
         strength = resized(levels, shape, "triangle").clip(0, 1)[..., None]
-        return base.at(*((np.arange(n) + 0.5) / n for n in shape)) * factors(looks) ** strength
+        matrices = base.at(*((np.arange(n) + 0.5) / n for n in shape))
+        return TargetField(matrices * factors(looks) ** strength)
 
-    return _steered(plan, request, matrices)
+    return _steered(plan, request, target)

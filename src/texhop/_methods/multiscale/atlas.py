@@ -1,8 +1,11 @@
 """The exemplar as the search sees it: straightened guides at every level, and what was found."""
 
 import functools
-from collections.abc import Sequence
+import math
+import operator
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +16,7 @@ from texhop._analysis.units.paving import Paving, find_paving
 from texhop._analysis.units.slots import Slots, find_slots
 from texhop._analysis.units.stock import View
 from texhop._base.errors import InputError
-from texhop._base.running import parallel, spans
+from texhop._base.running import parallel, report, spans
 from texhop._images.maps import Exemplar, MapInfo
 from texhop._images.resample import clear_windows
 from texhop._methods.multiscale.edges import mark_edges, mark_joints
@@ -104,6 +107,16 @@ class Atlas:
             mark_joints(self.levels, self.units)
         elif len(self.levels) > 2:
             mark_edges(self.levels[-3:])
+
+    @classmethod
+    def of(cls, exemplar: Exemplar, pattern: str, *, stays_in_place: bool = False) -> "Atlas":
+        """`Survey.of` explains the arguments."""
+        report("Learning the texture", 0, 1)
+        survey = functools.partial(Survey.of, exemplar, pattern, stays_in_place=stays_in_place)
+        if len(exemplar.sheets) > 1 or math.prod(exemplar.sheets[0].shape) > _LARGEST_SIDE_BY_SIDE:
+            return cls(survey())
+        steps: list[Callable[[], Any]] = [survey, functools.partial(guide_images, exemplar)]
+        return cls(*parallel(operator.call, steps))
 
     def _level(
         self, guides: Sequence[np.ndarray], usables: Sequence[np.ndarray | None], overhang: int = 0

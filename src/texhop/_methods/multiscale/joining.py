@@ -15,10 +15,23 @@ _RIM = 2
 """Given pixels, beside the new ones, on which the step is measured."""
 _LARGEST_STEP = 3
 """In typical steps along the rim. Higher evens out more, and smears more."""
+_SWEEPS = 5
+"""Of smoothing beside the rim. More carry its finest detail further in."""
 _BLOCK = 160
 """Pixels along a block that is worked on alone. Only blocks that the rim crosses cost anything."""
 _FEWEST_GIVEN = 40
 """Pixels of a unit. Fewer say too little about its colour."""
+
+
+def _relaxed(steps: np.ndarray, is_fixed: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    """(height, width, channels) steps, carried smoothly from the fixed pixels to those inside."""
+    field = np.pad(spread(steps, is_fixed), ((1, 1), (1, 1), (0, 0)), "edge")
+    rows, columns = np.nonzero(inside & ~is_fixed & grown(~inside, _SWEEPS))
+    flat, width = field.reshape(-1, field.shape[2]), field.shape[1]
+    near = (rows + 1) * width + columns + 1
+    for _ in range(_SWEEPS):
+        flat[near] = sum(flat.take(near + step, 0) for step in (-width, -1, 1, width)) / 4
+    return field[1:-1, 1:-1]
 
 
 def joined(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, info: MapInfo) -> np.ndarray:
@@ -37,7 +50,7 @@ def joined(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, info: MapInfo) 
         steps = (original - values) * rim[..., None]
         # Where an edge ends a pixel off, the step is no difference in tone, and would smear.
         largest = _LARGEST_STEP * np.median(np.abs(steps[rim]), 0)
-        values += spread(steps.clip(-largest, largest), rim | deep)
+        values += _relaxed(steps.clip(-largest, largest), rim | deep, inside)
         own = tuple(
             slice(s.start - a.start, s.stop - a.start) for s, a in zip(block, around, strict=True)
         )

@@ -17,7 +17,6 @@ from texhop._methods.multiscale.field import MatchField
 from texhop._methods.multiscale.refine import Tile
 from texhop._patches.search import cell_keys
 from texhop._patches.sizes import GUIDANCE_COUNT, PATCH_SIDE
-from texhop._statistics.cooccurrence import normalised
 from texhop._statistics.looks import Looks, box_sums
 from texhop._statistics.target import TargetField
 from texhop._subspace.kmeans import kmeans
@@ -26,9 +25,9 @@ from texhop._subspace.saab import principal_axes
 _AXES = 6
 """Guidance numbers for the correction. The rest are for the prototypes."""
 _PROTOTYPES = GUIDANCE_COUNT - _AXES
-_SUITED_SHARE = 0.02
+_SUITED_SHARE = 0.06
 """Of the source's looks: those that count as like a prototype. More vary more, and stray more."""
-_FULL_MEMBER = 0.6
+_FULL_MEMBER = 0.45
 """Of the most like looks that cover any position. Higher keeps to the middles of those looks."""
 _UNSUITED_COST = 1.0
 """In variances of patches. Higher keeps looks apart more sharply, and breaks more objects."""
@@ -39,9 +38,11 @@ _LARGEST_TILT = 2.5
 _FIRST_DRAWS = 24
 """Random positions, of which a cell starts at the most suited. More find rarer looks."""
 _SAMPLED_POSITIONS = 3000
+_TONE_WEIGHT = 1.0
+"""Of a look's mean colour beside its matrix. Higher keeps to colour, and heeds grain less."""
 _WHITENING = 0.2
 """An exponent. At 0, corrections reach only the one or two ways in which patches differ most."""
-_SMOOTHING = 0.8
+_SMOOTHING = 1.6
 """Looks over which a gap is averaged. Less follows finer strokes, and evens out natural variety."""
 _MEMORY = 0.85
 """The share of a correction that lasts to the next round. Higher ends nearer, but overshoots."""
@@ -50,8 +51,8 @@ _LARGEST_CORRECTION = 3.0
 """In variances of patches. With much more of either, objects break up."""
 
 
-def _rows(matrices: np.ndarray) -> np.ndarray:
-    return matrices.reshape(-1, matrices.shape[-1] ** 2)
+def _rows(vectors: np.ndarray) -> np.ndarray:
+    return vectors.reshape(-1, vectors.shape[-1])
 
 
 def _leading_axes(rows: np.ndarray) -> np.ndarray:
@@ -64,9 +65,21 @@ def _leading_axes(rows: np.ndarray) -> np.ndarray:
     return projection
 
 
-def _memberships(looks: Looks, prototypes: np.ndarray) -> list[np.ndarray]:
+def _vectors(matrices: np.ndarray, tones: np.ndarray) -> np.ndarray:
+    """(rows, columns, values): each look's matrix, then its tones."""
+    return np.dstack([matrices.reshape(*matrices.shape[:2], -1), _TONE_WEIGHT * tones])
+
+
+def _memberships(
+    looks: Looks, fields: list[np.ndarray], prototypes: np.ndarray
+) -> list[np.ndarray]:
     """For each sheet, (rows, columns, prototypes) from 0 to 1: how far inside a like look it is."""
-    gaps = [np.abs(f.reshape(*f.shape[:2], 1, -1) - prototypes).sum(-1) for f in looks.fields]
+    gaps = [
+        np.stack(
+            [np.abs(f - prototype) @ np.ones(len(prototype), "f") for prototype in prototypes], -1
+        )
+        for f in fields
+    ]
     known = np.vstack([gap[usable] for gap, usable in zip(gaps, looks.usable, strict=True)])
     least = known.min(0)
     tolerance = np.quantile(known, _SUITED_SHARE, axis=0) - least + 0.02
@@ -118,32 +131,44 @@ class TargetTracker:
             return np.concatenate([each.reshape(-1, *each.shape[2:]) for each in fields])
 
         side = max(1, PATCH_SIDE / 2 * field.zoom / looks.cell)
-        counts, around = flat([box_sums(each, side) for each in looks.counts]), flat(looks.fields)
-        used = spots[level.places]
-        typical = counts[used].mean(0)
-        # The first-order change that a patch makes to a matrix, which is a ratio of counts.
-        own = (counts - counts.sum((1, 2), keepdims=True) * around) / typical.sum()
-        own = _rows(own + around - normalised(typical))
+        # A look is a ratio of sums: of pair counts over their total, and of tones over 1.
+        colours = prototypes.shape[1] - looks.fields[0][0, 0].size
+        ones = [box_sums(np.ones_like(each[..., :1]), side) for each in looks.tones]
+        tones = [
+            (box_sums(each, side) / n)[..., :colours]
+            for each, n in zip(looks.tones, ones, strict=True)
+        ]
+        counts = [box_sums(each, side) for each in looks.counts]
+        sums = flat(list(map(_vectors, counts, tones)))
+        totals = np.ones_like(sums)
+        totals[:, : sums.shape[1] - colours] = flat(counts).sum((1, 2))[:, None]
+        fields = [
+            _vectors(f, t[..., :colours])
+            for f, t in zip(looks.fields, looks.tone_fields, strict=True)
+        ]
+        around, used = flat(fields), spots[level.places]
+        typical = totals[used].mean(0)
+        # The first-order change that a patch makes to that ratio.
+        own = (sums - totals * around) / typical + around - sums[used].mean(0) / typical
         self._axes = _leading_axes(own[used])
         own = own @ self._axes
         self._spread = own[used].var(0).sum() + 1e-3
-        self._counts, self._spots = counts, spots
+        self._sums, self._totals, self._spots = sums, totals, spots
 
-        memberships = flat(_memberships(looks, prototypes))
+        memberships = flat(_memberships(looks, fields, prototypes))
         guidance = np.zeros((len(own), GUIDANCE_COUNT), np.float32)
         guidance[:, :_AXES] = own
         guidance[:, _AXES : _AXES + len(prototypes)] = 1 - memberships
         self.source_guidance = guidance.take(spots, 0)
         sample = used[:: len(used) // _SAMPLED_POSITIONS + 1]
-        totals = counts.sum((1, 2))[:, None]
         shares = []
         for membership, prototype in zip(memberships.T, prototypes, strict=True):
-            excess = (_rows(counts) - totals * prototype) @ self._axes / typical.sum()
+            excess = (sums - totals * prototype) / typical @ self._axes
             shares.append(_tilted(membership, excess / np.sqrt(self._spread), sample))
         self._shares = np.transpose(shares)
 
     def begin(self, target: np.ndarray, is_shown: np.ndarray, tile: Tile) -> None:
-        """`target` is (rows, columns, k, k). Cells that are not shown lie in a margin."""
+        """`target` is (rows, columns, values). Cells that are not shown lie in a margin."""
         gaps = np.abs(_rows(target)[:, None] - self._prototypes).sum(-1)
         weights = (gaps + 1e-3) ** -4
         weights /= weights.sum(1, keepdims=True)
@@ -159,7 +184,7 @@ class TargetTracker:
     def _corrector(
         self, target: np.ndarray, is_shown: np.ndarray, pulls: np.ndarray
     ) -> Callable[[np.ndarray], None]:
-        seen = np.maximum(is_shown, 1e-4, dtype=np.float32)[..., None, None]
+        seen = np.maximum(is_shown, 1e-4, dtype=np.float32)[..., None]
         look, smoothing = self._cells_a_look, _SMOOTHING * self._cells_a_look
         # The target is blurred as a measurement is, or the rims of strokes would be overdrawn.
         wanted = box_sums(target * seen, look) / box_sums(seen, look)
@@ -168,10 +193,14 @@ class TargetTracker:
         limit = _LARGEST_CORRECTION * self._variance / np.sqrt(self._spread)
 
         def correct(matches: np.ndarray) -> None:
-            reached = normalised(box_sums(self._counts[self._spots[matches]] * seen, look))
+            spots = self._spots[matches]
+            sums, totals = (
+                box_sums(each[spots] * seen, look) for each in (self._sums, self._totals)
+            )
+            reached = sums / totals
             excess = _rows((reached - wanted) * seen) @ self._axes
             # Averaging the gap too is what stops ripples, which one box filter would invert.
-            excess = box_sums(excess.reshape(*matches.shape, -1), smoothing) / cover[..., 0]
+            excess = box_sums(excess.reshape(*matches.shape, -1), smoothing) / cover
             pull = _MEMORY * pulls + gain * excess.reshape(pulls.shape)
             pulls[...] = pull / np.maximum(1, np.linalg.norm(pull, axis=1, keepdims=True) / limit)
 
@@ -186,13 +215,16 @@ class TargetFollower:
     ) -> None:
         self._atlas, self._looks, self._target, self._shape = atlas, looks, target, shape
         places = (np.arange(48) + 0.5) / 48
-        wanted = np.unique(_rows(target.at(places, places)).round(3), axis=0)
+        wanted = np.unique(_rows(self._wanted(places, places)).round(3), axis=0)
         is_few = len(wanted) <= _PROTOTYPES
         self._prototypes = (
             wanted if is_few else kmeans(wanted, _PROTOTYPES, np.random.default_rng(0))[0]
         )
         self._trackers: dict[int, TargetTracker] = {}
         self._mutex = threading.Lock()
+
+    def _wanted(self, down: np.ndarray, across: np.ndarray) -> np.ndarray:
+        return _vectors(self._target.at(down, across), self._target.tones_at(down, across))
 
     def apply(self, field: MatchField, tile: Tile) -> None:
         if not field.effort.in_subspace:
@@ -210,7 +242,7 @@ class TargetFollower:
             # Each half of a margin continues the end of the target that it touches.
             shares.append(np.where(places > (side + axis.ring) / 2, 0, places / side))
             is_shown.append(places <= side)
-        self._trackers[field.zoom].begin(self._target.at(*shares), np.outer(*is_shown), tile)
+        self._trackers[field.zoom].begin(self._wanted(*shares), np.outer(*is_shown), tile)
         if field.parent is None:  # a search could hardly move a border between two looks far
             draws = cell_keys(field.seed, tile.keys.ravel() >> 32, np.arange(_FIRST_DRAWS)) >> 8
             places = field.level.places[draws % len(field.level.places)]

@@ -31,7 +31,7 @@ from texhop._tasks.transfer.transferring import (
     plan_to_follow,
 )
 
-_WEIGHT = 4.0
+_WEIGHT = 1.0
 """The picture's say against the texture's. Higher fits detail to it better, from smaller pieces."""
 _DETAIL_REACH = 3
 """Pixels of the picture. What is finer gets a channel of its own, as it says most about detail."""

@@ -17,6 +17,8 @@ _DETAIL_REACH = 8
 """Pixels. Relief finer than this gets a channel of its own, or broad slopes would drown it."""
 _DETAIL_SPREAD = 0.8
 """That channel's spread over the first one's. Higher follows scratches before hills."""
+_LIKENESS_BLUR = 5
+"""Pixels. With no guide, finer grain is the texture's own. Less follows the target more closely."""
 _FAINTEST_HUE = 0.02
 """The spread of hue, with white at 1, below which a picture is grey."""
 _UNLIKE_RANGE = 2.0
@@ -69,7 +71,9 @@ def by_likeness(images: Sequence[np.ndarray], target: np.ndarray) -> Pictures:
     samples = pictures.samples_of(images, convert)
     match = pictures.matched_to(samples, pictures.samples_of([target], convert), convert)
     encoders = pictures.standardiser(samples, convert), pictures.standardiser(samples, match)
-    return Pictures.of(images, target, encoders).with_detail(spread=_DETAIL_SPREAD / 2)
+    found = Pictures.of(images, target, encoders)
+    sources = [pictures.softened(source, _LIKENESS_BLUR) for source in found.sources]
+    return Pictures(sources, pictures.softened(found.target, _LIKENESS_BLUR))
 
 
 def _converter(info: MapInfo, role: str) -> Encoder:

@@ -6,9 +6,8 @@ import numpy as np
 
 from texhop._base.running import notice, parallel, spans
 from texhop._images.layout import hex_colour, other_colours, unmixed
-from texhop._images.maps import colours, sampled_rows, to_float, with_channels
-from texhop._images.resample import resized
-from texhop._images.warp_filters import reduced
+from texhop._images.maps import MapInfo, colours, sampled_rows, to_float, with_channels
+from texhop._images.warp import warped_map
 from texhop._patches.sizes import GUIDE_CHANNELS
 
 _SPREAD = 36
@@ -44,13 +43,19 @@ def encoded(pixels: np.ndarray, encode: Encoder) -> np.ndarray:
     return picture
 
 
+def softened(picture: np.ndarray, reach: float) -> np.ndarray:
+    """(height, width, channels) uint8, without what is finer than `reach` pixels."""
+    info = MapInfo("picture", picture.shape[2], "uint8")
+    small = max(1, round(len(picture) / reach)), max(1, round(picture.shape[1] / reach))
+    return warped_map(warped_map(picture, info, small), info, picture.shape[:2])
+
+
 def with_detail(picture: np.ndarray, reach: float, gain: float) -> np.ndarray:
     """A copy whose last channel shows what is finer than `reach` pixels in its first, enlarged."""
-    first = picture[..., :1]
-    small = max(1, round(len(first) / reach)), max(1, round(first.shape[1] / reach))
-    smooth = resized(reduced(first, small), first.shape[:2], "triangle") * 255
+    first = np.ascontiguousarray(picture[..., :1])
+    levels = (128.5 + gain * np.arange(-255, 256)).clip(0, 255).astype(np.uint8)
     result = picture.copy()
-    result[..., -1:] = (128.5 + gain * (first - smooth)).clip(0, 255)
+    result[..., -1:] = levels[first.astype(np.int16) - softened(first, reach) + 255]
     return result
 
 
