@@ -43,6 +43,14 @@ def ashlar(side=420, height=44.6, seed=0):
     return course * 1000 + (across[..., None] > ends[course]).sum(-1)
 
 
+def uneven(side=420, seed=0):
+    rng = np.random.default_rng(seed)
+    down, across = np.indices((side, side))
+    course = (rng.permutation(np.linspace(38, 70, 10)).cumsum() - 20).searchsorted(down)
+    ends = rng.uniform(60, 120, (11, 16)).cumsum(1) - 50
+    return course * 1000 + (across[..., None] > ends[course]).sum(-1)
+
+
 def flagstones(side=420, spacing=44, seed=0):
     points = []
     for point in np.random.default_rng(seed).uniform(-40, side + 40, (2000, 2)):

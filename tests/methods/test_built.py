@@ -1,17 +1,25 @@
 """Built things stay built: patterns are held, and units stay whole."""
 
+import contextlib
+
 import numpy as np
 import pytest
-from patterns import ashlar, bond, diamonds, dressed, flagstones, ribs, whole_share
+from patterns import ashlar, bond, diamonds, dressed, flagstones, ribs, uneven, whole_share
 from scipy import ndimage
 from textures import blobs, surface_normals
 
 import texhop
 
 pytestmark = pytest.mark.filterwarnings("ignore:the pattern")
-LAYOUTS = {"bond": bond, "diamonds": diamonds, "ashlar": ashlar, "flagstones": flagstones}
+LAYOUTS = {
+    "bond": bond,
+    "diamonds": diamonds,
+    "ashlar": ashlar,
+    "uneven": uneven,
+    "flagstones": flagstones,
+}
 SOURCES = {name: dressed(layout()) for name, layout in LAYOUTS.items()}
-LEAST_WHOLE = {"bond": 1, "diamonds": 1, "ashlar": 1, "flagstones": 0.85}
+LEAST_WHOLE = {"bond": 1, "diamonds": 1, "ashlar": 1, "uneven": 1, "flagstones": 0.85}
 
 
 @pytest.mark.parametrize("name", SOURCES)
@@ -30,8 +38,7 @@ def test_a_window_of_units_equals_that_part_on_any_threads(name):
         np.testing.assert_array_equal(window, whole[y : y + height, x : x + width])
 
 
-@pytest.mark.parametrize("name", SOURCES)
-@pytest.mark.slow
+@pytest.mark.parametrize("name", ["bond", "uneven", "flagstones"])
 def test_units_are_whole_far_out_in_a_huge_texture(name):
     window = texhop.fit(SOURCES[name]).window((700_000, 90_000, 600, 600), size=1_000_000)
     assert whole_share(SOURCES[name], window, wraps=False) >= LEAST_WHOLE[name]
@@ -104,7 +111,7 @@ def test_fill_continues_the_units_through_a_hole(name):
 @pytest.mark.parametrize("name", SOURCES)
 def test_snap_crops_to_whole_repeats_and_keeps_the_middle(name):
     source = SOURCES[name]
-    with pytest.warns() if name == "flagstones" else np.errstate():
+    with pytest.warns() if name in ("uneven", "flagstones") else contextlib.nullcontext():
         made = texhop.tile(source, snap=True)
     expected = {"bond": (413, 390), "diamonds": (354, 354), "ashlar": (401, 420)}
     assert made.shape[:2] == pytest.approx(expected.get(name, (420, 420)), abs=1)

@@ -36,6 +36,9 @@ _STEEPEST = np.radians(7)
 _EXACT = 0.55
 """Pixels of the evidence. Less scatter than this is noise, and the pattern is held exactly."""
 
+_EXACT_LINES, _CLEAR_SCORE = 0.35, 0.55
+"""The same for lines that score that well. They are measured better, and show a jog sooner."""
+
 
 @dataclass(frozen=True)
 class Pattern:
@@ -136,7 +139,10 @@ def _squared_up(steps: np.ndarray) -> np.ndarray:
     for is_turned, axis in enumerate(_axes_by_shortest_row(steps)):
         vectors = short_vectors(steps, 4)
         slants = np.abs(np.arctan2(vectors[:, 1 - axis], vectors[:, axis]))
-        near = vectors[slants < (_STEEPEST / 2 if is_turned else _STEEPEST)]
+        # A long row lies near an axis by chance, so it must lie nearer.
+        lengths = np.hypot(*vectors.T)
+        steepest = _STEEPEST * np.where(is_turned | (lengths > 1.2 * lengths[0]), 0.5, 1)
+        near = vectors[slants < steepest]
         if not len(near):
             continue
         row, change = near[0], np.eye(2)
@@ -173,7 +179,8 @@ def _from_chart(
     loose = scatter(channels, chart, rank)
     zoom = homography.scaling(evidence.zoom)
     steps = _tidy(shortest_bases(steps[None])[0] if rank == 2 else steps) * evidence.zoom
-    slack = loose * evidence.zoom if loose > _EXACT else 0.0
+    exact = _EXACT_LINES if rank == 1 and repeat.score > _CLEAR_SCORE else _EXACT
+    slack = loose * evidence.zoom if loose > exact else 0.0
     return Pattern(steps, zoom @ rectifying @ np.linalg.inv(zoom), slack, repeat.score)
 
 

@@ -1,11 +1,12 @@
 """`texhop tile`, `fill` and `expand`: keeping an image's pixels, and making others to fit them."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
 
 from texhop._base.errors import InputError
-from texhop._base.running import notice, report
+from texhop._base.running import notice
 from texhop._base.values import (
     Point,
     Size,
@@ -18,11 +19,11 @@ from texhop._base.values import (
 from texhop._images.maps import Exemplar
 from texhop._images.read import Image, read_mask
 from texhop._images.sheets import checked_crop, cropped, without
+from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.continuation import extent
 from texhop._methods.multiscale.expansion import ExpandedTexture
 from texhop._methods.multiscale.options import MultiscaleOptions
 from texhop._methods.multiscale.repair import filled, paste, seamless, whole_repeats
-from texhop._methods.multiscale.survey import Survey
 from texhop._methods.protocol import Region, Request
 from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.jobs import Job
@@ -82,16 +83,11 @@ def tiling(
     seed, wraps, option = _checked_seed(seed), wrapped_axes(tile), _checked_pattern(pattern)
     exemplar = prepare(source, how.at_own_size())
 
-    def surveyed() -> Survey:
-        report("Learning the texture", 0, 1)
-        return Survey.of(exemplar, option, stays_in_place=True)
-
-    survey = surveyed() if snap else None
-    shape = whole_repeats(survey, wraps) if survey else exemplar.sheets[0].shape
-    if survey and not survey.pattern:
+    learn = functools.cache(lambda: Atlas.of(exemplar, option, stays_in_place=True))
+    shape = whole_repeats(learn(), wraps) if snap else exemplar.sheets[0].shape
+    if snap and not learn().pattern:
         notice("no pattern was found to snap to, so the size is kept; --pattern can name one")
-    request = Request(shape, seed, wraps)
-    return Job(_outputs(exemplar), shape, lambda: [seamless(survey or surveyed(), request)])
+    return Job(_outputs(exemplar), shape, lambda: [seamless(learn(), Request(shape, seed, wraps))])
 
 
 def _surroundings(hole: np.ndarray, unusable: np.ndarray) -> Region:

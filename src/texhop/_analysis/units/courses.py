@@ -1,11 +1,11 @@
-"""The units of courses: boxes of one height and any length, between straight joints.
+"""The units of courses: boxes of any length, in rows between straight joints.
 
 The functions here take courses to be level. Upright ones are turned on their side first.
 """
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,11 +15,15 @@ from texhop._analysis.units.stock import THINNEST, Stock, View
 
 _LEAST_LINE_CONTRAST = 2.0
 """Edge strength on the joints between courses over that inside them. Lower cuts wavy joints."""
+_LEAST_LONE_CONTRAST = 4.0
+"""The same for one joint, with no pattern to vouch for it, along most of its length."""
 _LEAST_END_CONTRAST = 5.0
 """An end joint's strength over a typical column's. Lower takes cracks and grain for joints."""
 _SHORTEST = 0.4
 """Of a course's height. Two edges that are closer than this belong to one joint."""
-_FEWEST = 4
+_BANDS = np.array([0.04, 0.15, 0.38, 0.62, 0.85, 0.96])
+"""Shares of a course's height. An end joint must cross every inner band between them."""
+_FEWEST = 3
 _LEAST_COVER = 0.25
 """The share of the source in whole units. With less, too little of it would be used."""
 
@@ -29,32 +33,45 @@ class Courses:
     stock: Stock
     axis: int
     """0 if the courses are level, and 1 if they are upright."""
-    height: float
-    phase: float
-    """Where a joint between courses lies, in the first sheet's rectified pixels."""
-    ends: dict[int, np.ndarray]
-    """The first sheet's end joints, along each course. Course 0 begins at `phase`."""
+    lines: np.ndarray
+    """The joints between the first sheet's courses, to just beyond it, in rectified pixels."""
+    ends: list[np.ndarray]
+    """The end joints along each of those courses."""
+    is_even: bool
+    """Whether all have one height, which is the pattern's step."""
+
+    @property
+    def heights(self) -> np.ndarray:
+        return 2 * self.stock.frames[:, self.axis, self.axis]
 
     @property
     def lengths(self) -> np.ndarray:
         return 2 * self.stock.frames[:, 1 - self.axis, 1 - self.axis]
 
 
-def _on_its_side(view: View) -> View:
+def _levelled(view: View, axis: int) -> View:
+    if not axis:
+        return view
     turned = view.guide.swapaxes(0, 1), view.usable.T
     return View(*turned, view.zoom, view.periods[::-1], view.origin[::-1])
 
 
+def _level_edges(view: View) -> tuple[np.ndarray, np.ndarray]:
+    """(rows - 1, runs): the step down, in runs of 8 columns; and how many of them can be seen."""
+    width = view.usable.shape[1] // 8 * 8
+    runs = sum(view.guide[:, first:width:8] for first in range(8))
+    is_seen = view.usable[:, :width:8] & view.usable[:, 7:width:8]
+    is_seen = is_seen[1:] & is_seen[:-1]
+    return np.linalg.norm(np.diff(runs, axis=0), axis=-1) * is_seen, is_seen.sum(1)
+
+
 def _joint_phase(view: View, height: float) -> float | None:
-    """Where the joints between courses lie, in rectified pixels. None if they are not clear."""
-    is_seen = view.usable[1:] & view.usable[:-1]
-    steps = np.diff(view.guide, axis=0) * is_seen[..., None]
-    runs = steps[:, : steps.shape[1] // 8 * 8].reshape(len(steps), -1, 8, steps.shape[2]).sum(2)
-    profile = np.linalg.norm(runs, axis=-1).sum(1)
+    """Where a joint between even courses lies, in rectified pixels. None if they are not clear."""
+    edges, seen = _level_edges(view)
     count = round(height / view.zoom)
-    bins = np.rint((np.arange(len(profile)) + 1) * view.zoom / height * count).astype(int) % count
-    mean = np.bincount(bins, profile) / np.maximum(np.bincount(bins, is_seen.sum(1)), 1)
-    if mean.max() < _LEAST_LINE_CONTRAST * np.median(mean):
+    bins = np.rint((np.arange(len(edges)) + 1) * view.zoom / height * count).astype(int) % count
+    mean = np.bincount(bins, edges.sum(1), count) / np.maximum(np.bincount(bins, seen, count), 1)
+    if mean.max() <= _LEAST_LINE_CONTRAST * np.median(mean):
         return None
     # A wide joint has two edges, so take the middle of all that stand out near the strongest.
     near = np.arange(-count // 5, count // 5 + 1) + mean.argmax()
@@ -63,10 +80,43 @@ def _joint_phase(view: View, height: float) -> float | None:
     return float(near @ weights / weights.sum() * height / count)
 
 
-def _end_strengths(view: View, top: float, height: float) -> np.ndarray:
+def _even_lines(view: View, phase: float, height: float) -> np.ndarray:
+    first = (phase + view.origin[0]) % height
+    if view.periods[0]:
+        return first + height * np.arange(round(view.periods[0] * view.zoom / height) + 1)
+    return first + height * np.arange(-1, len(view.usable) * view.zoom / height + 1)
+
+
+def _middles(strengths: np.ndarray, floor: float, apart: float) -> np.ndarray:
+    """The middle of each group of steps above `floor`. Groups are `apart` or more steps apart."""
+    places = np.flatnonzero(strengths > floor)
+    groups = np.split(places, np.flatnonzero(np.diff(places) > apart) + 1) if len(places) else []
+    return np.array([np.average(g + 1, weights=strengths[g].clip(0, 2 * floor)) for g in groups])
+
+
+def _uneven_lines(view: View) -> np.ndarray | None:
+    """Joints that cross all of the view, if there are several and no wide gap between them."""
+    edges, seen = _level_edges(view)
+    if not seen.any():
+        return None
+    edges = np.maximum(edges, 0.9 * np.maximum(np.roll(edges, 1, 0), np.roll(edges, -1, 0)))
+    weakest = edges.shape[1] - seen + seen // 4  # unseen runs sort first
+    strengths = np.sort(edges)[np.arange(len(edges)), weakest.clip(0, edges.shape[1] - 1)]
+    floor = _LEAST_LONE_CONTRAST * np.median(strengths[seen > 0]) + 8
+    lines = _middles(strengths, floor, THINNEST / 2 / view.zoom) * view.zoom
+    heights = np.diff(lines)
+    if len(heights) < _FEWEST or heights.min() < THINNEST or heights.max() > 3 * np.median(heights):
+        return None
+    if view.periods[0]:
+        return np.append(lines, lines[0] + view.periods[0] * view.zoom)
+    before = min(lines[0] - np.median(heights), -THINNEST / 2)
+    after = max(lines[-1] + np.median(heights), len(view.usable) * view.zoom + THINNEST / 2)
+    return np.array([before, *lines, after])
+
+
+def _end_strengths(view: View, top: float, bottom: float) -> np.ndarray:
     """After each column of a course, how plainly an edge crosses all that can be seen of it."""
-    shares = np.array([0.04, 0.15, 0.38, 0.62, 0.85, 0.96])
-    limits = np.rint((top + shares * height) / view.zoom).astype(int)
+    limits = np.rint((top + _BANDS * (bottom - top)) / view.zoom).astype(int)
     strengths = []
     for first, last in itertools.pairwise(limits):
         rows = np.arange(first, last)
@@ -83,65 +133,65 @@ def _end_strengths(view: View, top: float, height: float) -> np.ndarray:
     return np.where(np.isnan(inner), np.fmin(strengths[0], strengths[-1]), inner)
 
 
-def _end_joints(view: View, phase: float, height: float) -> dict[int, np.ndarray]:
-    """By course, their positions in rectified pixels."""
-    first = 0 if view.periods[0] else -1
-    last = (view.periods[0] or len(view.usable)) * view.zoom / height
-    courses = range(first, round(last) if view.periods[0] else int(last) + 1)
-    strengths = {n: _end_strengths(view, phase + n * height, height) for n in courses}
-    strengths = {n: each for n, each in strengths.items() if np.isfinite(each).any()}
-    if not strengths:
-        return {}
-    floor = _LEAST_END_CONTRAST * np.nanmedian(np.hstack(list(strengths.values())))
-    floor = max(floor, 0.25 * np.median([np.nanmax(each) for each in strengths.values()]), 1)
-    ends = {}
-    for course, strength in strengths.items():
-        columns = np.flatnonzero(strength > floor)
-        is_apart = np.diff(columns) * view.zoom > _SHORTEST * height
-        groups = np.split(columns, np.flatnonzero(is_apart) + 1) if len(columns) else []
-        middles = [np.average(g + 1, weights=strength[g].clip(0, 2 * floor)) for g in groups]
-        ends[course] = np.array(middles) * view.zoom
-    return ends
+def _end_joints(view: View, lines: np.ndarray) -> list[np.ndarray]:
+    """For each course, their positions in rectified pixels."""
+    strengths = np.array([_end_strengths(view, *edges) for edges in itertools.pairwise(lines)])
+    seen = strengths[np.isfinite(strengths).any(1)]
+    if not len(seen):
+        return [np.zeros(0)] * len(strengths)
+    floor = max(_LEAST_END_CONTRAST * np.nanmedian(seen), np.median(np.nanmax(seen, 1)) / 4, 1)
+    pairs = zip(strengths, np.diff(lines) / view.zoom, strict=True)
+    return [_middles(each, floor, _SHORTEST * height) * view.zoom for each, height in pairs]
 
 
-def _boxes(view: View, ends: dict[int, np.ndarray], phase: float, height: float) -> np.ndarray:
-    """Rows of centre down, centre across and length, between neighbouring end joints."""
-    rows = []
-    for course, joints in ends.items():
+def _boxes(view: View, lines: np.ndarray, ends: list[np.ndarray]) -> np.ndarray:
+    """(count, 2, 2): the centre, and half the size, of each box between neighbouring joints."""
+    boxes = []
+    for (top, bottom), joints in zip(itertools.pairwise(lines), ends, strict=True):
         if view.periods[1] and len(joints):
             joints = np.append(joints, joints[0] + view.periods[1] * view.zoom)
-        middle = phase + (course + 0.5) * height
-        rows += [(middle, (a + b) / 2, b - a) for a, b in itertools.pairwise(joints)]
-    boxes = np.reshape(rows, (-1, 3))
-    return boxes[boxes[:, 2] > _SHORTEST * height]
+        for left, right in itertools.pairwise(joints):
+            if right - left > _SHORTEST * (bottom - top):
+                boxes.append([(top + bottom, left + right), (bottom - top, right - left)])
+    return np.reshape(boxes, (-1, 2, 2)) / 2
 
 
-def find_course_units(pattern: Pattern, views: Sequence[View]) -> Courses | None:
+def _courses(
+    views: Sequence[View], axis: int, all_lines: list[np.ndarray], *, is_even: bool
+) -> Courses | None:
+    parts, all_ends = [], []
+    for sheet, (view, lines) in enumerate(zip(views, all_lines, strict=True)):
+        all_ends.append(_end_joints(_levelled(view, axis), lines))
+        boxes = _boxes(_levelled(view, axis), lines, all_ends[-1])[..., :: -1 if axis else 1]
+        square = np.ones((len(boxes), RAY_COUNT), np.float32)
+        frames = boxes[:, 1, :, None] * np.eye(2)
+        stock, is_whole = Stock.measured(view, sheet, boxes[:, 0], frames, square, 0.9 * square)
+        parts.append(stock[is_whole])
+    courses = Courses(Stock.joined(parts), axis, all_lines[0], all_ends[0], is_even)
+    area = sum(view.usable.sum() * view.zoom**2 for view in views)
+    is_enough = (
+        len(courses.stock) >= _FEWEST and courses.lengths @ courses.heights > _LEAST_COVER * area
+    )
+    return courses if is_enough else None
+
+
+def find_even_courses(pattern: Pattern, views: Sequence[View]) -> Courses | None:
     """None unless straight joints divide level or upright courses into enough whole units."""
     axis = int(np.abs(pattern.steps[0]).argmax())
     height = abs(float(pattern.steps[0, axis]))
-    if pattern.steps[0, 1 - axis] or height < THINNEST:
+    if pattern.steps[0, 1 - axis] or height < max(THINNEST, 4 * views[0].zoom):
         return None
-    level_views = [_on_its_side(view) if axis else view for view in views]
-    if (phase := _joint_phase(level_views[0], height)) is None:
+    if (phase := _joint_phase(_levelled(views[0], axis), height)) is None:
         return None
-    phase %= height
-    parts, all_ends = [], []
-    for sheet, (view, level_view) in enumerate(zip(views, level_views, strict=True)):
-        own_phase = (phase + level_view.origin[0]) % height
-        all_ends.append(_end_joints(level_view, own_phase, height))
-        boxes = _boxes(level_view, all_ends[-1], own_phase, height)
-        halves = np.column_stack([np.full(len(boxes), height), boxes[:, 2]]) / 2
-        order = slice(None, None, -1 if axis else 1)
-        frames = halves[:, order, None] * np.eye(2)
-        square = np.ones((len(boxes), RAY_COUNT), np.float32)
-        stock, is_whole = Stock.measured(
-            view, sheet, boxes[:, :2][:, order], frames, square, square
-        )
-        parts.append(replace(stock, faces=0.9 * square)[is_whole])
-    courses = Courses(Stock.joined(parts), axis, height, phase, all_ends[0])
-    area = sum(view.usable.sum() * view.zoom**2 for view in views)
-    is_enough = (
-        len(courses.stock) >= _FEWEST and courses.lengths.sum() * height > _LEAST_COVER * area
-    )
-    return courses if is_enough else None
+    lines = [_even_lines(_levelled(view, axis), phase, height) for view in views]
+    return _courses(views, axis, lines, is_even=True)
+
+
+def find_uneven_courses(views: Sequence[View]) -> Courses | None:
+    """The same for courses of several heights. A sheet whose lines run the other way adds none."""
+    for axis in (0, 1):
+        if (first := _uneven_lines(_levelled(views[0], axis))) is not None:
+            others = (_uneven_lines(_levelled(view, axis)) for view in views[1:])
+            lines = [first, *(np.zeros(2) if each is None else each for each in others)]
+            return _courses(views, axis, lines, is_even=False)
+    return None

@@ -4,14 +4,13 @@ import functools
 import math
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from texhop._analysis import homography
 from texhop._analysis.pattern import Pattern
-from texhop._analysis.units.courses import Courses, find_course_units
+from texhop._analysis.units.courses import Courses, find_even_courses, find_uneven_courses
 from texhop._analysis.units.paving import Paving, find_paving
 from texhop._analysis.units.slots import Slots, find_slots
 from texhop._analysis.units.stock import View
@@ -34,6 +33,8 @@ _LEAST_VALID = 0.15
 """The share of usable pixels that patches must fit at. Masks that leave less stop the halving."""
 _OVERHANG = 2
 """Pixels by which a coarse patch may cross a border. At 0, the outer part is hardly ever used."""
+_UNEVEN = 0.2
+"""The share by which courses must differ in height to be laid as they come, with no pattern."""
 _LARGEST_VIEW = 400_000
 """Pixels of a sheet that units are looked for in. More finds thinner joints, and takes longer."""
 _LARGEST_SIDE_BY_SIDE = 2_000_000
@@ -102,7 +103,9 @@ class Atlas:
                 f"{self.exemplar.infos[0].name} to learn from; paint less of it white"
             )
         self._add_coarser_levels()
-        self.units = self._found_units() if survey.seeks_units else None
+        self.units = (
+            None if survey.option == "off" else self._found_units(is_named=survey.option != "auto")
+        )
         if isinstance(self.units, Paving):
             mark_joints(self.levels, self.units)
         elif len(self.levels) > 2:
@@ -141,7 +144,7 @@ class Atlas:
                 break
             self.levels.append(level)
 
-    def _found_units(self) -> Units | None:
+    def _found_units(self, *, is_named: bool) -> Units | None:
         is_small = [level.boxes[:, 2:4].prod(1).max() <= _LARGEST_VIEW for level in self.levels]
         if not any(is_small):
             return None
@@ -153,9 +156,17 @@ class Atlas:
             periods = np.multiply(pose.shape, pose.wraps) / zoom
             views.append(View(guide, usable, zoom, periods, pose.origin))
         if self.pattern is None:
-            return find_paving(views)
-        pattern = replace(self.pattern, rectifying=self.poses[0].rectifying)
-        return (find_slots if len(pattern.steps) == 2 else find_course_units)(pattern, views)
+            return find_uneven_courses(views) or find_paving(views)
+        if len(self.pattern.steps) == 2:
+            return find_slots(self.pattern, views)
+        even, uneven = find_even_courses(self.pattern, views), find_uneven_courses(views)
+        # Courses of several heights can seem to repeat, every two or three of them.
+        if is_named or not uneven or np.ptp(uneven.heights) < _UNEVEN * uneven.heights.mean():
+            return even
+        if even and np.median(uneven.heights) > (1 - _UNEVEN) * even.heights[0]:
+            return even
+        self.pattern = None
+        return uneven
 
     def lock(self, index: int) -> Lock:
         """The pattern in a level's pixels."""

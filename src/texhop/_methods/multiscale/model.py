@@ -8,6 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from texhop._analysis.scale import feature_size
+from texhop._analysis.units.courses import Courses
+from texhop._analysis.units.slots import Slots
 from texhop._base.running import parallel
 from texhop._images.maps import Exemplar, MapInfo, Sheet
 from texhop._methods.multiscale.atlas import Atlas
@@ -89,7 +91,7 @@ class Multiscale:
         # A sketch would know nothing of a pattern's phase, or of a target.
         has_sketch = top == len(self.atlas.levels) - 1 and not placement.is_locked
         schedule = efforts(top + 1, options.novelty, steered=request.target is not None)
-        if placement.is_locked and self.atlas.units and not request.target:
+        if isinstance(self.atlas.units, (Slots, Courses)) and not request.target:
             schedule = [
                 replace(effort, rounds=min(effort.rounds, _ROUNDS_FOR_UNITS)) for effort in schedule
             ]

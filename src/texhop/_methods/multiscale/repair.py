@@ -12,7 +12,6 @@ from texhop._images.maps import Exemplar, from_float, scaled
 from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.continuation import Continuation, extent
 from texhop._methods.multiscale.ring import stretches
-from texhop._methods.multiscale.survey import Survey
 from texhop._methods.protocol import Region, Request
 
 _SNAP_HELPS = 0.06
@@ -60,10 +59,10 @@ def _filled(exemplar: Exemplar, hole: np.ndarray, pattern: str, seed: int) -> li
     return maps
 
 
-def whole_repeats(survey: Survey, wraps: tuple[bool, bool]) -> tuple[int, int]:
+def whole_repeats(atlas: Atlas, wraps: tuple[bool, bool]) -> tuple[int, int]:
     """The largest shape, within the first sheet's, that holds whole repeats where it wraps."""
-    shape, pattern = survey.exemplar.sheets[0].shape, survey.pattern
-    scales = np.diag(homography.jacobian(survey.poses[0].rectifying, np.array(shape) / 2))
+    shape, pattern = atlas.exemplar.sheets[0].shape, atlas.pattern
+    scales = np.diag(homography.jacobian(atlas.poses[0].rectifying, np.array(shape) / 2))
     sides = list(shape)
     for axis in np.flatnonzero(wraps).tolist():
         if pattern and (step := pattern.step_along(axis)):
@@ -73,12 +72,12 @@ def whole_repeats(survey: Survey, wraps: tuple[bool, bool]) -> tuple[int, int]:
     return sides[0], sides[1]
 
 
-def seamless(survey: Survey, request: Request) -> list[np.ndarray]:
+def seamless(atlas: Atlas, request: Request) -> list[np.ndarray]:
     """The middle of a sheet, at the request's shape, with its outer quarters made to meet.
 
     Whatever the sheet marks as unusable is replaced too.
     """
-    sheet = survey.exemplar.sheets[0]
+    sheet = atlas.exemplar.sheets[0]
     hole = np.ones(sheet.shape, bool)
     corner, kept = [], []
     for side, wanted, wraps in zip(sheet.shape, request.shape, request.wraps, strict=True):
@@ -88,12 +87,12 @@ def seamless(survey: Survey, request: Request) -> list[np.ndarray]:
     hole[kept[0], kept[1]] = False if sheet.usable is None else ~sheet.usable[kept[0], kept[1]]
     if hole.all():
         hole[sheet.shape[0] // 2, sheet.shape[1] // 2] = False  # to anchor the pattern
-    continuation = Continuation.of(Atlas(survey), hole, (corner[0], corner[1]), request)
+    continuation = Continuation.of(atlas, hole, (corner[0], corner[1]), request)
 
     stretch = np.abs(stretches(continuation.placement, request.wraps)).max()
-    height, width = whole_repeats(survey, request.wraps)
+    height, width = whole_repeats(atlas, request.wraps)
     is_bent = stretch > _SNAP_HELPS or not continuation.placement.is_locked
-    if survey.pattern and is_bent and (height, width) != request.shape:
+    if atlas.pattern and is_bent and (height, width) != request.shape:
         notice(
             f"the pattern does not fit this size, so it changes by {stretch:.0%} near the edges; "
             f"--snap would crop to whole repeats, {width}x{height}"

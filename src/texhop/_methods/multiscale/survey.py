@@ -15,7 +15,7 @@ from texhop._images.maps import Exemplar, Sheet
 from texhop._methods.multiscale.options import pattern_steps
 from texhop._patches.sizes import PATCH_SIDE
 
-_LEAST_DRIFT = 1.5
+_LEAST_DRIFT = 1.25
 """Pixels of slack. Less makes no jog that the last blend cannot bend away."""
 _FINEST_BUILT = 2 * PATCH_SIDE
 """Pixels. A finer pattern is only grain, which may turn from place to place as the sheets do."""
@@ -73,7 +73,7 @@ class Survey:
     """Less the sheets that would break the pattern."""
     pattern: Pattern | None
     poses: list[Pose]
-    seeks_units: bool
+    option: str
 
     @classmethod
     def of(cls, exemplar: Exemplar, option: str, *, stays_in_place: bool = False) -> Self:
@@ -107,9 +107,9 @@ class Survey:
         kept = [(sheet, pose) for sheet, pose in zip(exemplar.sheets, poses, strict=True) if pose]
         exemplar = replace(exemplar, sheets=tuple(sheet for sheet, _ in kept))
         if stays_in_place:
-            return cls(exemplar, pattern, [pose for _, pose in kept], option != "off")
+            return cls(exemplar, pattern, [pose for _, pose in kept], option)
         found = parallel(lambda pair: _completed(*pair, pattern), kept)
-        return cls(exemplar, pattern, found, option != "off")
+        return cls(exemplar, pattern, found, option)
 
 
 def _poses(exemplar: Exemplar, pattern: Pattern) -> list[Pose | None]:

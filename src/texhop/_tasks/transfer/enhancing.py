@@ -31,8 +31,10 @@ from texhop._tasks.transfer.transferring import (
     plan_to_follow,
 )
 
-_WEIGHT = 1.0
+_WEIGHT = 4.0
 """The picture's say against the texture's. Higher fits detail to it better, from smaller pieces."""
+_WEIGHT_ON_LONG_GRAIN = 0.8
+"""Small pieces would chop the lines of wood or brushed metal into dashes."""
 _DETAIL_REACH = 3
 """Pixels of the picture. What is finer gets a channel of its own, as it says most about detail."""
 _LEAST_ZOOM = 1.5
@@ -137,7 +139,9 @@ def enhancing(
         if request.shape[0] < _LEAST_ZOOM * len(pixels):
             kept = _without_softness(pixels, info, samples[0], request.shape[0] / len(pixels))
         found = _pictures(samples, kept, request.shape[0] / len(kept))
-        texture = model_of(plan).following(found.sources, found.target, request, _WEIGHT)
+        model = model_of(plan)
+        weight = _WEIGHT_ON_LONG_GRAIN if model.atlas.has_long_grain else _WEIGHT
+        texture = model.following(found.sources, found.target, request, weight)
         scales = [each.scale for each in outputs.infos]
         return bands_of(
             Enlargement(texture, kept, info, request.shape, request.wraps, scales), request.shape

@@ -12,6 +12,7 @@ import numpy as np
 from texhop._analysis.units.courses import Courses
 from texhop._methods.multiscale.field import MatchField
 from texhop._methods.multiscale.known import Known
+from texhop._methods.multiscale.laying.course_lines import course_lines
 from texhop._methods.multiscale.laying.laid import Laid, distances_to_units
 
 _TRIES = 48
@@ -20,6 +21,8 @@ _LONGEST_RUN = 16
 """Typical units. A longer course is laid in several runs, so that a window needs only its own."""
 _USUAL_STRETCH = 0.04
 """The stretch that costs as much as straying from the layout. Higher follows the layout more."""
+_UNLIKE_HEIGHT = 0.12
+"""The share by which a unit is typically resized for an uneven course. More gives more choice."""
 _STAGGER = 0.5
 """Course heights. A joint this near to one in the next course is avoided, as a mason would."""
 _KEPT_RUNS = 1 << 15
@@ -33,8 +36,8 @@ class CourseLayer:
         self._across, self._along = courses.axis, 1 - courses.axis
         placement = layout.placement
         corner = placement.at(np.zeros(1), np.zeros(1))[0]
-        self._first = int((corner[self._across] - courses.phase) // courses.height)
-        self._count = round(placement.periods[self._across, self._across] / courses.height)
+        self._lines = course_lines(courses, layout, known)
+        self._count = len(self._lines) - 1
         self._start, self._length = corner[self._along], placement.periods[self._along, self._along]
         self._run = functools.lru_cache(_KEPT_RUNS)(self._laid_run)
         self._bounds = functools.lru_cache(_KEPT_RUNS)(self._run_bounds)
@@ -42,12 +45,33 @@ class CourseLayer:
     @staticmethod
     def fits(courses: Courses, layout: MatchField) -> bool:
         """Whether a course around the ring has room for a choice of units."""
-        length = layout.placement.periods[1 - courses.axis, 1 - courses.axis]
+        periods = layout.placement.periods
+        height, length = np.diag(periods)[:: -1 if courses.axis else 1]
+        if not courses.is_even and (
+            height < 2 * courses.heights.max() or periods[0, 1] or periods[1, 0]
+        ):
+            return False
         return bool(length > 1.8 * np.median(courses.lengths))
+
+    def _line(self, course: int) -> float:
+        """Where a course begins, on any turn of the ring."""
+        turns, index = divmod(course, self._count)
+        return self._lines[index] + turns * (self._lines[-1] - self._lines[0])
+
+    def _height(self, course: int) -> float:
+        return self._line(course + 1) - self._line(course)
+
+    def _course_at(self, place: float) -> int:
+        turns, place = divmod(place - self._lines[0], self._lines[-1] - self._lines[0])
+        return (
+            int(turns) * self._count
+            + int(self._lines.searchsorted(self._lines[0] + place, "right"))
+            - 1
+        )
 
     def _points(self, course: int, places: np.ndarray, share: float = 0.5) -> np.ndarray:
         points = np.empty((*places.shape, 2))
-        points[..., self._across] = self._courses.phase + (course + share) * self._courses.height
+        points[..., self._across] = self._line(course) + share * self._height(course)
         points[..., self._along] = places
         return points
 
@@ -62,8 +86,9 @@ class CourseLayer:
 
     def _run_bounds(self, course: int) -> np.ndarray:
         """The joints that are fixed beforehand, once around the ring and back to the first."""
-        rng = np.random.default_rng([self.layout.seed, course - self._first])
-        joints = self._courses.ends.get(course, np.zeros(0))
+        rng = np.random.default_rng([self.layout.seed, course])
+        own = self._courses.lines.searchsorted(self._line(course) + self._height(course) / 2) - 1
+        joints = self._courses.ends[own] if 0 <= own < len(self._courses.ends) else np.zeros(0)
         joints = joints[self._is_kept(course, joints)]
         typical = float(np.median(self._courses.lengths))
         if not len(joints):
@@ -80,12 +105,13 @@ class CourseLayer:
         self, course: int, first: float, last: float, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         """(tries, steps) units that overfill a run, and how far each strays from the layout."""
-        lengths, spacing = self._courses.lengths, self._courses.height / 2
+        lengths, spacing = self._courses.lengths, self._height(course) / 2
         places = np.arange(first, last + lengths.max() + spacing, spacing)
         distances = distances_to_units(
             self.stock, *self.layout.sources_of(self._points(course, places))
         )
         strays = np.sqrt(distances / np.ptp(self.stock.centres))
+        strays += np.square(np.log(self._courses.heights / self._height(course)) / _UNLIKE_HEIGHT)
         cursors = np.zeros(_TRIES)
         units: list[np.ndarray] = []
         costs: list[np.ndarray] = []
@@ -105,7 +131,7 @@ class CourseLayer:
     def _laid_run(self, course: int, run: int) -> tuple[np.ndarray, np.ndarray]:
         """A run's units, and their joints from its first to its last."""
         first, last = self._bounds(course)[run : run + 2]
-        rng = np.random.default_rng([self.layout.seed, course - self._first, run, 1])
+        rng = np.random.default_rng([self.layout.seed, course, run, 1])
         units, strays = self._sequences(course, first, last, rng)
         ends = np.cumsum(self._courses.lengths[units], 1)
         counts = np.abs(np.log(ends / (last - first))).argmin(1) + 1
@@ -117,7 +143,7 @@ class CourseLayer:
         costs = (np.log(stretches) / _USUAL_STRETCH) ** 2
         costs += 4 * (strays * (steps < counts[:, None])).sum(1) / counts
         costs += 100 * (self._is_kept(course, joints) & is_inner).sum(1)
-        if (course - self._first) % 2:  # odd courses give way to even ones
+        if course % 2:  # odd courses give way to even ones
             beside = np.hstack(
                 [
                     self._joints(course + side, first, last)
@@ -125,17 +151,17 @@ class CourseLayer:
                     if self._is_even(course + side)
                 ]
             )
-            is_close = np.abs(joints[..., None] - beside).min(-1) < _STAGGER * self._courses.height
+            is_close = np.abs(joints[..., None] - beside).min(-1) < _STAGGER * self._height(course)
             costs += (is_close & is_inner).sum(1)
         best = costs.argmin()
         return units[best, : counts[best]], np.append(first, joints[best, : counts[best]])
 
     def _is_even(self, course: int) -> bool:
-        return (course - self._first) % self._count % 2 == 0
+        return course % self._count % 2 == 0
 
     def _runs(self, course: int, low: float, high: float) -> list[tuple[np.ndarray, np.ndarray]]:
         """The units and joints of the runs that reach between two positions, on any turn."""
-        course = (course - self._first) % self._count + self._first
+        course %= self._count
         bounds, found = self._bounds(course), []
         for turn in range(
             int((low - bounds[0]) // self._length), int((high - bounds[0]) // self._length) + 1
@@ -150,11 +176,14 @@ class CourseLayer:
         return np.hstack([joints for _, joints in self._runs(course, low, high)])
 
     def near(self, low: np.ndarray, high: np.ndarray) -> Laid:
-        height, phase = self._courses.height, self._courses.phase
         reach = 4 + 2 * self.spread * self._courses.lengths.max()
-        first, last = ((np.array([low, high])[:, self._across] - phase) / height + (-0.2, 0.2)) // 1
+        margin = 4 + self.spread * self._courses.heights.max()
+        first, last = (
+            self._course_at(low[self._across] - margin),
+            self._course_at(high[self._across] + margin),
+        )
         parts = []
-        for course in range(int(first), int(last) + 1):
+        for course in range(first, last + 1):
             for units, joints in self._runs(
                 course, low[self._along] - reach, high[self._along] + reach
             ):
@@ -163,5 +192,6 @@ class CourseLayer:
                 )
                 frames = laid.frames.copy()
                 frames[:, self._along, self._along] = np.diff(joints) / 2
+                frames[:, self._across, self._across] = self._height(course) / 2
                 parts.append(replace(laid, frames=frames))
         return Laid.joined(parts)

@@ -32,11 +32,13 @@ def layer_for(atlas: Atlas, fields: list[MatchField], known: Known | None = None
     layout = fields[: 3 if isinstance(units, Paving) else 2][-1]
     if isinstance(units, Paving):
         return PavingLayer(units, layout, known) if PavingLayer.fits(units, layout) else None
-    if not atlas.pattern or not layout.placement.is_locked:
+    if atlas.pattern and not layout.placement.is_locked:
         return None
     if isinstance(units, Courses) and CourseLayer.fits(units, layout):
         return CourseLayer(units, layout, known)
-    return LatticeLayer(units, atlas.pattern, layout) if isinstance(units, Slots) else None
+    if isinstance(units, Slots) and atlas.pattern:
+        return LatticeLayer(units, atlas.pattern, layout)
+    return None
 
 
 @dataclass(frozen=True)
