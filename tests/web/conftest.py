@@ -44,7 +44,7 @@ def browser():
 def page(browser, url):
     """Any script error fails the test, and so does any request that leaves the server."""
     permissions = ["clipboard-read", "clipboard-write"]
-    viewport = {"width": 1440, "height": 900}
+    viewport = {"width": 1100, "height": 720}  # drawn on the CPU, so no larger than needed
     with browser.new_context(permissions=permissions, viewport=viewport) as context:
         page, faults = context.new_page(), []
         page.on("pageerror", faults.append)

@@ -100,6 +100,7 @@ def test_two_photos_are_pooled_into_one_picture(bench, page):
 
 
 def test_the_drop_zone_opens_the_chooser_and_loading_is_shown(bench, page, photo):
+    page.set_viewport_size({"width": 1440, "height": 900})
     held = []
     page.route("**/api/sources", lambda route: held.append(route))
     with page.expect_file_chooser() as chooser:
@@ -118,9 +119,7 @@ def test_the_drop_zone_opens_the_chooser_and_loading_is_shown(bench, page, photo
 
 def test_cancel_and_a_bad_file_keep_the_work(bench, page, photo):
     bench.open(photo)
-    page.click("#advanced summary")
-    page.select_option("#method", "gram")
-    page.click("#generate")
+    bench.resize(8192, 8192)
     page.click("#cancel")
     expect(page.locator("#view-hint")).to_have_text("Press Generate to make this")
     page.click("#strip button")

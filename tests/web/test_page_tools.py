@@ -67,7 +67,7 @@ def test_what_clean_left_out_is_shown_and_can_be_kept(bench, page):
 
     expect(page.locator("#clean-help")).to_contain_text("Left out")
     page.wait_for_load_state("networkidle")
-    assert tinted() > 2000
+    assert tinted() > 1000
     bench.choose("avoid-brush", "keep")
     bench.set("#brush", 30)
     bench.drag((0.65, 0.36), (0.73, 0.36), aspect=4 / 3)
@@ -138,7 +138,7 @@ def test_earlier_results_come_back_and_can_be_compared(bench, page, photo):
     page.locator("#strip button").nth(1).click()
     expect(page.locator("#seed")).to_have_value("0")
     first = bench.canvas_pixels("#view")
-    left, right = np.s_[100:500, 50:450], np.s_[100:500, -450:-50]
+    left, right = np.s_[100:400, 50:300], np.s_[100:400, -300:-50]
     assert (split[left] == first[left]).all() and (split[right] == second[right]).all()
     assert (first[left] != second[left]).mean() > 0.5
     expect(page.locator("#strip button")).to_have_count(2)

@@ -40,7 +40,7 @@ def drawn(bench):
 
 
 def test_every_map_shows_on_the_shape(bench, page):
-    page.set_viewport_size({"width": 840, "height": 520})
+    page.set_viewport_size({"width": 830, "height": 400})
     matte = view_of(bench, "first", roughness=level(255))
     glossy = view_of(bench, "second", roughness=level(60))
     assert glossy.max() > matte.max() + 30

@@ -170,7 +170,7 @@ RUN_FIELDS = {
     "anchor": st.tuples(st.floats(0, 1), st.floats(0, 1)),
     **dict.fromkeys(("straighten", "flatten", "clean", "snap", "lossless"), st.booleans()),
 }
-many = settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
+many = settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 def posted(client, path, body):

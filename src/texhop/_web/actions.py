@@ -129,16 +129,9 @@ def _transfer(run: Run, fits: Fits) -> Step:
     request = run.request
     target, argument = _picture(run)
     steps = preparation(run, fits)
-    job = transferring(
-        run.upload.source,
-        dict(steps),
-        target,
-        request.guide,
-        request.strength,
-        request.seed,
-        "none",
-    )
-    own = [("onto", argument), ("guide", request.guide), ("strength", request.strength)]
+    guide, strength = request.guide, request.strength
+    job = transferring(run.upload.source, steps, target, guide, strength, request.seed, "none")
+    own = [("onto", argument), ("guide", guide), ("strength", strength)]
     return Step(job, [*own, *steps.items()])
 
 
@@ -148,7 +141,7 @@ def _enhance(run: Run, fits: Fits) -> Step:
     if run.upload.facts["pooled"]:
         raise InputError("enhance takes its detail from one source, not from several")
     steps = preparation(run, fits)
-    job = enhancing(picture, run.upload.source, dict(steps), request.size, request.seed)
+    job = enhancing(picture, run.upload.source, steps, request.size, request.seed)
     size = "size", f"{request.width}x{request.height}"
     return Step(job, [size, *steps.items()], picture_argument=argument)
 

@@ -4,7 +4,7 @@
 import { setup } from "./api.js";
 import { onNextFrame } from "./dom.js";
 import { startExporting } from "./exporting.js";
-import { guarded } from "./messages.js";
+import { guarded, showNotices } from "./messages.js";
 import { showMixer } from "./mixer.js";
 import { showWelcome } from "./opening.js";
 import { showPanel, startPanel } from "./panel.js";
@@ -28,6 +28,7 @@ async function start() {
     showMixer();
     showStrip();
     showStage();
+    if (!outcome.run) showNotices([...currentWork().source.notices, ...(outcome.current?.notices ?? [])]);
   }
 
   const saveSoon = onNextFrame(saveWork);

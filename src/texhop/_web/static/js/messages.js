@@ -17,7 +17,11 @@ const CONTROLS = {
 const FLAGS = new RegExp(Object.keys(CONTROLS).join("|"), "g");
 const inPageWords = (text) => text.replace(FLAGS, (flag) => CONTROLS[flag]);
 
-const alreadyShown = new Set();
+// These say what the switches of the Source section say already.
+const TOLD_BY_SWITCHES = /^(straightened |chose --scale |clean (left out|found nothing) )| is straight already/;
+
+const dismissed = new Set();
+let shownNotices = [];
 
 export function showError(error) {
   byId("error").querySelector("p").textContent = inPageWords(error.message);
@@ -39,24 +43,18 @@ export function guarded(action) {
   };
 }
 
-// Adds to the notices in sight. Each is said once for a source, though many runs may raise it.
+// Replaces the notices in sight. Each stands once, and stays away once it has been dismissed.
 export function showNotices(texts) {
-  for (const text of texts) {
-    if (alreadyShown.has(text)) continue;
-    alreadyShown.add(text);
-    byId("notices").querySelector("ul").append(element("li", {}, inPageWords(text)));
-    byId("notices").hidden = false;
-  }
+  const wanted = [...new Set(texts)].filter((text) => !dismissed.has(text) && !TOLD_BY_SWITCHES.test(text));
+  if (wanted.join() === shownNotices.join()) return;
+  shownNotices = wanted;
+  byId("notices").querySelector("ul").replaceChildren(...wanted.map((text) => element("li", {}, inPageWords(text))));
+  byId("notices").hidden = !wanted.length;
 }
 
-export function dismissNotices() {
-  byId("notices").querySelector("ul").replaceChildren();
-  byId("notices").hidden = true;
-}
-
-export function forgetNotices() {
-  alreadyShown.clear();
-  dismissNotices();
+function dismissNotices() {
+  for (const text of shownNotices) dismissed.add(text);
+  showNotices([]);
 }
 
 // `id` is "loading" or "working". With no share, the bar only shows that something is going on.

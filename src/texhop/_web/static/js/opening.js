@@ -2,7 +2,7 @@
 
 import { post, setup, upload } from "./api.js";
 import { all, byId } from "./dom.js";
-import { clearError, forgetNotices, guarded, hideProgress, showNotices, showProgress } from "./messages.js";
+import { clearError, guarded, hideProgress, showProgress } from "./messages.js";
 import { commit, currentWork, newWork, usualSize } from "./work.js";
 
 let latestOpening = 0;
@@ -42,8 +42,6 @@ export function uploadFiles(files, folderName) {
 
 function begin(source, tool = "make") {
   if (!source) return;
-  forgetNotices();
-  showNotices(source.notices);
   showWelcome(false);
   commit({ ...newWork(source), ...usualSize(currentWork()), tool });
 }

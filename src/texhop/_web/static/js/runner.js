@@ -1,7 +1,7 @@
 // Keeps the result in step with the work: starts runs, follows them, and stops those that are outdated.
 
 import { get, post } from "./api.js";
-import { clearError, dismissNotices, hideProgress, showError, showNotices, showProgress } from "./messages.js";
+import { clearError, hideProgress, showError, showProgress } from "./messages.js";
 import { loadPicture } from "./pictures.js";
 import { requestFor, withPngs } from "./request.js";
 import { METHODS } from "./tools.js";
@@ -10,9 +10,6 @@ import { currentWork } from "./work.js";
 const MOST_RESULTS = 24; // in the strip; of large ones, the server keeps fewer
 const SETTLING_MS = 90; // the pause in a slide before a run starts; longer wastes fewer runs
 const PATIENCE_SECONDS = 20; // the server stops a run that has not been asked about for this long
-
-// Notices that speak of flags, where the page has a switch that says the same.
-const TOLD_BY_SWITCHES = /^(straightened |chose --scale |clean (left out|found nothing) )| is straight already/;
 
 export const outcome = {
   results: [], // each is a run's last status, with its id, its work and its request as `key`
@@ -93,8 +90,6 @@ async function carryOut(run, request) {
   const earlier = outcome.results.filter(({ id }) => stored.runs.includes(id));
   outcome.results = [...earlier, result].slice(-MOST_RESULTS);
   outcome.current = result;
-  if (outcome.results.at(-2)?.work.source.id === run.work.source.id) dismissNotices();
-  showNotices(status.notices.filter((text) => !TOLD_BY_SWITCHES.test(text)));
 }
 
 // The server holds each answer back until there is news, so this needs no timer, which a browser

@@ -9,7 +9,7 @@ export const TOOLS = {
   tile: { title: "Seamless", summary: "Makes the source itself tile. Its middle stays as it is." },
   expand: { title: "Expand", summary: "Keeps the source as it is, and grows more texture around it." },
   paint: { title: "Paint", summary: "Pick a look, and brush it onto the result." },
-  edit: { title: "Mix", summary: "Get more or less of each of the source's colours." },
+  edit: { title: "Mix", summary: "Get more or less of each colour." },
   transfer: { title: "Transfer", summary: "Redraws another picture out of pieces of this texture." },
   enhance: { title: "Enhance", summary: "Enlarges a small or blurry picture, with sharp detail from this source." },
 };

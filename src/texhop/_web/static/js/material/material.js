@@ -10,7 +10,7 @@ import { WebglRenderer } from "./webgl-renderer.js";
 
 const FIRST_POSES = {
   sphere: { yaw: 0.5, pitch: 0.12, distance: 4.1 },
-  plane: { yaw: 0.35, pitch: -0.5, distance: 4.7 },
+  plane: { yaw: 0.4, pitch: 0, distance: 4.3 },
   cylinder: { yaw: 0.5, pitch: 0.2, distance: 4.8 },
 };
 const TURN_A_PIXEL = 0.007; // radians

@@ -6,6 +6,7 @@ import { latestFindings } from "../runner.js";
 import { ACCENT, drawHandle, handleAt, strokeVisibly, traceLine } from "../view/marks.js";
 import { commit, currentWork } from "../work.js";
 
+const MARK_COLOUR = "#5ff0ff"; // rare in materials
 const SHORTEST_STEP = 4; // pixels
 const MOST_REPEATS = 40; // drawn each way from the origin
 const FIRST_GUESS = 0.15; // of the picture, for a step that the user has yet to set
@@ -38,7 +39,7 @@ function drawLines(context, view, [x, y]) {
     const ends = [-far, far].map((along) => pointAfter([count * x - along * y, count * y + along * x]));
     traceLine(context, ...ends.map((end) => view.toScreen(end)));
   }
-  strokeVisibly(context, "#fff", 1);
+  strokeVisibly(context, MARK_COLOUR, 1);
 }
 
 function drawDots(context, view, [first, second]) {
@@ -51,7 +52,7 @@ function drawDots(context, view, [first, second]) {
       traceLine(context, [x, y], [x + 0.01, y]);
     }
   }
-  strokeVisibly(context, "#fff", 6);
+  strokeVisibly(context, MARK_COLOUR, 8);
 }
 
 export const patternTool = {
@@ -107,7 +108,7 @@ byId("pattern").onchange = ({ target: { value } }) => {
 
 export function showPatternControls() {
   const { pattern } = currentWork();
-  const steps = shownSteps().map(([x, y]) => `${Math.round(x)} across, ${Math.round(y)} down`);
+  const steps = shownSteps().map(([x, y]) => `${Math.round(x)} across, ${Math.round(Math.abs(y))} ${y < 0 ? "up" : "down"}`);
   byId("pattern").value = Array.isArray(pattern) ? pattern.length : pattern;
   let text = `Repeats every ${steps.join("; and every ")}.`;
   if (!steps.length) text = pattern === "auto" && latestFindings() ? "No repeat was found. If there is one, choose lines or a grid." : "";

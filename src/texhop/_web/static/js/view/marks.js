@@ -29,7 +29,7 @@ export function drawHandle(context, place, colour = ACCENT, radius = 7) {
   context.arc(...place, radius, 0, 2 * Math.PI);
   context.fillStyle = colour;
   context.fill();
-  strokeVisibly(context, "#fff", radius > 4 ? 2 : 0.01);
+  strokeVisibly(context, "#fff", 2);
 }
 
 export function drawCrosshair(context, [x, y]) {

@@ -88,7 +88,7 @@ function drawHeld(context, view, held) {
   traceLine(context, [split, 0], [split, view.size[1]]);
   strokeVisibly(context);
   const caption = (result) => `${resultTitle(result)}, seed ${result.work.seed}`;
-  drawLabel(context, caption(held), [split - 8, 12], "right");
+  drawLabel(context, `Held: ${caption(held)}`, [split - 8, 12], "right");
   if (outcome.current) drawLabel(context, caption(outcome.current), [split + 8, 12], "left");
 }
 
