@@ -112,6 +112,7 @@ export function startPanel({ largestSide }) {
     if (outcome.current) stepSeed(1);
     generate();
   };
+  byId("as-photo").onclick = () => commit({ straighten: true, flatten: true, clean: true, autoScale: true });
   byId("cancel").onclick = cancel;
   byId("reuse").onclick = useResultAsSource;
   byId("choose-picture").onclick = () => byId("picture-file").click();
@@ -174,6 +175,7 @@ function showSourceSteps(work) {
   const found = latestFindings()?.found;
   const scale = work.autoScale ? (found?.scale ?? 1) : work.scale;
   byId("source-steps").hidden ||= Boolean(work.source.model);
+  byId("as-photo").hidden = work.source.material || (work.straighten && work.flatten && work.clean);
   byId("scaling").hidden = !canScale(work);
   byId("scale").value = Math.log2(scale);
   byId("scale").ariaValueText = byId("scale-shown").textContent = percent(scale);
