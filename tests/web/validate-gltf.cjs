@@ -2,5 +2,9 @@
 const { readFileSync } = require("node:fs");
 const { validateBytes } = require("gltf-validator");
 
-const reports = process.argv.slice(2).map((path) => validateBytes(new Uint8Array(readFileSync(path))));
-Promise.all(reports).then((all) => console.log(JSON.stringify(all.map((report) => report.issues.messages))));
+const reports = process.argv
+  .slice(2)
+  .map((path) => validateBytes(new Uint8Array(readFileSync(path))));
+Promise.all(reports).then((all) =>
+  console.log(JSON.stringify(all.map((report) => report.issues.messages))),
+);

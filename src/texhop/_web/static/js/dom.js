@@ -13,12 +13,16 @@ export function element(tag, properties = {}, ...children) {
 }
 
 export function blankCanvas(width, height) {
-  return element("canvas", { width: Math.max(1, Math.round(width)), height: Math.max(1, Math.round(height)) });
+  return element("canvas", {
+    width: Math.max(1, Math.round(width)),
+    height: Math.max(1, Math.round(height)),
+  });
 }
 
 // Shows the elements whose data attribute, a list of words, holds `word`, and hides the others.
 export function showOnly(attribute, word) {
-  for (const each of all(`[data-${attribute}]`)) each.hidden = !each.dataset[attribute].split(" ").includes(word);
+  for (const each of all(`[data-${attribute}]`))
+    each.hidden = !each.dataset[attribute].split(" ").includes(word);
 }
 
 // Returns a function that has `draw` called once before the next frame, however often it is called.

@@ -21,7 +21,10 @@ function choices() {
 // Keeps the select's choice if it is still on offer.
 function offer(select, automatic, values, label) {
   const before = select.value;
-  select.replaceChildren(new Option(automatic, ""), ...values.map((value) => new Option(label(value), value)));
+  select.replaceChildren(
+    new Option(automatic, ""),
+    ...values.map((value) => new Option(label(value), value)),
+  );
   select.value = values.map(String).includes(before) ? before : "";
 }
 
@@ -50,8 +53,13 @@ async function showChoices({ exportFormats, exportDepths }) {
   const { commands, drawings } = await post(`runs/${result.id}/commands`, choices());
   if (question !== latestQuestion) return;
   byId("command").textContent = commands.join("\n");
-  const links = drawings.map((name) => element("a", { href: `api/runs/${result.id}/drawings/${name}`, download: name }, name));
-  byId("needed-files").replaceChildren(links.length ? " Save there too:" : "", ...links.flatMap((link) => [" ", link]));
+  const links = drawings.map((name) =>
+    element("a", { href: `api/runs/${result.id}/drawings/${name}`, download: name }, name),
+  );
+  byId("needed-files").replaceChildren(
+    links.length ? " Save there too:" : "",
+    ...links.flatMap((link) => [" ", link]),
+  );
 }
 
 async function download() {
@@ -72,7 +80,8 @@ export function startExporting(setup) {
   const refresh = reporting(() => showChoices(setup));
   byId("export").onclick = () => {
     result = outcome.current;
-    byId("export-title").textContent = `Export ${result.size.join(" × ")}, seed ${result.work.seed}`;
+    byId("export-title").textContent =
+      `Export ${result.size.join(" × ")}, seed ${result.work.seed}`;
     byId("export-dialog").showModal();
     refresh();
   };

@@ -28,7 +28,8 @@ async function start() {
     showMixer();
     showStrip();
     showStage();
-    if (!outcome.run) showNotices([...currentWork().source.notices, ...(outcome.current?.notices ?? [])]);
+    if (!outcome.run)
+      showNotices([...currentWork().source.notices, ...(outcome.current?.notices ?? [])]);
   }
 
   const saveSoon = onNextFrame(saveWork);

@@ -18,7 +18,8 @@ const FLAGS = new RegExp(Object.keys(CONTROLS).join("|"), "g");
 const inPageWords = (text) => text.replace(FLAGS, (flag) => CONTROLS[flag]);
 
 // These say what the switches of the Source section say already.
-const TOLD_BY_SWITCHES = /^(straightened |chose --scale |clean (left out|found nothing) )| is straight already/;
+const TOLD_BY_SWITCHES =
+  /^(straightened |chose --scale |clean (left out|found nothing) )| is straight already/;
 
 const dismissed = new Set();
 let shownNotices = [];
@@ -45,10 +46,14 @@ export function guarded(action) {
 
 // Replaces the notices in sight. Each stands once, and stays away once it has been dismissed.
 export function showNotices(texts) {
-  const wanted = [...new Set(texts)].filter((text) => !dismissed.has(text) && !TOLD_BY_SWITCHES.test(text));
+  const wanted = [...new Set(texts)].filter(
+    (text) => !dismissed.has(text) && !TOLD_BY_SWITCHES.test(text),
+  );
   if (wanted.join() === shownNotices.join()) return;
   shownNotices = wanted;
-  byId("notices").querySelector("ul").replaceChildren(...wanted.map((text) => element("li", {}, inPageWords(text))));
+  byId("notices")
+    .querySelector("ul")
+    .replaceChildren(...wanted.map((text) => element("li", {}, inPageWords(text))));
   byId("notices").hidden = !wanted.length;
 }
 

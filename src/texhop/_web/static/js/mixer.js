@@ -16,8 +16,16 @@ function chip(colour) {
 const asFactor = (factor) => `× ${Number(factor.toPrecision(2))}`;
 
 function amountSlider(colour, index) {
-  const slider = element("input", { type: "range", min: -4, max: 4, step: 0.25, ariaLabel: `Amount of colour ${index + 1}, #${colour}` });
-  bindSlider(slider, () => ({ amounts: all("#amounts input").map((each) => 2 ** each.valueAsNumber) }));
+  const slider = element("input", {
+    type: "range",
+    min: -4,
+    max: 4,
+    step: 0.25,
+    ariaLabel: `Amount of colour ${index + 1}, #${colour}`,
+  });
+  bindSlider(slider, () => ({
+    amounts: all("#amounts input").map((each) => 2 ** each.valueAsNumber),
+  }));
   return element("label", {}, chip(colour), slider, element("span", { className: "help" }));
 }
 
@@ -34,7 +42,10 @@ function binButton(first, second) {
 
 function build(palette) {
   byId("amounts").replaceChildren(...palette.map(amountSlider));
-  const rows = palette.flatMap((colour, first) => [chip(colour), ...palette.map((_, second) => binButton(first, second))]);
+  const rows = palette.flatMap((colour, first) => [
+    chip(colour),
+    ...palette.map((_, second) => binButton(first, second)),
+  ]);
   byId("matrix").replaceChildren(chip(), ...palette.map(chip), ...rows);
   byId("matrix").style.gridTemplateColumns = `16px repeat(${palette.length}, 1fr)`;
 }
@@ -49,12 +60,14 @@ export function showMixer() {
   [...byId("amounts").children].forEach((row, index) => {
     const amount = amounts[index] ?? 1;
     row.querySelector("input").value = Math.log2(amount);
-    row.querySelector("input").ariaValueText = row.querySelector(".help").textContent = asFactor(amount);
+    row.querySelector("input").ariaValueText = row.querySelector(".help").textContent =
+      asFactor(amount);
   });
   for (const button of byId("matrix").querySelectorAll("button")) {
     const [first, second] = button.dataset.pair.split(",").map(Number);
     const factor = bins[button.dataset.pair] ?? 1;
-    button.textContent = factor === 1 ? `${(matrix[first][second] * 100).toFixed(1)}%` : asFactor(factor);
+    button.textContent =
+      factor === 1 ? `${(matrix[first][second] * 100).toFixed(1)}%` : asFactor(factor);
     button.ariaPressed = factor !== 1;
     button.ariaLabel = `Colour ${first + 1} beside colour ${second + 1}: ${button.textContent}`;
   }

@@ -36,7 +36,9 @@ export function uploadFiles(files, folderName) {
     const form = new FormData();
     for (const file of files) form.append("files", file, file.name);
     if (folderName) form.append("folder", folderName);
-    return upload("sources", form, (sent) => showProgress("loading", `Opening ${label}`, sent < 1 ? sent : null));
+    return upload("sources", form, (sent) =>
+      showProgress("loading", `Opening ${label}`, sent < 1 ? sent : null),
+    );
   });
 }
 
@@ -49,7 +51,8 @@ function begin(source, tool = "make") {
 const openFiles = guarded(async (files, folderName) => {
   const visible = files.filter((file) => !file.name.startsWith("."));
   if (visible.length) begin(await uploadFiles(visible, folderName));
-  else if (folderName) throw new Error(`${folderName} holds no files; choose the folder with the material's maps`);
+  else if (folderName)
+    throw new Error(`${folderName} holds no files; choose the folder with the material's maps`);
 });
 
 async function filesInFolder(folder) {
@@ -78,7 +81,11 @@ byId("files").onchange = () => openFiles(takeFiles(byId("files")));
 byId("folder").onchange = () => {
   const files = takeFiles(byId("folder"));
   const parts = (file) => file.webkitRelativePath.split("/");
-  if (files.length) openFiles(files.filter((file) => parts(file).length === 2), parts(files[0])[0]);
+  if (files.length)
+    openFiles(
+      files.filter((file) => parts(file).length === 2),
+      parts(files[0])[0],
+    );
 };
 for (const button of all("[data-sample]")) {
   button.onclick = guarded(async () => {

@@ -7,10 +7,23 @@ import { canScale, requestFor, sourceSize } from "./request.js";
 import { cancel, generate, latestFindings, outcome } from "./runner.js";
 import { chooseTool, sizeFor, toolBeingChosen, useResultAsSource } from "./steps.js";
 import { METHODS, TOOLS, canUseMethod, methodInUse, obstacle, tileInUse } from "./tools.js";
-import { DEFAULT_METHOD, amend, commit, currentWork, newWork, redo, timeline, undo } from "./work.js";
+import {
+  DEFAULT_METHOD,
+  amend,
+  commit,
+  currentWork,
+  newWork,
+  redo,
+  timeline,
+  undo,
+} from "./work.js";
 
 const SIZES = { 512: 512, "1K": 1024, "2K": 2048, "4K": 4096 };
-const ANCHOR_NAMES = [["Top left", "Top", "Top right"], ["Left", "Centre", "Right"], ["Bottom left", "Bottom", "Bottom right"]];
+const ANCHOR_NAMES = [
+  ["Top left", "Top", "Top right"],
+  ["Left", "Centre", "Right"],
+  ["Bottom left", "Bottom", "Bottom right"],
+];
 
 const percent = (share) => `${Math.round(share * 100)}%`;
 
@@ -36,7 +49,8 @@ function valueOf(input) {
 
 function keepProportions(changes, [width, height]) {
   if (changes.width) changes.height = Math.max(1, Math.round((changes.width * height) / width));
-  else if (changes.height) changes.width = Math.max(1, Math.round((changes.height * width) / height));
+  else if (changes.height)
+    changes.width = Math.max(1, Math.round((changes.height * width) / height));
 }
 
 function changesFrom(input) {
@@ -51,15 +65,19 @@ function changesFrom(input) {
 function bindSettings() {
   for (const input of all("[data-setting]")) {
     if (input.type === "range") bindSlider(input, () => changesFrom(input));
-    else input.onchange = () => {
-      delete input.dataset.isTyping;
-      commit(changesFrom(input));
-    };
+    else
+      input.onchange = () => {
+        delete input.dataset.isTyping;
+        commit(changesFrom(input));
+      };
     if (input.type !== "number") continue;
     input.oninput = () => (input.dataset.isTyping = "yes");
     input.onblur = () => delete input.dataset.isTyping;
   }
-  bindSlider(byId("scale"), () => ({ autoScale: false, scale: Number((2 ** byId("scale").valueAsNumber).toPrecision(2)) }));
+  bindSlider(byId("scale"), () => ({
+    autoScale: false,
+    scale: Number((2 ** byId("scale").valueAsNumber).toPrecision(2)),
+  }));
   for (const button of all("[data-clear]")) button.onclick = () => commit(firstValues(button));
 }
 
@@ -70,20 +88,33 @@ function firstValues(button) {
 
 function addSizeChoices() {
   for (const [label, side] of Object.entries(SIZES)) {
-    const button = element("button", { onclick: () => commit({ width: side, height: side }) }, label);
+    const button = element(
+      "button",
+      { onclick: () => commit({ width: side, height: side }) },
+      label,
+    );
     byId("sizes").querySelector(".row").append(button);
   }
-  ANCHOR_NAMES.forEach((names, row) => names.forEach((name, column) => {
-    const anchor = [column / 2, row / 2];
-    const input = element("input", { type: "radio", name: "anchor", value: anchor, ariaLabel: name, onchange: () => commit({ anchor }) });
-    byId("anchor").append(element("label", {}, input));
-  }));
+  ANCHOR_NAMES.forEach((names, row) =>
+    names.forEach((name, column) => {
+      const anchor = [column / 2, row / 2];
+      const input = element("input", {
+        type: "radio",
+        name: "anchor",
+        value: anchor,
+        ariaLabel: name,
+        onchange: () => commit({ anchor }),
+      });
+      byId("anchor").append(element("label", {}, input));
+    }),
+  );
 }
 
 const choosePicture = guarded(async () => {
   const files = takeFiles(byId("picture-file"));
   const picture = files.length ? await uploadFiles(files) : null;
-  if (picture) commit({ picture, ...(currentWork().tool === "enhance" ? sizeFor("enhance", picture) : {}) });
+  if (picture)
+    commit({ picture, ...(currentWork().tool === "enhance" ? sizeFor("enhance", picture) : {}) });
 });
 
 // The browser's own undo would go to the field that was last typed in, even after a stroke.
@@ -102,7 +133,9 @@ function onUndoKeys(event) {
 export function startPanel({ largestSide }) {
   const stepSeed = (step) => commit({ seed: Math.max(0, currentWork().seed + step) });
   byId("width").max = byId("height").max = largestSide;
-  byId("method").append(...Object.entries(METHODS).map(([name, { label }]) => new Option(label, name)));
+  byId("method").append(
+    ...Object.entries(METHODS).map(([name, { label }]) => new Option(label, name)),
+  );
   bindSettings();
   addSizeChoices();
   byId("tools").onchange = () => chooseTool(chosenRadio("tool"));
@@ -112,7 +145,8 @@ export function startPanel({ largestSide }) {
     if (outcome.current) stepSeed(1);
     generate();
   };
-  byId("as-photo").onclick = () => commit({ straighten: true, flatten: true, clean: true, autoScale: true });
+  byId("as-photo").onclick = () =>
+    commit({ straighten: true, flatten: true, clean: true, autoScale: true });
   byId("cancel").onclick = cancel;
   byId("reuse").onclick = useResultAsSource;
   byId("choose-picture").onclick = () => byId("picture-file").click();
@@ -141,7 +175,12 @@ function showTools({ source, tool }, abilities) {
 
 function showSettings(work, abilities) {
   const method = methodInUse(work, abilities);
-  const shown = { ...work, method, tile: tileInUse(work), straighten: work.straighten || work.corners !== null };
+  const shown = {
+    ...work,
+    method,
+    tile: tileInUse(work),
+    straighten: work.straighten || work.corners !== null,
+  };
   for (const input of all("[data-setting]")) {
     if (input.dataset.isTyping) continue;
     input[input.type === "checkbox" ? "checked" : "value"] = shown[input.dataset.setting];
@@ -150,7 +189,8 @@ function showSettings(work, abilities) {
     const isFirst = ([name, value]) => JSON.stringify(work[name]) === JSON.stringify(value);
     button.disabled = Object.entries(firstValues(button)).every(isFirst);
   }
-  for (const option of byId("method").options) option.disabled = !canUseMethod(option.value, work, abilities);
+  for (const option of byId("method").options)
+    option.disabled = !canUseMethod(option.value, work, abilities);
   byId("method-help").textContent = METHODS[method].help;
   if (method !== DEFAULT_METHOD) byId("advanced").open = true;
   byId("novelty").disabled = method !== DEFAULT_METHOD;
@@ -166,7 +206,8 @@ function straighteningHelp(work, found) {
 }
 
 function cleaningHelp(work, found) {
-  if (!work.clean || !found || !latestFindings().work.clean) return "Skips glare, stains and stray objects.";
+  if (!work.clean || !found || !latestFindings().work.clean)
+    return "Skips glare, stains and stray objects.";
   if (!found.leftOut) return "Found none. Brush any in Prepare.";
   return `Left out ${percent(Math.max(found.leftOut, 0.01))}. Correct it in Prepare.`;
 }
@@ -184,7 +225,8 @@ function showSourceSteps(work) {
 }
 
 function showPicture({ picture, tool }) {
-  const invitation = tool === "enhance" ? "Choose the picture to enlarge…" : "Choose the picture to redraw…";
+  const invitation =
+    tool === "enhance" ? "Choose the picture to enlarge…" : "Choose the picture to redraw…";
   byId("picture-name").textContent = picture ? picture.names.join(", ") : invitation;
   byId("picture-thumbnail").hidden = !picture;
   if (picture) byId("picture-thumbnail").src = `api/sources/${picture.id}/picture`;
@@ -197,7 +239,9 @@ export function showPanel(abilities) {
   showSettings(work, abilities);
   showSourceSteps(work);
   showPicture(work);
-  byId("names").textContent = [source.label, ...source.steps.map((step) => TOOLS[step].title)].join("  ›  ");
+  byId("names").textContent = [source.label, ...source.steps.map((step) => TOOLS[step].title)].join(
+    "  ›  ",
+  );
   byId("names").title = source.names.join(", ");
   byId("undo").disabled = !timeline.past.length;
   byId("redo").disabled = !timeline.future.length;

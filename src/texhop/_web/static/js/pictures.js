@@ -23,12 +23,16 @@ export function picture(path) {
   const entry = kept.get(path) ?? startLoading(path);
   kept.delete(path);
   kept.set(path, entry);
-  while (kept.size > LEAST_KEPT && keptPixels() > MOST_PIXELS) kept.delete(kept.keys().next().value);
+  while (kept.size > LEAST_KEPT && keptPixels() > MOST_PIXELS)
+    kept.delete(kept.keys().next().value);
   return entry.image;
 }
 
 function keptPixels() {
-  return [...kept.values()].reduce((sum, { image }) => sum + (image ? image.width * image.height : 0), 0);
+  return [...kept.values()].reduce(
+    (sum, { image }) => sum + (image ? image.width * image.height : 0),
+    0,
+  );
 }
 
 function startLoading(path) {
@@ -40,4 +44,5 @@ function startLoading(path) {
   return entry;
 }
 
-export const sourcePicture = (source) => (source.picture ? picture(`sources/${source.id}/view`) : null);
+export const sourcePicture = (source) =>
+  source.picture ? picture(`sources/${source.id}/view`) : null;

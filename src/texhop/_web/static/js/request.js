@@ -29,7 +29,10 @@ function patternText(work) {
   const skipsStraightening = ["fill", "expand"].includes(tool) && (corners || straighten);
   if (skipsStraightening) return "auto";
   const scale = canScale(work) && tool !== "fill" ? work.scale : 1;
-  return pattern.flat().map((length) => Number((length * scale).toFixed(2))).join(",");
+  return pattern
+    .flat()
+    .map((length) => Number((length * scale).toFixed(2)))
+    .join(",");
 }
 
 // Fill and Expand keep the source's own pixels, so they take only the steps that change none.
@@ -41,7 +44,13 @@ function preparation(work) {
   if (usesPattern && patternText(work) !== "auto") chosen.pattern = patternText(work);
   if (tool === "fill") return chosen;
   if (work.crop) chosen.crop = cropBox(work);
-  if (avoid.length) chosen.avoid = { strokes: avoid, size: sourceSize(source), ground: GREY, longestSide: MASK_SIDE };
+  if (avoid.length)
+    chosen.avoid = {
+      strokes: avoid,
+      size: sourceSize(source),
+      ground: GREY,
+      longestSide: MASK_SIDE,
+    };
   if (tool === "expand") return chosen;
   if (corners) chosen.corners = corners.flatMap((corner) => inPixels(corner, source));
   else chosen.straighten = work.straighten;
@@ -68,7 +77,13 @@ function painting({ layout, spots, source, width, height, tile }) {
     const isUsed = index === 0 || layout.some((stroke) => stroke.colour === colour);
     if (isUsed) swatches[colour.slice(1)] = inPixels(spots[index], source);
   });
-  const drawing = { strokes: layout, size: [width, height], ground: LOOK_COLOURS[0], longestSide: LAYOUT_SIDE, tile };
+  const drawing = {
+    strokes: layout,
+    size: [width, height],
+    ground: LOOK_COLOURS[0],
+    longestSide: LAYOUT_SIDE,
+    tile,
+  };
   return { swatches, drawing };
 }
 
@@ -77,14 +92,28 @@ export function requestFor(work, abilities) {
   const { source, tool, seed, width, height } = work;
   const prepared = { source: source.id, action: tool, seed, ...preparation(work) };
   if (tool === "fill") {
-    const drawing = { strokes: work.holes, size: sourceSize(source), ground: BLACK, longestSide: MASK_SIDE };
+    const drawing = {
+      strokes: work.holes,
+      size: sourceSize(source),
+      ground: BLACK,
+      longestSide: MASK_SIDE,
+    };
     return work.holes.length ? { ...prepared, drawing } : null;
   }
   const tile = tileInUse(work);
   if (tool === "tile") return { ...prepared, tile, snap: work.snap };
   if (tool === "expand") return { ...prepared, tile, width, height, anchor: work.anchor };
-  if (tool === "transfer") return work.picture && { ...prepared, picture: work.picture.id, strength: work.strength, guide: work.followsHeight ? "height" : null };
-  if (tool === "enhance") return work.picture && { ...prepared, picture: work.picture.id, width, height };
+  if (tool === "transfer")
+    return (
+      work.picture && {
+        ...prepared,
+        picture: work.picture.id,
+        strength: work.strength,
+        guide: work.followsHeight ? "height" : null,
+      }
+    );
+  if (tool === "enhance")
+    return work.picture && { ...prepared, picture: work.picture.id, width, height };
 
   const method = methodInUse(work, abilities);
   const making = { ...prepared, action: "make", tile, width, height, method };
@@ -93,7 +122,11 @@ export function requestFor(work, abilities) {
   if (tool === "paint") return { ...making, action: "paint", ...painting(work) };
   if (tool !== "edit") return making;
   const bins = binFactors(work);
-  return { ...making, palette: true, ...(Object.keys(bins).length ? { action: "edit", bins } : {}) };
+  return {
+    ...making,
+    palette: true,
+    ...(Object.keys(bins).length ? { action: "edit", bins } : {}),
+  };
 }
 
 export function withPngs(request) {

@@ -26,7 +26,10 @@ let wantedKey = null;
 
 export function startRunner(methodAbilities) {
   abilities = methodAbilities;
-  addEventListener("pagehide", () => outcome.run?.id && navigator.sendBeacon(`api/runs/${outcome.run.id}/cancel`));
+  addEventListener(
+    "pagehide",
+    () => outcome.run?.id && navigator.sendBeacon(`api/runs/${outcome.run.id}/cancel`),
+  );
 }
 
 // Called after every change. A slow method's run is left to `generate`.
@@ -78,7 +81,12 @@ const cancelOnServer = (id) => post(`runs/${id}/cancel`).catch(() => {});
 async function carryOut(run, request) {
   await new Promise((resolve) => setTimeout(resolve, SETTLING_MS));
   if (outcome.run !== run) return;
-  const started = await post("runs", { palette: false, ...withPngs(request), lossless: true, patience: PATIENCE_SECONDS });
+  const started = await post("runs", {
+    palette: false,
+    ...withPngs(request),
+    lossless: true,
+    patience: PATIENCE_SECONDS,
+  });
   run.id = started.id;
   if (outcome.run !== run) return cancelOnServer(run.id);
   const status = await lastStatus(run);

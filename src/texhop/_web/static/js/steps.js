@@ -18,7 +18,10 @@ async function continueFrom(result, changes) {
   const before = currentWork();
   const source = await whileLoading("Keeping this step", () => post(`runs/${result.id}/source`));
   if (!source || currentWork() !== before) return;
-  const kept = result.work.tool === "fill" ? { source, holes: [] } : { ...newWork(source), ...usualSize(before), tile: before.tile };
+  const kept =
+    result.work.tool === "fill"
+      ? { source, holes: [] }
+      : { ...newWork(source), ...usualSize(before), tile: before.tile };
   commit({ ...kept, ...changes(source) });
 }
 
@@ -50,7 +53,8 @@ export const chooseTool = guarded(async (tool) => {
     generate();
     await outcome.run?.ended;
     if (currentWork() !== work) return;
-    if (outcome.current) await continueFrom(outcome.current, (source) => entering(awaitedTool, { ...work, source }));
+    if (outcome.current)
+      await continueFrom(outcome.current, (source) => entering(awaitedTool, { ...work, source }));
     else amend(entering(awaitedTool, work));
   } finally {
     awaitedTool = null;

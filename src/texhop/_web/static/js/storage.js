@@ -39,7 +39,10 @@ export async function savedWork() {
   const stored = await get("stored");
   const hasSource = (work) => stored.sources.includes(work.source.id);
   if (!hasSource(saved.present)) {
-    if (isOwn) showNotices([`texhop no longer holds ${saved.present.source.title}, as after a restart. Open it again.`]);
+    if (isOwn)
+      showNotices([
+        `texhop no longer holds ${saved.present.source.title}, as after a restart. Open it again.`,
+      ]);
     for (const store of stores()) store.removeItem(KEY);
     return null;
   }

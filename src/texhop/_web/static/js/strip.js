@@ -7,7 +7,8 @@ import { commit } from "./work.js";
 
 const buttons = new Map(); // by the result's id; they are kept, so that one keeps the focus
 
-export const resultTitle = (result) => TOOLS[result.work.tool === "prepare" ? "make" : result.work.tool].title;
+export const resultTitle = (result) =>
+  TOOLS[result.work.tool === "prepare" ? "make" : result.work.tool].title;
 
 function buttonFor(result) {
   const thumbnail = element("img", { src: `api/runs/${result.id}/pictures/thumbnail`, alt: "" });

@@ -8,14 +8,19 @@ export const [WHITE, GREY, BLACK] = ["#ffffff", "#808080", "#000000"];
 // The whole shifts along an axis that bring some of a stroke onto a picture that tiles.
 function wrappingShifts({ points, width }, size, axis) {
   const reach = (width * Math.max(...size)) / 2 / size[axis];
-  const tiles = points.flatMap((point) => [Math.floor(point[axis] - reach), Math.floor(point[axis] + reach)]);
+  const tiles = points.flatMap((point) => [
+    Math.floor(point[axis] - reach),
+    Math.floor(point[axis] + reach),
+  ]);
   const [first, last] = [Math.min(...tiles), Math.max(...tiles)];
   return Array.from({ length: last - first + 1 }, (_, index) => -(first + index));
 }
 
 // Along the axes in `tile`, what leaves one side comes in at the other.
 export function drawStroke(context, stroke, size, colour, tile = "none") {
-  const shifts = ["x", "y"].map((name, axis) => (tile.includes(name) ? wrappingShifts(stroke, size, axis) : [0]));
+  const shifts = ["x", "y"].map((name, axis) =>
+    tile.includes(name) ? wrappingShifts(stroke, size, axis) : [0],
+  );
   context.strokeStyle = colour;
   context.lineWidth = stroke.width * Math.max(...size);
   context.lineCap = context.lineJoin = "round";
@@ -42,6 +47,7 @@ export function strokesPng({ strokes, size, ground, longestSide, tile }) {
   const context = canvas.getContext("2d", { alpha: false, willReadFrequently: true });
   context.fillStyle = ground;
   context.fillRect(0, 0, canvas.width, canvas.height);
-  for (const stroke of strokes) drawStroke(context, stroke, [canvas.width, canvas.height], stroke.colour, tile);
+  for (const stroke of strokes)
+    drawStroke(context, stroke, [canvas.width, canvas.height], stroke.colour, tile);
   return canvas.toDataURL().split(",")[1];
 }

@@ -3,23 +3,49 @@
 import { DEFAULT_METHOD } from "./work.js";
 
 export const TOOLS = {
-  prepare: { title: "Prepare", summary: "Choose what texhop learns from. Your file is never changed." },
-  fill: { title: "Fill", summary: "Brush over a flaw to replace it. The other tools then work on the mended picture." },
+  prepare: {
+    title: "Prepare",
+    summary: "Choose what texhop learns from. Your file is never changed.",
+  },
+  fill: {
+    title: "Fill",
+    summary: "Brush over a flaw to replace it. The other tools then work on the mended picture.",
+  },
   make: { title: "Make", summary: "New texture like the source, at any size." },
   tile: { title: "Seamless", summary: "Makes the source itself tile. Its middle stays as it is." },
-  expand: { title: "Expand", summary: "Keeps the source as it is, and grows more texture around it." },
+  expand: {
+    title: "Expand",
+    summary: "Keeps the source as it is, and grows more texture around it.",
+  },
   paint: { title: "Paint", summary: "Pick a look, and brush it onto the result." },
   edit: { title: "Mix", summary: "Get more or less of each colour." },
-  transfer: { title: "Transfer", summary: "Redraws another picture out of pieces of this texture." },
-  enhance: { title: "Enhance", summary: "Enlarges a small or blurry picture, with sharp detail from this source." },
+  transfer: {
+    title: "Transfer",
+    summary: "Redraws another picture out of pieces of this texture.",
+  },
+  enhance: {
+    title: "Enhance",
+    summary: "Enlarges a small or blurry picture, with sharp detail from this source.",
+  },
 };
 
 export const METHODS = {
   multiscale: { label: "Default", help: "Sharp, in about a second. The only one for materials." },
-  tghop: { label: "TGHop", help: "Generates patches from a statistical model and quilts them. Takes seconds." },
+  tghop: {
+    label: "TGHop",
+    help: "Generates patches from a statistical model and quilts them. Takes seconds.",
+  },
   nites: { label: "NITES", help: "TGHop's forerunner. Takes seconds." },
-  gram: { label: "Random filters", help: "Optimises noise to match filter statistics. Takes minutes, so it waits for Generate.", isSlow: true },
-  cooc: { label: "Co-occurrence GAN", help: "Trains a network. Takes about 20 minutes, so it waits for Generate.", isSlow: true },
+  gram: {
+    label: "Random filters",
+    help: "Optimises noise to match filter statistics. Takes minutes, so it waits for Generate.",
+    isSlow: true,
+  },
+  cooc: {
+    label: "Co-occurrence GAN",
+    help: "Trains a network. Takes about 20 minutes, so it waits for Generate.",
+    isSlow: true,
+  },
 };
 
 // Why a tool cannot work on a source, or "" if it can. `abilities` lists each method's.
@@ -30,7 +56,8 @@ export function obstacle(tool, source, abilities) {
     return canSteer ? "" : "This model's method cannot be steered";
   }
   if (source.model) return "This needs a picture or a material, not a model";
-  if (source.pooled && ["fill", "tile", "expand", "enhance"].includes(tool)) return "This needs one picture, not several";
+  if (source.pooled && ["fill", "tile", "expand", "enhance"].includes(tool))
+    return "This needs one picture, not several";
   return "";
 }
 

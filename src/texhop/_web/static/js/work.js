@@ -44,7 +44,9 @@ export function newWork(source) {
 // The size that carries over to other tools and sources. Expand and Enhance have sizes of their own.
 export function usualSize(work) {
   if (!work) return {};
-  return ["expand", "enhance"].includes(work.tool) ? work.usualSize : { width: work.width, height: work.height };
+  return ["expand", "enhance"].includes(work.tool)
+    ? work.usualSize
+    : { width: work.width, height: work.height };
 }
 
 export const timeline = { past: [], present: null, future: [] };

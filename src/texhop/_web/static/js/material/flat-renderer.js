@@ -38,11 +38,15 @@ export class FlatRenderer {
       const y = normal[at + 1] / 127.5 - 1;
       const z = normal[at + 2] / 127.5 - 1;
       const toLamp = Math.max(0, x * lampX + y * lampY + z * lampZ);
-      const toHalf = Math.min(1, Math.max(0, (x * lampX + y * lampY + z * (lampZ + 1)) / halfLength));
+      const toHalf = Math.min(
+        1,
+        Math.max(0, (x * lampX + y * lampY + z * (lampZ + 1)) / halfLength),
+      );
       const smoothness = 1 - packed[at + 1] / 255;
       const shine = 140 * smoothness ** 2 * toHalf ** (4 + 60 * smoothness);
       const brightness = Math.sqrt((packed[at] / 255) * (AMBIENT + toLamp)); // the root stands for sRGB's curve
-      for (let channel = 0; channel < 3; channel++) image.data[at + channel] = color[at + channel] * brightness + shine;
+      for (let channel = 0; channel < 3; channel++)
+        image.data[at + channel] = color[at + channel] * brightness + shine;
       image.data[at + 3] = 255;
     }
     lit.getContext("2d").putImageData(image, 0, 0);
@@ -54,6 +58,12 @@ export class FlatRenderer {
     const zoom = (3.6 / distance) * Math.min(width / lit.width, height / lit.height);
     this.#light(towardsLamp);
     context.clearRect(0, 0, width, height);
-    context.drawImage(lit, (width - lit.width * zoom) / 2, (height - lit.height * zoom) / 2, lit.width * zoom, lit.height * zoom);
+    context.drawImage(
+      lit,
+      (width - lit.width * zoom) / 2,
+      (height - lit.height * zoom) / 2,
+      lit.width * zoom,
+      lit.height * zoom,
+    );
   }
 }

@@ -31,10 +31,20 @@ function newRenderer() {
 const redraw = onNextFrame(() => {
   if (!canvas.clientWidth || !loaded.maps || (renderer.hasShapes && !loaded.mesh)) return;
   const angle = (byId("light").valueAsNumber * Math.PI) / 180;
-  const towardsLamp = [LAMP_SIDEWAYS * Math.cos(angle), LAMP_SIDEWAYS * Math.sin(angle), Math.sqrt(1 - LAMP_SIDEWAYS ** 2)];
+  const towardsLamp = [
+    LAMP_SIDEWAYS * Math.cos(angle),
+    LAMP_SIDEWAYS * Math.sin(angle),
+    Math.sqrt(1 - LAMP_SIDEWAYS ** 2),
+  ];
   matchScreen(canvas);
-  renderer.draw({ ...pose, towardsLamp, repeats: Number(byId("repeats").value), relief: byId("relief").valueAsNumber });
-  canvas.ariaBusy = loaded.maps !== wanted.maps || (renderer.hasShapes && loaded.mesh !== wanted.mesh);
+  renderer.draw({
+    ...pose,
+    towardsLamp,
+    repeats: Number(byId("repeats").value),
+    relief: byId("relief").valueAsNumber,
+  });
+  canvas.ariaBusy =
+    loaded.maps !== wanted.maps || (renderer.hasShapes && loaded.mesh !== wanted.mesh);
 });
 
 // Fetches `path` as the maps or the mesh, unless that is done, and uses it unless it is outdated by then.
@@ -103,14 +113,19 @@ canvas.onpointermove = (event) => {
   if (!before) return;
   pointers.set(event.pointerId, event);
   const other = [...pointers.values()].find((each) => each !== event);
-  const gapTo = ({ clientX, clientY }) => Math.max(1, Math.hypot(clientX - other.clientX, clientY - other.clientY));
+  const gapTo = ({ clientX, clientY }) =>
+    Math.max(1, Math.hypot(clientX - other.clientX, clientY - other.clientY));
   if (other) approach(gapTo(event) / gapTo(before));
   else turnBy(event.clientX - before.clientX, event.clientY - before.clientY);
 };
-canvas.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  approach(1.15 ** clamp(-event.deltaY / 100, -1, 1));
-}, { passive: false });
+canvas.addEventListener(
+  "wheel",
+  (event) => {
+    event.preventDefault();
+    approach(1.15 ** clamp(-event.deltaY / 100, -1, 1));
+  },
+  { passive: false },
+);
 canvas.onkeydown = (event) => {
   if (event.ctrlKey || event.metaKey) return;
   if (event.key in ARROWS) turnBy(...ARROWS[event.key].map((way) => way * 25));

@@ -16,20 +16,29 @@ const FOCAL_LENGTH = 3.4; // over half the view's shorter side
 
 function linkedProgram(gl) {
   const program = gl.createProgram();
-  for (const [kind, source] of [[gl.VERTEX_SHADER, VERTEX_SHADER], [gl.FRAGMENT_SHADER, FRAGMENT_SHADER]]) {
+  for (const [kind, source] of [
+    [gl.VERTEX_SHADER, VERTEX_SHADER],
+    [gl.FRAGMENT_SHADER, FRAGMENT_SHADER],
+  ]) {
     const shader = gl.createShader(kind);
     gl.shaderSource(shader, source);
     gl.compileShader(shader);
     gl.attachShader(program, shader);
   }
   gl.linkProgram(program);
-  if (!gl.getProgramParameter(program, gl.LINK_STATUS)) throw new Error(gl.getProgramInfoLog(program));
+  if (!gl.getProgramParameter(program, gl.LINK_STATUS))
+    throw new Error(gl.getProgramInfoLog(program));
   return program;
 }
 
 // About the upright axis, then about the horizontal one; column by column.
 function turnMatrix(yaw, pitch) {
-  const [sinYaw, cosYaw, sinPitch, cosPitch] = [Math.sin(yaw), Math.cos(yaw), Math.sin(pitch), Math.cos(pitch)];
+  const [sinYaw, cosYaw, sinPitch, cosPitch] = [
+    Math.sin(yaw),
+    Math.cos(yaw),
+    Math.sin(pitch),
+    Math.cos(pitch),
+  ];
   return [
     ...[cosYaw, sinPitch * sinYaw, -cosPitch * sinYaw],
     ...[0, cosPitch, sinPitch],
@@ -66,14 +75,17 @@ export class WebglRenderer {
   setMaps(maps) {
     const { gl } = this;
     Object.entries(STAND_INS).forEach(([slot, pixel], unit) => {
-      const image = maps[slot] ? this.#withinLimit(maps[slot]) : new ImageData(new Uint8ClampedArray(pixel), 1);
+      const image = maps[slot]
+        ? this.#withinLimit(maps[slot])
+        : new ImageData(new Uint8ClampedArray(pixel), 1);
       const storage = COLOUR_SLOTS.includes(slot) ? gl.SRGB8_ALPHA8 : gl.RGBA8;
       gl.activeTexture(gl.TEXTURE0 + unit);
       gl.bindTexture(gl.TEXTURE_2D, this.textures[unit]);
       gl.texImage2D(gl.TEXTURE_2D, 0, storage, gl.RGBA, gl.UNSIGNED_BYTE, image);
       gl.generateMipmap(gl.TEXTURE_2D);
       gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.LINEAR_MIPMAP_LINEAR);
-      if (this.anisotropy) gl.texParameterf(gl.TEXTURE_2D, this.anisotropy.TEXTURE_MAX_ANISOTROPY_EXT, 4);
+      if (this.anisotropy)
+        gl.texParameterf(gl.TEXTURE_2D, this.anisotropy.TEXTURE_MAX_ANISOTROPY_EXT, 4);
       gl.uniform1i(this.#uniform(`${slot}Map`), unit);
     });
     this.heightWidth = maps.height?.width ?? 1;
@@ -105,17 +117,25 @@ export class WebglRenderer {
     const { gl } = this;
     const { width, height } = gl.canvas;
     const shorter = Math.min(width, height);
-    const pixelsBetweenVertices = (this.heightWidth * this.repeatsAcross * repeats) / this.verticesAcross;
+    const pixelsBetweenVertices =
+      (this.heightWidth * this.repeatsAcross * repeats) / this.verticesAcross;
     gl.viewport(0, 0, width, height);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     gl.uniformMatrix3fv(this.#uniform("turn"), false, turnMatrix(yaw, pitch));
-    gl.uniform2f(this.#uniform("lens"), (FOCAL_LENGTH * shorter) / width, (FOCAL_LENGTH * shorter) / height);
+    gl.uniform2f(
+      this.#uniform("lens"),
+      (FOCAL_LENGTH * shorter) / width,
+      (FOCAL_LENGTH * shorter) / height,
+    );
     gl.uniform3fv(this.#uniform("towardsLamp"), towardsLamp);
     gl.uniform1f(this.#uniform("cameraDistance"), distance);
     gl.uniform1f(this.#uniform("repeats"), repeats);
     gl.uniform1f(this.#uniform("relief"), relief / repeats);
     gl.uniform1f(this.#uniform("heightBlur"), Math.max(0, Math.log2(pixelsBetweenVertices)));
-    gl.uniform1f(this.#uniform("slopeFromHeight"), this.hasNormals ? 0 : (relief * this.heightWidth) / 4);
+    gl.uniform1f(
+      this.#uniform("slopeFromHeight"),
+      this.hasNormals ? 0 : (relief * this.heightWidth) / 4,
+    );
     gl.drawElements(gl.TRIANGLES, this.indexCount, gl.UNSIGNED_INT, 0);
   }
 }

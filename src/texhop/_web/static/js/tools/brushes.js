@@ -24,7 +24,10 @@ function brush({ field, colour, shownStrokes, underlay = () => null, tile = () =
     const strokes = [...shownStrokes(currentWork()[field]), ...(draft ? [draft] : [])];
     const beneath = underlay();
     if (!strokes.length && !beneath) return;
-    const layer = canvasLike(view.scene.size.map((side) => side * OVERLAY_SIDE), OVERLAY_SIDE);
+    const layer = canvasLike(
+      view.scene.size.map((side) => side * OVERLAY_SIDE),
+      OVERLAY_SIDE,
+    );
     const size = [layer.width, layer.height];
     const pen = layer.getContext("2d");
     if (beneath) {
@@ -60,7 +63,8 @@ function brush({ field, colour, shownStrokes, underlay = () => null, tile = () =
     release() {
       const stroke = draft;
       draft = null;
-      const isOn = (share, axis) => tile().includes("xy"[axis]) || Math.abs(share - 0.5) < 0.5 + stroke.width / 4;
+      const isOn = (share, axis) =>
+        tile().includes("xy"[axis]) || Math.abs(share - 0.5) < 0.5 + stroke.width / 4;
       const touchesPicture = stroke.points.some((point) => point.every(isOn));
       if (touchesPicture) commit({ [field]: [...currentWork()[field], stroke] });
     },
@@ -80,14 +84,16 @@ function notYetInResult(strokes, field) {
 export const fillTool = brush({
   field: "holes",
   colour: () => WHITE,
-  shownStrokes: (strokes) => (chosenRadio("view") === "source" ? strokes : notYetInResult(strokes, "holes")),
+  shownStrokes: (strokes) =>
+    chosenRadio("view") === "source" ? strokes : notYetInResult(strokes, "holes"),
 });
 
 export const layoutTool = brush({
   field: "layout",
   tile: () => currentWork().tile,
   colour: () => LOOK_COLOURS[chosenRadio("swatch")],
-  shownStrokes: (strokes) => (byId("show-layout").checked ? strokes : notYetInResult(strokes, "layout")),
+  shownStrokes: (strokes) =>
+    byId("show-layout").checked ? strokes : notYetInResult(strokes, "layout"),
 });
 
 export const avoidTool = brush({

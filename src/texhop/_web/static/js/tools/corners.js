@@ -13,7 +13,12 @@ let heldCorner = -1;
 // The user's own, or else those that straightening found, or else the picture's.
 function shownCorners() {
   const { corners, crop } = currentWork();
-  return draft ?? corners ?? latestFindings()?.found.outline.map(onPicture) ?? boxCorners(crop ?? [0, 0, 1, 1]);
+  return (
+    draft ??
+    corners ??
+    latestFindings()?.found.outline.map(onPicture) ??
+    boxCorners(crop ?? [0, 0, 1, 1])
+  );
 }
 
 const cross = ([ax, ay], [bx, by]) => ax * by - ay * bx;
@@ -33,11 +38,15 @@ function squareOnto([topLeft, topRight, bottomRight, bottomLeft]) {
   const skew = minus(minus(topLeft, topRight), bottomEdge);
   const acrossDepth = cross(skew, bottomEdge) / cross(rightEdge, bottomEdge);
   const downDepth = cross(rightEdge, skew) / cross(rightEdge, bottomEdge);
-  return (across, down) => topLeft.map((origin, axis) => {
-    const rightwards = topRight[axis] * (1 + acrossDepth) - origin;
-    const downwards = bottomLeft[axis] * (1 + downDepth) - origin;
-    return (origin + rightwards * across + downwards * down) / (1 + acrossDepth * across + downDepth * down);
-  });
+  return (across, down) =>
+    topLeft.map((origin, axis) => {
+      const rightwards = topRight[axis] * (1 + acrossDepth) - origin;
+      const downwards = bottomLeft[axis] * (1 + downDepth) - origin;
+      return (
+        (origin + rightwards * across + downwards * down) /
+        (1 + acrossDepth * across + downDepth * down)
+      );
+    });
 }
 
 export const cornersTool = {

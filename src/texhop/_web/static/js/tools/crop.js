@@ -11,7 +11,12 @@ const LEAST_DRAG = 6; // in CSS pixels; anything shorter is a click with an unst
 let draft = null; // the box during a drag
 let boxAt = null; // gives the box for the point that the drag has reached
 
-export const boxCorners = ([left, top, right, bottom]) => [[left, top], [right, top], [right, bottom], [left, bottom]];
+export const boxCorners = ([left, top, right, bottom]) => [
+  [left, top],
+  [right, top],
+  [right, bottom],
+  [left, bottom],
+];
 export const onPicture = (point) => point.map((share) => clamp(share, 0, 1));
 
 function spanning([x0, y0], [x1, y1]) {
@@ -27,7 +32,8 @@ function shifted([left, top, right, bottom], from, to) {
 function dragFrom(start, view) {
   const { crop } = currentWork();
   const corner = crop ? handleAt(start, boxCorners(crop), view) : -1;
-  const isInside = crop && start.every((share, axis) => crop[axis] < share && share < crop[axis + 2]);
+  const isInside =
+    crop && start.every((share, axis) => crop[axis] < share && share < crop[axis + 2]);
   if (corner >= 0) return (point) => spanning(boxCorners(crop)[(corner + 2) % 4], onPicture(point));
   if (isInside) return (point) => shifted(crop, start, point);
   return (point) => spanning(onPicture(start), onPicture(point));
@@ -52,7 +58,8 @@ export const cropTool = {
     const crop = draft;
     draft = null;
     const isLargeEnough = (side, axis) => (crop[axis + 2] - crop[axis]) * side > SMALLEST_SIDE;
-    if (crop && sourceSize(currentWork().source).every(isLargeEnough)) commit({ crop, corners: null });
+    if (crop && sourceSize(currentWork().source).every(isLargeEnough))
+      commit({ crop, corners: null });
   },
   abandon() {
     draft = null;

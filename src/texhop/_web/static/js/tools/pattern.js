@@ -36,7 +36,9 @@ function drawLines(context, view, [x, y]) {
   const far = Math.max(...span()) / Math.hypot(x, y);
   context.beginPath();
   for (let count = -4 * MOST_REPEATS; count <= 4 * MOST_REPEATS; count++) {
-    const ends = [-far, far].map((along) => pointAfter([count * x - along * y, count * y + along * x]));
+    const ends = [-far, far].map((along) =>
+      pointAfter([count * x - along * y, count * y + along * x]),
+    );
     traceLine(context, ...ends.map((end) => view.toScreen(end)));
   }
   strokeVisibly(context, MARK_COLOUR, 1);
@@ -82,7 +84,9 @@ export const patternTool = {
       origin = point;
       return;
     }
-    const step = point.map((share, axis) => Number(((share - origin[axis]) * span()[axis]).toFixed(1)));
+    const step = point.map((share, axis) =>
+      Number(((share - origin[axis]) * span()[axis]).toFixed(1)),
+    );
     if (Math.hypot(...step) >= SHORTEST_STEP) draft = shownSteps().with(heldStep, step);
   },
   release() {
@@ -97,8 +101,11 @@ export const patternTool = {
 
 // `count` steps, starting from those in sight.
 function startingSteps(count) {
-  const [first = [0, Math.round(FIRST_GUESS * span()[1])], second = [first[1], -first[0]]] = shownSteps();
-  return [first, second].slice(0, count).map((step) => step.map((length) => Number(length.toFixed(2))));
+  const [first = [0, Math.round(FIRST_GUESS * span()[1])], second = [first[1], -first[0]]] =
+    shownSteps();
+  return [first, second]
+    .slice(0, count)
+    .map((step) => step.map((length) => Number(length.toFixed(2))));
 }
 
 byId("pattern").onchange = ({ target: { value } }) => {
@@ -108,9 +115,15 @@ byId("pattern").onchange = ({ target: { value } }) => {
 
 export function showPatternControls() {
   const { pattern } = currentWork();
-  const steps = shownSteps().map(([x, y]) => `${Math.round(x)} across, ${Math.round(Math.abs(y))} ${y < 0 ? "up" : "down"}`);
+  const steps = shownSteps().map(
+    ([x, y]) => `${Math.round(x)} across, ${Math.round(Math.abs(y))} ${y < 0 ? "up" : "down"}`,
+  );
   byId("pattern").value = Array.isArray(pattern) ? pattern.length : pattern;
   let text = `Repeats every ${steps.join("; and every ")}.`;
-  if (!steps.length) text = pattern === "auto" && latestFindings() ? "No repeat was found. If there is one, choose lines or a grid." : "";
+  if (!steps.length)
+    text =
+      pattern === "auto" && latestFindings()
+        ? "No repeat was found. If there is one, choose lines or a grid."
+        : "";
   byId("pattern-found").textContent = text;
 }

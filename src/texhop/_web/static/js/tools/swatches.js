@@ -16,7 +16,12 @@ let draft = null; // the chosen look's spot during a drag
 
 const chips = LOOK_COLOURS.map((colour, index) => {
   const chip = blankCanvas(CHIP_SIDE, CHIP_SIDE);
-  const input = element("input", { type: "radio", name: "swatch", value: index, checked: index === 1 });
+  const input = element("input", {
+    type: "radio",
+    name: "swatch",
+    value: index,
+    checked: index === 1,
+  });
   chip.style.borderColor = colour;
   byId("swatches").append(element("label", {}, chip, input, index ? `Look ${index}` : "Ground"));
   return chip;
@@ -26,7 +31,12 @@ export const swatchTool = {
   draw(context, view) {
     currentWork().spots.forEach((spot, index) => {
       const isChosen = index === chosenLook();
-      drawHandle(context, view.toScreen((isChosen && draft) || spot), LOOK_COLOURS[index], isChosen ? 9 : 5);
+      drawHandle(
+        context,
+        view.toScreen((isChosen && draft) || spot),
+        LOOK_COLOURS[index],
+        isChosen ? 9 : 5,
+      );
     });
   },
   press(point) {

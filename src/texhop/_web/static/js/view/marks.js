@@ -6,7 +6,10 @@ const HANDLE_REACH = 22; // how near a press must be to take hold of a handle
 // Strokes the present path in a colour, with a dark edge.
 export function strokeVisibly(context, colour = "#fff", width = 1.5) {
   context.lineCap = context.lineJoin = "round";
-  for (const [style, extra] of [["#0009", 2], [colour, 0]]) {
+  for (const [style, extra] of [
+    ["#0009", 2],
+    [colour, 0],
+  ]) {
     context.strokeStyle = style;
     context.lineWidth = width + extra;
     context.stroke();
@@ -67,7 +70,9 @@ export function drawLabel(context, text, [x, y], align) {
 // The index of the handle that a press at `point` takes hold of, or -1.
 export function handleAt(point, handles, view, reach = HANDLE_REACH) {
   const [x, y] = view.toScreen(point);
-  const gaps = handles.map((handle) => view.toScreen(handle)).map((place) => Math.hypot(place[0] - x, place[1] - y));
+  const gaps = handles
+    .map((handle) => view.toScreen(handle))
+    .map((place) => Math.hypot(place[0] - x, place[1] - y));
   const nearest = Math.min(...gaps);
   return nearest <= reach ? gaps.indexOf(nearest) : -1;
 }

@@ -16,14 +16,19 @@ function plainScene(name, size, image) {
   return { key: `${name} ${size}`, size, image, margin: MARGIN, draw };
 }
 
-export const sourceScene = ({ source }) => plainScene("source", sourceSize(source), sourcePicture(source));
+export const sourceScene = ({ source }) =>
+  plainScene("source", sourceSize(source), sourcePicture(source));
 
 let lastPrepared = null;
 
 export function preparedScene(work) {
   const findings = latestFindings();
   const image = findings && picture(`runs/${findings.id}/pictures/prepared`);
-  if (image) lastPrepared = { sourceId: work.source.id, scene: plainScene("prepared", findings.found.size, image) };
+  if (image)
+    lastPrepared = {
+      sourceId: work.source.id,
+      scene: plainScene("prepared", findings.found.size, image),
+    };
   return lastPrepared?.sourceId === work.source.id ? { ...lastPrepared.scene } : sourceScene(work);
 }
 
@@ -50,7 +55,9 @@ export function drawRepeated(context, view, { image, tile }) {
   const isRepeated = byId("repeat").ariaPressed === "true" && tile !== "none";
   if (!isRepeated) return context.drawImage(image, ...view.box);
   const pattern = context.createPattern(image, "repeat");
-  pattern.setTransform(new DOMMatrix([width / image.width, 0, 0, height / image.height, left, top]));
+  pattern.setTransform(
+    new DOMMatrix([width / image.width, 0, 0, height / image.height, left, top]),
+  );
   const [x, across] = tile.includes("x") ? [0, view.size[0]] : [left, width];
   const [y, down] = tile.includes("y") ? [0, view.size[1]] : [top, height];
   context.fillStyle = pattern;
@@ -61,7 +68,12 @@ export function drawRepeated(context, view, { image, tile }) {
 // Only its corners are marked, as a line along the seam would hide it.
 function drawCornerMarks(context, view) {
   context.beginPath();
-  for (const corner of [[0, 0], [1, 0], [1, 1], [0, 1]]) {
+  for (const corner of [
+    [0, 0],
+    [1, 0],
+    [1, 1],
+    [0, 1],
+  ]) {
     const [x, y] = view.toScreen(corner);
     const inwards = corner.map((end) => (end ? -14 : 14));
     traceLine(context, [x, y], [x + inwards[0], y]);

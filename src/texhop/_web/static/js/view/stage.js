@@ -39,9 +39,11 @@ function hintFor(view, work) {
   if (view === "source" && !work.source.picture) return "This model holds no picture of its source";
   if (work.tool === "fill" && !work.holes.length) return "Brush over what should go";
   if (view === "source" || view === "prepared") return "";
-  if (["transfer", "enhance"].includes(work.tool) && !work.picture) return "Choose a picture in the panel to begin";
+  if (["transfer", "enhance"].includes(work.tool) && !work.picture)
+    return "Choose a picture in the panel to begin";
   if (!outcome.current && !outcome.run) return "Press Generate to make this";
-  if (work.tool === "paint" && view === "result" && !work.layout.length) return "Brush here to paint";
+  if (work.tool === "paint" && view === "result" && !work.layout.length)
+    return "Brush here to paint";
   return "";
 }
 
@@ -114,10 +116,13 @@ export function startStage(showAll) {
     action();
     showAll();
   };
-  const choices = "[name=view], [name=mode], [name=swatch], #shown-map, #show-layout, #split, #brush";
+  const choices =
+    "[name=view], [name=mode], [name=swatch], #shown-map, #show-layout, #split, #brush";
   for (const input of all(choices)) input.oninput = showAll;
   byId("inset").onclick = andShow(() => (radio("view", byId("inset").value).checked = true));
-  byId("repeat").onclick = andShow(() => (byId("repeat").ariaPressed = byId("repeat").ariaPressed !== "true"));
+  byId("repeat").onclick = andShow(
+    () => (byId("repeat").ariaPressed = byId("repeat").ariaPressed !== "true"),
+  );
   byId("compare").onclick = andShow(() => (held = held ? null : outcome.current));
   byId("zoom-in").onclick = () => viewport.zoomBy(ZOOM_STEP);
   byId("zoom-out").onclick = () => viewport.zoomBy(1 / ZOOM_STEP);

@@ -10,7 +10,12 @@ import { drawCrosshair } from "./marks.js";
 const [LEAST_ZOOM, MOST_ZOOM] = [0.01, 32];
 export const ZOOM_STEP = 1.4;
 const [CURSOR_STEP, PAN_STEP] = [10, 60]; // CSS pixels for each press of an arrow key
-export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+export const ARROWS = {
+  ArrowLeft: [-1, 0],
+  ArrowRight: [1, 0],
+  ArrowUp: [0, -1],
+  ArrowDown: [0, 1],
+};
 
 export class Viewport {
   scene = null;
@@ -33,7 +38,8 @@ export class Viewport {
     canvas.onpointerleave = canvas.onblur = () => this.#hideCursor();
     canvas.oncontextmenu = (event) => event.preventDefault();
     canvas.onkeydown = (event) => this.#onKey(event);
-    if (!isFixed) canvas.addEventListener("wheel", (event) => this.#onWheel(event), { passive: false });
+    if (!isFixed)
+      canvas.addEventListener("wheel", (event) => this.#onWheel(event), { passive: false });
   }
 
   show(scene) {
@@ -80,7 +86,9 @@ export class Viewport {
   #pan(shift) {
     if (this.isFixed) return;
     const extent = this.box.slice(2);
-    this.#centre = this.#centre.map((share, axis) => clamp(share - shift[axis] / extent[axis], -0.5, 1.5));
+    this.#centre = this.#centre.map((share, axis) =>
+      clamp(share - shift[axis] / extent[axis], -0.5, 1.5),
+    );
     this.#isFitted = false;
     this.redraw();
   }
@@ -146,7 +154,8 @@ export class Viewport {
     this.canvas.setPointerCapture(event.pointerId);
     this.#pointers.set(event.pointerId, this.#placeOf(event));
     this.cursor = this.toScene(this.#placeOf(event));
-    if (this.#pointers.size > 1) this.#endGesture("abandon"); // a second finger makes it a pinch
+    if (this.#pointers.size > 1)
+      this.#endGesture("abandon"); // a second finger makes it a pinch
     else if (this.scene.tool?.press && event.button === 0 && !event.shiftKey) this.#press();
   }
 
@@ -171,7 +180,8 @@ export class Viewport {
 
   #onWheel(event) {
     event.preventDefault();
-    if (this.scene) this.zoomBy(ZOOM_STEP ** clamp(-event.deltaY / 150, -1, 1), this.#placeOf(event));
+    if (this.scene)
+      this.zoomBy(ZOOM_STEP ** clamp(-event.deltaY / 150, -1, 1), this.#placeOf(event));
   }
 
   #onKey(event) {
@@ -184,7 +194,9 @@ export class Viewport {
       this.cursor ??= this.toScene(this.size.map((side) => side / 2));
     }
     if (key in ARROWS && hasTool && !event.shiftKey) {
-      const place = this.toScreen(this.cursor).map((at, axis) => clamp(at + ARROWS[key][axis] * CURSOR_STEP, 0, this.size[axis]));
+      const place = this.toScreen(this.cursor).map((at, axis) =>
+        clamp(at + ARROWS[key][axis] * CURSOR_STEP, 0, this.size[axis]),
+      );
       this.#moveCursor(this.toScene(place));
     } else if (key in ARROWS) this.#pan(ARROWS[key].map((way) => -way * PAN_STEP));
     else if (isPress && this.#pressedTool) this.#endGesture("release");
