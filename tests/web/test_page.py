@@ -140,3 +140,21 @@ def test_a_click_before_the_server_has_answered_is_not_lost(bench, page, photo):
     held[0].continue_()
     bench.settle()
     expect(page.locator("#names")).to_have_text("photo.png")
+
+
+def test_a_dropped_photo_is_filled_where_it_is_brushed_when_zoomed_in(bench, page, photo):
+    page.evaluate(
+        """(bytes) => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([new Uint8Array(bytes)], "photo.png"));
+            document.dispatchEvent(new DragEvent("drop", { dataTransfer }));
+        }""",
+        list(photo.read_bytes()),
+    )
+    bench.choose("tool", "fill")
+    bench.next_frame()
+    for _ in range(2):
+        page.click("#zoom-in")
+    bench.drag((0.99, 0.5), (0.99, 0.5))  # at twice the zoom, that is three quarters across
+    rows, columns = np.nonzero((bench.exported_pixels() != blobs()).any(axis=2))
+    assert abs(rows.mean() - 31.5) < 1 and abs(columns.mean() - 47.5) < 1

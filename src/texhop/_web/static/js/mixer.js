@@ -1,7 +1,7 @@
 // The Mix tool's controls: a slider for each colour, and the matrix of colours side by side.
 
 import { all, byId, chosenRadio, element } from "./dom.js";
-import { bindSlider } from "./panel.js";
+import { bindSlider } from "./panel-inputs.js";
 import { outcome } from "./runner.js";
 import { commit, currentWork } from "./work.js";
 
