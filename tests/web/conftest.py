@@ -151,6 +151,7 @@ class Bench:
 
     def canvas_pixels(self, canvas):
         self.next_frame()
+        expect(self.page.locator(canvas)).to_have_attribute("aria-busy", "false")
         picture = self.page.locator(canvas).evaluate("(canvas) => canvas.toDataURL()")
         Path("canvas.png").write_bytes(base64.b64decode(picture.partition(",")[2]))
         return np.atleast_3d(read("canvas.png"))[..., :3].astype(int)

@@ -122,7 +122,7 @@ def test_cancel_and_a_bad_file_keep_the_work(bench, page, photo):
     bench.resize(8192, 8192)
     page.click("#cancel")
     expect(page.locator("#view-hint")).to_have_text("Press Generate to make this")
-    page.click("#strip button")
+    page.locator("#strip button").last.click()
     page.set_input_files("#files", {"name": "bad.png", "mimeType": "image/png", "buffer": b"words"})
     expect(page.locator("#error")).to_contain_text(re.compile("^bad.png is "))
     expect(page.locator("#names")).to_have_text("photo.png")

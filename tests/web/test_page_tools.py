@@ -66,7 +66,6 @@ def test_what_clean_left_out_is_shown_and_can_be_kept(bench, page):
         return ((red - green > 80) & (blue - green > 40)).sum()
 
     expect(page.locator("#clean-help")).to_contain_text("Left out")
-    page.wait_for_load_state("networkidle")
     assert tinted() > 1000
     bench.choose("avoid-brush", "keep")
     bench.set("#brush", 30)
@@ -131,7 +130,6 @@ def test_earlier_results_come_back_and_can_be_compared(bench, page, photo):
     page.click("#compare")
     page.click("#generate")
     bench.settle()
-    page.wait_for_load_state("networkidle")
     split = bench.canvas_pixels("#view")
     page.click("#compare")
     second = bench.canvas_pixels("#view")

@@ -35,7 +35,6 @@ def view_of(bench, name, **maps):
 
 
 def drawn(bench):
-    expect(bench.page.locator("#material-view")).to_have_attribute("aria-busy", "false")
     return bench.canvas_pixels("#material-view")
 
 

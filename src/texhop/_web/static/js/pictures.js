@@ -7,6 +7,9 @@ const MOST_PIXELS = 100e6; // more flips between results faster, at four bytes a
 const LEAST_KEPT = 5; // as many as the page may show at once
 const kept = new Map();
 const listeners = [];
+let loadingCount = 0;
+
+export const arePicturesLoading = () => loadingCount > 0;
 
 export const onPictureLoaded = (listener) => listeners.push(listener);
 
@@ -37,10 +40,13 @@ function keptPixels() {
 
 function startLoading(path) {
   const entry = { image: null };
-  loadPicture(path).then((image) => {
-    entry.image = image;
-    for (const listener of listeners) listener();
-  }, showError);
+  loadingCount++;
+  loadPicture(path)
+    .then((image) => (entry.image = image), showError)
+    .finally(() => {
+      loadingCount--;
+      for (const listener of listeners) listener();
+    });
   return entry;
 }
 

@@ -2,6 +2,7 @@
 
 import { all, byId, chosenRadio, radio, showOnly } from "../dom.js";
 import { showMaterial } from "../material/material.js";
+import { arePicturesLoading } from "../pictures.js";
 import { outcome } from "../runner.js";
 import { avoidTool, fillTool, layoutTool } from "../tools/brushes.js";
 import { cornersTool } from "../tools/corners.js";
@@ -25,7 +26,10 @@ const PLAIN_SETUP = { home: "result" };
 const VIEW_NAMES = { source: "Source", prepared: "Prepared", result: "Result" };
 
 const viewport = new Viewport(byId("view"), {
-  onDrawn: () => (byId("actual").textContent = `${Math.round(viewport.zoom * 100)}%`),
+  onDrawn() {
+    byId("actual").textContent = `${Math.round(viewport.zoom * 100)}%`;
+    byId("view").ariaBusy = arePicturesLoading();
+  },
 });
 let held = null; // the result that others are compared with
 let lastActivity = "";
