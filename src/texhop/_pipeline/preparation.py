@@ -258,9 +258,6 @@ def with_copies(
     return tuple(result)
 
 
-_with_copies = with_copies
-
-
 def avoided(mask: Image, sheet: Sheet) -> np.ndarray:
     unwanted = read_mask(mask, sheet.shape, "avoid", sheet.maps[0])
     if not unwanted.any():
