@@ -23,10 +23,14 @@ _CLIP = 4
 
 
 @kernel
-def _add_blocks(lines: np.ndarray, tall: int, wide: int, sums: np.ndarray) -> None:
-    """Add blocks of an image, given as (height, width * channels), to the pixels of `sums`."""
+def _add_blocks(
+    lines: np.ndarray, tall: int, wide: int, line: np.ndarray, sums: np.ndarray
+) -> None:
+    """Add blocks of an image, given as (height, width * channels), to the pixels of `sums`.
+
+    `line` is room for the sums down one row of blocks.
+    """
     rows, columns, channels = sums.shape
-    line = np.empty(columns * wide * channels, np.float32)
     for row in range(rows):
         for index in range(len(line)):
             line[index] = lines[row * tall, index]
@@ -46,7 +50,8 @@ def block_sums(pixels: np.ndarray, tall: int, wide: int) -> np.ndarray:
     height, width, channels = pixels.shape
     dtype = pixels.dtype if pixels.dtype.kind == "u" else np.dtype(np.float32)
     sums = np.empty((height // tall, width // wide, channels), np.float32)
-    _add_blocks(np.require(pixels, dtype, ["C", "W"]).reshape(height, -1), tall, wide, sums)
+    line = np.empty(sums.shape[1] * wide * channels, np.float32)
+    _add_blocks(np.require(pixels, dtype, ["C", "W"]).reshape(height, -1), tall, wide, line, sums)
     return sums
 
 

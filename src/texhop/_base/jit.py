@@ -85,8 +85,17 @@ class _NoCache(caching.NullCache):
         report(COMPILING, 0, 1)
 
 
+def subroutine(function: Function) -> Function:
+    """For a function that only kernels call, and that makes no array.
+
+    It is cached as part of them. Counting no references makes it quicker to call and to compile.
+    """
+    settings = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(error_model="numpy", forceinline=True, **settings)(function)
+
+
 def kernel(function: Function) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if numba.config.DISABLE_JIT:
         return compiled
     try:

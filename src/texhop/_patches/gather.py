@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from texhop._base.jit import kernel
+from texhop._base.jit import kernel, subroutine
 from texhop._images.maps import MapInfo, white
 from texhop._patches.lanes import filled, is_zero, lane, least, load, load_near_end, most, store
 
@@ -115,14 +115,14 @@ _NO_LINES = Lines(np.zeros(0, np.intp), np.zeros(0, np.float32))
 NO_TONE = Tone(np.zeros((0, 0, 4), np.float32), _NO_LINES, _NO_LINES)
 
 
-@kernel
+@subroutine
 def inside(index: int, length: int, wraps: int) -> int:
     if 0 <= index < length:
         return index
     return index % length if wraps else min(max(index, 0), length - 1)
 
 
-@kernel
+@subroutine
 def _weights(share: Any, is_linear: bool) -> tuple[Any, Any, Any, Any]:
     """Of four pixels in a row, for a place that is `share` of the way from second to third."""
     rest = _ONE - share

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texhop._base.jit import kernel
+from texhop._base.jit import kernel, subroutine
 from texhop._patches.simd import (
     blend_offers,
     feature_gap,
@@ -107,6 +107,57 @@ class Pass(NamedTuple):
     picture_weight: float
 
 
+@subroutine
+def _allowed(
+    place: Any, home: tuple[int, int], width: int, valid: np.ndarray, boxes: np.ndarray, lock: Lock
+) -> Any:
+    """The nearest position that keeps the pattern, and lies on a wrapping sheet; or -1."""
+    if not 0 <= place < len(valid):
+        return -1
+    steps, to_counts, slack, origins = lock
+    is_locked = len(origins) > 0
+    if not is_locked and valid[place]:
+        return place
+    y: Any = np.int64(np.uint32(place) // np.uint32(width))  # quicker than in 64 bits
+    x = place - y * width
+    sheet = 0
+    while sheet < len(boxes) - 1 and not (
+        -PATCH_SIDE <= y - boxes[sheet, 0] < boxes[sheet, 2] + PATCH_SIDE
+        and -PATCH_SIDE <= x - boxes[sheet, 1] < boxes[sheet, 3] + PATCH_SIDE
+    ):
+        sheet += 1
+    if is_locked:
+        rise = y - home[0] - origins[sheet, 0]
+        run = x - home[1] - origins[sheet, 1]
+        first = rise * to_counts[0, 0] + run * to_counts[1, 0]
+        second = rise * to_counts[0, 1] + run * to_counts[1, 1]
+        first, second = first - np.rint(first), second - np.rint(second)
+        rise = first * steps[0, 0] + second * steps[1, 0]
+        run = first * steps[0, 1] + second * steps[1, 1]
+        y -= int(np.rint(rise - min(max(rise, -slack), slack)))
+        x -= int(np.rint(run - min(max(run, -slack), slack)))
+    if boxes[sheet, 4] and not 0 <= y - boxes[sheet, 0] < boxes[sheet, 2]:
+        y = (y - boxes[sheet, 0]) % boxes[sheet, 2] + boxes[sheet, 0]
+    if boxes[sheet, 5] and not 0 <= x - boxes[sheet, 1] < boxes[sheet, 3]:
+        x = (x - boxes[sheet, 1]) % boxes[sheet, 3] + boxes[sheet, 1]
+    is_on_sheet = -PATCH_SIDE <= y - boxes[sheet, 0] < boxes[sheet, 2]
+    is_on_sheet &= -PATCH_SIDE <= x - boxes[sheet, 1] < boxes[sheet, 3]
+    return y * width + x if is_on_sheet and valid[y * width + x] else -1
+
+
+@subroutine
+def _stutters(place: int, continuations: np.ndarray, width: int) -> int:
+    """The number of a cell's four sides on which `place` steps back over its neighbour's patch."""
+    count = 0
+    for rise, run in _SIDES:
+        slip = place - continuations[_OWN + 3 * rise + run]
+        if slip and abs(slip) < (_STUTTER + 1) * width:
+            down = int(np.rint(slip / width))
+            across = slip - down * width
+            count += abs(across) <= _STUTTER and down * rise + across * run > 0
+    return count
+
+
 @kernel
 def search(
     source: SourcePatches,
@@ -128,48 +179,12 @@ def search(
     tops, lefts, homes, keys, queries, target_guidance, picture, given, is_given, is_restless = (
         cells
     )
-    steps, to_counts, slack, origins = lock
     rows, columns = before.shape
     width, canvas_width = guide.shape[1], lefts[-1] + PATCH_SIDE
-    is_locked, has_ring = len(origins) > 0, False
-    for sheet in range(len(boxes)):
-        has_ring |= boxes[sheet, 4] + boxes[sheet, 5] > 0
+    is_locked = len(lock.origins) > 0
     continuations, offers = np.empty(_AROUND, np.int64), np.empty(_AROUND, np.int64)
     blend = np.empty((PATCH_SIDE, PATCH_SIDE, GUIDE_CHANNELS), np.uint8)
-    per_row = 1 / width
     apart_cost = np.float32(settings.coherence_weight / (_AROUND - 1))
-
-    def allowed(place: Any, row: int, column: int) -> int:
-        """The nearest position that keeps the pattern, and lies on a wrapping sheet; or -1."""
-        if not 0 <= place < len(valid):
-            return -1
-        if not is_locked and (valid[place] or not has_ring):
-            return place if valid[place] else -1
-        y: Any = np.int64(np.uint32(place) // np.uint32(width))  # quicker than in 64 bits
-        x = place - y * width
-        sheet = 0
-        while sheet < len(boxes) - 1 and not (
-            -PATCH_SIDE <= y - boxes[sheet, 0] < boxes[sheet, 2] + PATCH_SIDE
-            and -PATCH_SIDE <= x - boxes[sheet, 1] < boxes[sheet, 3] + PATCH_SIDE
-        ):
-            sheet += 1
-        if is_locked:
-            rise = y - homes[row + 1, column + 1, 0] - origins[sheet, 0]
-            run = x - homes[row + 1, column + 1, 1] - origins[sheet, 1]
-            first = rise * to_counts[0, 0] + run * to_counts[1, 0]
-            second = rise * to_counts[0, 1] + run * to_counts[1, 1]
-            first, second = first - np.rint(first), second - np.rint(second)
-            rise = first * steps[0, 0] + second * steps[1, 0]
-            run = first * steps[0, 1] + second * steps[1, 1]
-            y -= int(np.rint(rise - min(max(rise, -slack), slack)))
-            x -= int(np.rint(run - min(max(run, -slack), slack)))
-        if boxes[sheet, 4] and not 0 <= y - boxes[sheet, 0] < boxes[sheet, 2]:
-            y = (y - boxes[sheet, 0]) % boxes[sheet, 2] + boxes[sheet, 0]
-        if boxes[sheet, 5] and not 0 <= x - boxes[sheet, 1] < boxes[sheet, 3]:
-            x = (x - boxes[sheet, 1]) % boxes[sheet, 3] + boxes[sheet, 1]
-        is_on_sheet = -PATCH_SIDE <= y - boxes[sheet, 0] < boxes[sheet, 2]
-        is_on_sheet &= -PATCH_SIDE <= x - boxes[sheet, 1] < boxes[sheet, 3]
-        return y * width + x if is_on_sheet and valid[y * width + x] else -1
 
     for row in range(first_row, last_row):
         near_rows = (row - 1 if row else rows - 1), row, (row + 1 if row + 1 < rows else 0)
@@ -179,16 +194,16 @@ def search(
                 continue
             left, right = column - 1 if column else columns - 1, column + 1
             near_columns = left, column, (right if right < columns else 0)
-            home = homes[row + 1, column + 1, 0] * width + homes[row + 1, column + 1, 1]
+            home = homes[row + 1, column + 1, 0], homes[row + 1, column + 1, 1]
             is_settled = not is_restless[row, column]
             for down in range(3):
                 for across in range(3):
                     y, x = row + down, column + across
-                    step = homes[y, x, 0] * width + homes[y, x, 1] - home
+                    step = (homes[y, x, 0] - home[0]) * width + homes[y, x, 1] - home[1]
                     place = before[near_rows[down], near_columns[across]] - step
                     continuations[3 * down + across] = place
                     is_settled &= place == before[row, column]
-            own = allowed(np.int64(before[row, column]), row, column)
+            own = _allowed(np.int64(before[row, column]), home, width, valid, boxes, lock)
             if is_settled and own >= 0:
                 after[row, column] = own
                 if len(penalties) and len(features):
@@ -198,7 +213,7 @@ def search(
             for index in range(_AROUND):
                 offers[index] = own
                 if continuations[index] != continuations[_OWN]:
-                    offers[index] = allowed(continuations[index], row, column)
+                    offers[index] = _allowed(continuations[index], home, width, valid, boxes, lock)
             corner = tops[row] * canvas_width + lefts[column]
             cell = row * columns + column
             if not len(features):
@@ -232,7 +247,7 @@ def search(
                         run = ((bits & 0xFFFF) * (2 * reach + 1) >> 16) - reach
                         place = best + rise * width + run
                     if is_locked or attempt >= _AROUND + far_tries:
-                        place = allowed(place, row, column)
+                        place = _allowed(place, home, width, valid, boxes, lock)
                         if place < 0 or place == best:
                             continue
                 if len(features):
@@ -248,15 +263,9 @@ def search(
                 if len(source_guidance):
                     cost += guidance_cost(source_guidance, place, target_guidance, cell)
                 if cost < best_cost and settings.stutter_weight:
-                    for side in range(4):
-                        rise, run = _SIDES[side]
-                        # How far it lies from the neighbour's continuation, if that is near.
-                        slip = place - continuations[_OWN + 3 * rise + run]
-                        if slip and abs(slip) < (_STUTTER + 1) * width:
-                            down = int(np.rint(slip * per_row))
-                            across = slip - down * width
-                            if abs(across) <= _STUTTER and down * rise + across * run > 0:
-                                cost += gap * np.float32(settings.stutter_weight)
+                    cost += gap * np.float32(
+                        settings.stutter_weight * _stutters(place, continuations, width)
+                    )
                 if cost < best_cost:
                     best, best_cost, best_gap = place, cost, gap
             after[row, column], gaps[row, column] = best, best_gap

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from texhop._base.jit import kernel
+from texhop._base.jit import kernel, subroutine
 from texhop._patches.gather import SourceMap, inside
 from texhop._patches.lanes import filled, is_zero, lane, least, load, load_near_end, most, store
 from texhop._patches.replay import Cells, mark_cuts
@@ -30,6 +30,13 @@ _LONG_GRAIN = 0.85
 _MEASURING_GRAIN, _MEASURING_STEPS, _LIMITING = range(3)
 
 
+@subroutine
+def _pixel(source: SourceMap, sheet: int, y: int, x: int) -> Any:
+    start, height, width = source.sheets[sheet, 0], source.sheets[sheet, 1], source.sheets[sheet, 2]
+    y, x = inside(y, height, source.sheets[sheet, 3]), inside(x, width, source.sheets[sheet, 4])
+    return load_near_end(source.values, start + (y * width + x) * source.channels)
+
+
 @kernel
 def _measure(source: SourceMap, cells: Cells, task: int, found: np.ndarray) -> None:
     """Read the source around the cells, for (rows, columns, 4) `found`. The tasks are:
@@ -38,15 +45,13 @@ def _measure(source: SourceMap, cells: Cells, task: int, found: np.ndarray) -> N
     - steps: add each cut's step in tone to the cells on its two sides;
     - limiting: hold the offsets in `found` to the contrast around each cell.
     """
-    values, sheets, channels, opaque = source.values, source.sheets, source.channels, source.opaque
+    channels, opaque = source.channels, source.opaque
     places, is_cut, zoom = cells.places[0], cells.is_cut[0], np.float32(cells.zoom)
     columns = found.shape[1]
 
     def pixel(row: int, column: int, rise: float, run: float) -> Any:
-        sheet = int(places[row, column, 2])
-        y = inside(int(places[row, column, 0] + rise * zoom), sheets[sheet, 1], sheets[sheet, 3])
-        x = inside(int(places[row, column, 1] + run * zoom), sheets[sheet, 2], sheets[sheet, 4])
-        return load_near_end(values, sheets[sheet, 0] + (y * sheets[sheet, 2] + x) * channels)
+        y, x, sheet = places[row, column, 0], places[row, column, 1], places[row, column, 2]
+        return _pixel(source, int(sheet), int(y + rise * zoom), int(x + run * zoom))
 
     for row in range(len(cells.heights)):
         for column in range(len(cells.widths)):
