@@ -1,10 +1,12 @@
 """What the benchmarks share: where the data is, timing, tables and contact sheets."""
 
+import io
 import json
 import os
 import statistics
 import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -16,6 +18,17 @@ ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("TEXHOP_DATA", ROOT.parent / "shared"))
 OUT = ROOT / "out" / "benchmarks"
 OUT.mkdir(parents=True, exist_ok=True)
+RELEASE = "941fadd"
+
+HAS_DATA = (DATA / "tools").is_dir()
+if not HAS_DATA:
+    print(f"There is no data in {DATA}, so the bundled samples and drawn patterns stand in.")
+    print("The figures will differ from the manual's, and there is no VGG judge.")
+    DATA = OUT / "stand-ins"
+    if not DATA.exists():
+        from stand_ins import write_stand_ins
+
+        write_stand_ins(DATA)
 
 
 def pixels(path: Path) -> np.ndarray:
@@ -26,8 +39,17 @@ def texhop_command(*arguments: object) -> list[str]:
     return [sys.executable, "-m", "texhop", *map(str, arguments)]
 
 
+def released_command(*arguments: object) -> list[str]:
+    """The same on the last release, which is unpacked from this repository's history."""
+    if not (folder := OUT / RELEASE).exists():
+        archive = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    return ["env", f"PYTHONPATH={folder / 'src'}", *texhop_command(*arguments)]
+
+
 def run(command: Sequence[str]) -> None:
-    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(command, capture_output=True, check=True)
 
 
 def measured(command: Sequence[str], **environment: str) -> tuple[float, float]:
@@ -69,20 +91,22 @@ def head(*cells: str) -> None:
     row(*["---"] * len(cells))
 
 
+def tool(name: str, *arguments: object) -> dict[str, float]:
+    """Run one of the judges, which share no code with texhop. Its last line is JSON, if any."""
+    command = [sys.executable, "-B", str(DATA / "tools" / name), *map(str, arguments)]
+    lines = subprocess.run(command, capture_output=True, check=True).stdout.splitlines()
+    return json.loads(lines[-1]) if lines else {}
+
+
 def judge(exemplars: Path, outputs: Path) -> dict[str, float]:
-    """Scores from the independent judge, which also draws a sheet beside the folder."""
-    command = [
-        sys.executable,
-        "-B",
-        DATA / "tools/score.py",
-        exemplars,
-        outputs,
-        "--sheet",
-        f"{outputs}.png",
-    ]
-    return json.loads(
-        subprocess.run(command, capture_output=True, check=True).stdout.splitlines()[-1]
-    )
+    """Means over two folders, with a contact sheet. With no judge, they are texhop's own."""
+    if HAS_DATA:
+        return tool("score.py", exemplars, outputs, "--sheet", f"{outputs}.png")
+    import texhop
+
+    rows = [texhop.score(exemplars / path.name, path)["images"][0] for path in outputs.iterdir()]
+    means = {key: statistics.mean(row[key] for row in rows) for key in ("copied", "sharp", "seam")}
+    return {"vgg": float("nan"), **means}
 
 
 def sheet(name: str, rows: Sequence[Sequence[tuple[str, np.ndarray]]]) -> None:

@@ -1,26 +1,47 @@
-"""Huge outputs, and two Dask workers against one."""
+"""Huge outputs and sources, and two Dask workers against one: scale.py [PART...]"""
 
 import shutil
+import sys
 
 from common import DATA, OUT, head, measured, row, run, texhop_command
 from distributed import LocalCluster
+from PIL import Image
 
 SOURCE = DATA / "textures/pebbles.png"
+BRICKS, PHOTO = DATA / "real/built/grey_bricks.jpg", DATA / "large/pebbles_10mp.jpg"
 
 
-def main() -> None:
-    head("Side", "Seconds", "Peak GB", "Nanoseconds a pixel")
-    for side in (4096, 16384):
+def outputs() -> None:
+    head("Output", "Seconds", "Peak GB", "Nanoseconds a pixel")
+    for source, side in ((SOURCE, 4096), (SOURCE, 16384), (BRICKS, 16384)):
         took, peak = measured(
-            texhop_command("make", SOURCE, "--size", side, "-o", OUT / "huge.png")
+            texhop_command("make", source, "--size", side, "-o", OUT / "huge.png")
         )
-        row(side, took, peak, took / side**2 * 1e9)
+        row(f"{source.stem} to {side} px", took, peak, took / side**2 * 1e9)
 
+
+def sources() -> None:
+    head("Job", "Seconds at 4 MP", "at 40 MP", "Peak GB at 4 MP", "at 40 MP")
+    for name, size in (("4", (2309, 1732)), ("40", (7303, 5477))):
+        Image.open(PHOTO).resize(size).save(OUT / f"huge.{name}.jpg", quality=92)
+        mask = Image.new("L", size)
+        mask.paste(255, (1000, 800, 1100, 900))
+        mask.save(OUT / f"huge.{name}.png")
+    jobs = "make", "make --flatten", "make --avoid MASK", "make --photo", "tile", "fill --mask MASK"
+    for job in jobs:
+        figures = []
+        for name in ("4", "40"):
+            words = [OUT / f"huge.{name}.png" if word == "MASK" else word for word in job.split()]
+            figures.append(
+                measured(texhop_command(*words, OUT / f"huge.{name}.jpg", "-o", OUT / "huge.png"))
+            )
+        row(job, *(figure for pair in zip(*figures, strict=True) for figure in pair))
+
+
+def workers() -> None:
     times = []
-    for workers in (1, 2):
-        with LocalCluster(
-            n_workers=workers, threads_per_worker=1, dashboard_address=None
-        ) as cluster:
+    for count in (1, 2):
+        with LocalCluster(n_workers=count, threads_per_worker=1, dashboard_address=None) as cluster:
             there = ("--scheduler", cluster.scheduler_address)
             batch = ("batch", DATA / "textures", "-o", OUT / "batch", *there)
             run(texhop_command(*batch, "--size", 64))  # workers import and load their kernels
@@ -32,9 +53,11 @@ def main() -> None:
     for job, one, two in zip(("Batch of 12 at 2048 px", "One 8192 px TIFF"), *times, strict=True):
         row(job, one, two, one / two)
     shutil.rmtree(OUT / "batch")
-    for path in OUT.glob("huge.*"):
-        path.unlink()
 
 
 if __name__ == "__main__":
-    main()
+    parts = {"outputs": outputs, "sources": sources, "workers": workers}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
+    for path in OUT.glob("huge.*"):
+        path.unlink()

@@ -1,60 +1,102 @@
-"""The default method beside G'MIC, and beside itself on harder jobs. Needs `gmic` on PATH."""
+"""Whole processes beside their peers, with kernels cached: speed.py [PART...]
 
+The parts are gmic (which needs `gmic` on PATH), photos, jobs and start; by default all.
+"""
+
+import shutil
+import sys
 import tempfile
 from functools import partial
+from pathlib import Path
 
-from common import DATA, OUT, head, measured, medians, row, run, texhop_command
+import numpy as np
+from common import DATA, OUT, head, measured, medians, released_command, row, run, texhop_command
 from PIL import Image, ImageDraw, ImageFont
 
-import texhop
-
-SMALL, PHOTO = DATA / "textures/pebbles.png", DATA / "large/pebbles_10mp.jpg"
-MATERIAL, MARBLED = DATA / "materials/bark", DATA / "large/marbled_0095.jpg"
-
-
-def make(source: object, size: object, out: str = "speed.png") -> list[str]:
-    return texhop_command("make", source, "--size", size, "-o", OUT / out)
+SMALL, LEAVES = DATA / "textures/pebbles.png", DATA / "real/natural/leaves.jpg"
+BRICKS, PHOTO = DATA / "real/built/grey_bricks.jpg", DATA / "real/camera/flash_granite_red.jpg"
+RESULT = OUT / "speed.png"
 
 
-def gmic(size: int) -> list[str]:
-    steps = f"syntexturize_matchpatch {size},{size} c 0,255 round o"
-    return ["gmic", "-v", "-", str(SMALL), *steps.split(), str(OUT / "gmic.png")]
+def make(source: Path, size: object, out: Path = RESULT) -> list[str]:
+    return texhop_command("make", source, "--size", size, "-o", out)
 
 
-def compare(job: str, peer: str, ours: list[str], theirs: list[str], repeats: int = 3) -> None:
+def gmic(*words: object) -> list[str]:
+    return ["gmic", "-v", "-", *map(str, words), "o", str(OUT / "gmic.png")]
+
+
+def hole(source: Path, side: int) -> Path:
+    """A mask with a white square in the middle."""
+    width, height = Image.open(source).size
+    mask = np.zeros((height, width), np.uint8)
+    mask[(height - side) // 2 :, (width - side) // 2 :][:side, :side] = 255
+    Image.fromarray(mask).save(path := OUT / f"hole-{side}.png")
+    return path
+
+
+def compare(job: str, ours: list[str], theirs: list[str], repeats: int = 3) -> None:
+    run(ours)
     own, other = medians(repeats, partial(run, ours), partial(run, theirs))
-    row(job, own, peer, other, own / other)
+    row(job, own, other, other / own, own / other)
 
 
-layout = Image.new("L", (2816, 1408))
-ImageDraw.Draw(layout).text(
-    (1408, 704), "2020", 255, ImageFont.load_default(1100), "mm", stroke_width=40
-)
-layout.save(OUT / "layout.png")
-swatches = ("--swatch", "000000=400,330", "--swatch", "ffffff=150,200")
-paint = texhop_command(
-    "paint", MARBLED, "--layout", OUT / "layout.png", *swatches, "-o", OUT / "digits.png"
-)
-model = texhop.fit(SMALL)
-model.sample(size=512)
+def beside_gmic() -> None:
+    if not shutil.which("gmic"):
+        print("There is no gmic on PATH, so it is left out.")
+        return
+    head("Job", "Seconds", "G'MIC's", "Times as fast", "Share of its time")
+    for source, side, repeats in (
+        (LEAVES, 2048, 3),
+        (BRICKS, 2048, 3),
+        (SMALL, 2048, 3),
+        (SMALL, 512, 7),
+    ):
+        theirs = gmic(source, "syntexturize_matchpatch", f"{side},{side}", "c", "0,255", "round")
+        compare(f"{source.stem} to {side} px", make(source, side), theirs, repeats)
+    mask = hole(LEAVES, 256)
+    ours = texhop_command("fill", LEAVES, "--mask", mask, "-o", RESULT)
+    compare("fill", ours, gmic(LEAVES, mask, "inpaint_matchpatch[0]", "[1]", "k[0]"))
 
-head("Job", "Seconds", "Peer", "Its seconds", "Ratio")
-for side, repeats in ((512, 7), (1024, 3), (2048, 1)):
-    compare(f"{side} px", "G'MIC", make(SMALL, side), gmic(side), repeats)
-own, other = medians(5, partial(model.sample, size=512), partial(run, gmic(512)))
-row("512 px from a model in memory", own, "G'MIC", other, own / other)
-compare("10-megapixel photo to 4096 px", "256 px exemplar", make(PHOTO, 4096), make(SMALL, 4096), 1)
-compare(
-    "Five maps at 1024 px",
-    "Colour alone",
-    make(MATERIAL, 1024, "bark"),
-    make(MATERIAL / "albedo.png", 1024),
-)
-compare("Digits painted at 2816x1408", "Plain `make`", paint, make(MARBLED, "2816x1408"), 1)
 
-head("Job", "Seconds", "Peak GB")
-row("`texhop --help`", *measured(texhop_command("--help")))
-row("10-megapixel photo to 4096 px", *measured(make(PHOTO, 4096)))
-with tempfile.TemporaryDirectory() as empty:
-    row("First run, compiling, 512 px", *measured(make(SMALL, 512), NUMBA_CACHE_DIR=empty))
-row("`texhop score`, 512 px", *measured(texhop_command("score", SMALL, OUT / "speed.png")))
+def on_photos() -> None:
+    head("Job on 12 megapixels", "Seconds", "The release's", "Times as fast", "Share of its time")
+    jobs = {
+        "tile": ("tile", PHOTO),
+        "fill of a 100 px hole": ("fill", PHOTO, "--mask", hole(PHOTO, 100)),
+        "make --flatten --scale 0.25": ("make", PHOTO, "--flatten", "--scale", 0.25),
+    }
+    run(released_command("tile", SMALL, "-o", RESULT))  # it compiles its kernels
+    for job, words in jobs.items():
+        compare(job, texhop_command(*words, "-o", RESULT), released_command(*words, "-o", RESULT))
+
+
+def other_jobs() -> None:
+    layout = Image.new("L", (2048, 2048))
+    ImageDraw.Draw(layout).text(
+        (1024, 1024), "hop", 255, ImageFont.load_default(1100), "mm", stroke_width=40
+    )
+    layout.save(OUT / "layout.png")
+    Image.open(LEAVES).resize((512, 512)).save(OUT / "small.png")
+    jobs = {
+        "expand": ("expand", LEAVES, "--size", 2048),
+        "transfer": ("transfer", LEAVES, "--onto", OUT / "layout.png"),
+        "enhance": ("enhance", OUT / "small.png", "--like", LEAVES, "--size", 2048),
+        "paint": ("paint", LEAVES, "--layout", OUT / "layout.png"),
+    }
+    head("Job at 2048 px", "Seconds", "Plain make's", "Times as fast", "Share of its time")
+    for job, words in jobs.items():
+        compare(job, texhop_command(*words, "-o", RESULT), make(LEAVES, 2048))
+
+
+def starting() -> None:
+    head("Job", "Seconds", "Peak GB")
+    row("--help", *measured(texhop_command("--help")))
+    row("64 px", *measured(make(SMALL, 64)))
+    with tempfile.TemporaryDirectory() as empty:
+        row("First run, compiling, 512 px", *measured(make(SMALL, 512), NUMBA_CACHE_DIR=empty))
+
+
+PARTS = {"gmic": beside_gmic, "photos": on_photos, "jobs": other_jobs, "start": starting}
+for name in sys.argv[1:] or PARTS:
+    PARTS[name]()
