@@ -27,7 +27,7 @@ def overview(texture: Texture, shape: tuple[int, int], side: int) -> np.ndarray 
     window = Window([0], rows, columns, (zoom, zoom))
     if isinstance(texture, UnitTexture):
         whole = slice(0, shape[0]), slice(0, shape[1])
-        bands = texture._draw(window, *texture.laid_in(whole))
+        bands = texture.draw(window, *texture.laid_in(whole))
         return np.concatenate([maps[0] for _, maps in bands])
     return _from_coarse_level(texture, window) if isinstance(texture, MatchedTexture) else None
 

@@ -36,7 +36,7 @@ _PARTS = replace(
 _DETAIL = Effort(stride=4, rounds=3, passes=1, far_tries=0, halo=4, coherence_weight=1)
 _GRAIN = replace(_DETAIL, rounds=1, halo=2)
 
-_NOVEL_JITTER = 3.2
+_NOVEL_JITTER = 1.8
 """Level pixels, at full novelty. Higher copies less, and bends outlines more."""
 _GOLDEN_SECTION = 0.382
 """Each level's tiles are moved by this share of a tile, so that no two levels share an edge."""

@@ -63,7 +63,7 @@ class UnitTexture:
     def render(self, region: Region) -> list[np.ndarray]:
         laid, boxes = self.laid_in(region)
         return rendered(
-            self.atlas, self.placement, region, lambda window: self._draw(window, laid, boxes)
+            self.atlas, self.placement, region, lambda window: self.draw(window, laid, boxes)
         )
 
     def _stamps(self, window: Window, laid: Laid, boxes: np.ndarray) -> Stamps:
@@ -103,7 +103,7 @@ class UnitTexture:
             shifted = stamps._replace(boxes=stamps.boxes - (part.start, part.start, 0, 0))
             yield part, stamped(shifted, points, layer.overreach, layer.feather, spare)
 
-    def _draw(
+    def draw(
         self, window: Window, laid: Laid, boxes: np.ndarray
     ) -> Iterator[tuple[slice, list[np.ndarray]]]:
         for part, picks in self._picks(window, self._stamps(window, laid, boxes)):
