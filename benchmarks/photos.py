@@ -1,13 +1,11 @@
 """The figures of docs/photos.md: python benchmarks/photos.py [PART...]
 
-The parts are corners, untouched, planted, order, camera, speed and memory; by default all.
-`speed` compares with the Python named by TEXHOP_RELEASED. Without the data folder, the bundled
-samples stand in, and `order` is skipped.
+The parts are corners, untouched, planted, order, camera and memory; by default all. Without the
+data folder, the bundled samples stand in, and `order` is skipped.
 """
 
 import json
 import math
-import os
 import resource
 import statistics
 import subprocess
@@ -16,19 +14,19 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from common import DATA, OUT, head, measured, pixels, row, run, texhop_command
+from common import DATA, HAS_DATA, OUT, head, measured, pixels, row, run, texhop_command
 from PIL import Image
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 import texhop
-from texhop._images.warp_geometry import box_corners, mapped
+from texhop._images.homography import applied
+from texhop._images.warp_geometry import box_corners
 from texhop._pipeline.preparation import Preparation, prepared
 
-HAS_DATA = (DATA / "real").is_dir()
 SAMPLE_PHOTO = texhop.sample_path().parents[1] / "wall-photo.jpg"
-ORIGINALS = sorted(DATA.glob("real/[bn]*/*.jpg")) if HAS_DATA else [texhop.sample_path()]
-PHOTOS = sorted(DATA.glob("real/camera/*.jpg")) if HAS_DATA else [SAMPLE_PHOTO]
+ORIGINALS = sorted(DATA.glob("real/[bn]*/*.jpg"))
+PHOTOS = sorted(DATA.glob("real/camera/*.jpg"))
 STICKER = (20, 90, 235)
 
 
@@ -43,9 +41,9 @@ def corners() -> None:
         turn = Rotation.from_euler("xyz", angles, degrees=True).as_matrix()
         camera = np.array([[focal, 0, width / 2], [0, focal, height / 2], [0, 0, 1]])
         to_photo = camera @ np.column_stack([turn[:, :2], (0, 0, focal)])
-        ruler = mapped(np.linalg.inv(to_photo), centres).clip(-2000, 2000)
+        ruler = applied(np.linalg.inv(to_photo), centres).clip(-2000, 2000)
         photo = np.dstack([ruler, ruler[..., :1]])
-        marked = mapped(to_photo, box_corners(-300, -200, 600, 400))
+        marked = applied(to_photo, box_corners(-300, -200, 600, 400))
         result = prepared(photo, Preparation(corners=marked)).exemplar.sheets[0].maps[0]
         size = np.array(result.shape[1::-1])
         expected = (np.dstack(np.indices(result.shape[:2])[::-1]) + 0.5) / size - 0.5
@@ -126,20 +124,6 @@ def _timed(command: list[str]) -> tuple[float, float, float]:
     return took, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, peak
 
 
-def speed() -> None:
-    if not (released := os.environ.get("TEXHOP_RELEASED")):
-        print("\nspeed needs TEXHOP_RELEASED, a Python that has the release, and is skipped")
-        return
-    photo = DATA / "real/camera/flash_granite_red.jpg" if HAS_DATA else _enlarged_photo(12)
-    ours = texhop_command("make", photo, "--flatten", "--scale", 0.25, "-o", OUT / "flat.png")
-    theirs = [released, *ours[1:]]
-    rounds = [(_timed(theirs), _timed(ours)) for _ in range(6)][1:]  # the first may compile
-    before, now = np.median(rounds, 0).tolist()
-    head("12 megapixels, --flatten --scale 0.25", "Release", "Now", "Ratio")
-    for name, old, new in zip(("Seconds", "CPU seconds", "GB"), before, now, strict=True):
-        row(name, old, new, old / new)
-
-
 def memory() -> None:
     jobs = ("", "--flatten", "--avoid MASK", "--straighten", "--clean", "--photo", "--scale 0.9")
     sizes, results = (4, 12, 40), {job: [] for job in jobs}
@@ -157,11 +141,9 @@ def memory() -> None:
         row(job or "No step", *cells)
 
 
-PARTS = {f.__name__: f for f in (corners, untouched, planted, order, camera, speed, memory)}
+PARTS = {f.__name__: f for f in (corners, untouched, planted, order, camera, memory)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", texhop.Notice)
-    if not HAS_DATA:
-        print(f"There is no {DATA}, so the bundled samples stand in for it.")
     for part in sys.argv[1:] or PARTS:
         PARTS[part]()

@@ -20,7 +20,7 @@ def write_stand_ins(folder: Path) -> None:
         Image.open(SAMPLES / name / "color.jpg") for name in ("rocks", "rusty-paint", "bricks")
     )
     photo = Image.open(SAMPLES / "wall-photo.jpg")
-    small = {"pebbles": rocks, "rust": rust, "brick_wall": bricks}
+    small = {"pebbles": rocks, "rust": rust, "brick_wall": bricks, "lace": photo}
     images = {
         **{f"textures/{name}.png": image.resize((256, 256)) for name, image in small.items()},
         **{f"published/{name}.png": image.resize((200, 200)) for name, image in small.items()},

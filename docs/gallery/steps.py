@@ -42,6 +42,8 @@ save(
     {
         "step-levels": strip(*map(shown, [rocks.sketch, *rocks.levels[:3]])),
         "step-replay": strip(origins(rocks), shown(rocks.maps[0] / 255)),
-        "step-units": strip(outlined("bricks", bricks), origins(bricks), shown(bricks.maps[0] / 255)),
+        "step-units": strip(
+            outlined("bricks", bricks), origins(bricks), shown(bricks.maps[0] / 255)
+        ),
     }
 )

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from texhop._analysis.homography import pixel_centres
+from texhop._images.homography import pixel_centres
 from texhop._images.maps import MapInfo
 from texhop._methods.multiscale.grid import Axis
 from texhop._patches.blender import PatchBlender, patches_at

@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 from textures import blobs, rocks, surface_normals
 
 import texhop
-from texhop._images.warp_geometry import box_corners, mapped
+from texhop._images.homography import applied
+from texhop._images.warp_geometry import box_corners
 from texhop._pipeline.straightening import checked_corners
 
 
 def misfit(to_surface, frame):
     """Pixels by which the frame misses an upright rectangle of the surface, and that one's size."""
-    corners = mapped(to_surface, frame.outline())
+    corners = applied(to_surface, frame.outline())
     left, right = corners[[0, 3], 0].mean(), corners[[1, 2], 0].mean()
     top, bottom = corners[:2, 1].mean(), corners[2:, 1].mean()
     size = right - left, bottom - top
@@ -28,7 +29,7 @@ def test_corners_undo_a_camera_to_within_a_pixel(shot, prepare, pitch, yaw, roll
     ys, xs = np.indices((256, 256))
     ruler = np.dstack([xs, ys, xs * 0.0])  # each pixel says where it is
     photo, to_surface = shot(np.roll(ruler, 128, (0, 1)), pitch, yaw, roll, lens=lens)
-    corners = mapped(np.linalg.inv(to_surface), box_corners(-100, -60, 200, 120))
+    corners = applied(np.linalg.inv(to_surface), box_corners(-100, -60, 200, 120))
     result = prepare(photo, corners=corners).pixels
     height, width = result.shape[:2]
     assert width / height == pytest.approx(200 / 120, rel=0.015)

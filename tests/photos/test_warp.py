@@ -6,18 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from textures import blobs
 
+from texhop._images.homography import applied, jacobian
 from texhop._images.maps import MapInfo
 from texhop._images.resample import resized
 from texhop._images.warp import warped_map, warped_mask
-from texhop._images.warp_geometry import (
-    UNIT_SQUARE,
-    area,
-    borders,
-    jacobians,
-    largest_box,
-    mapped,
-    square_to,
-)
+from texhop._images.warp_geometry import UNIT_SQUARE, area, borders, largest_box, square_to
 
 INFO = MapInfo("map", 3, "float32")
 outlines = st.integers(0, 2**32).map(
@@ -28,10 +21,10 @@ outlines = st.integers(0, 2**32).map(
 @given(outlines)
 def test_a_homography_meets_its_corners_and_has_its_jacobian(outline):
     homography = square_to(outline)
-    np.testing.assert_allclose(mapped(homography, UNIT_SQUARE), outline, atol=1e-12)
+    np.testing.assert_allclose(applied(homography, UNIT_SQUARE), outline, atol=1e-12)
     point = np.array([0.3, 0.6])
-    slopes = (mapped(homography, point + 1e-6 * np.eye(2)) - mapped(homography, point)) / 1e-6
-    np.testing.assert_allclose(jacobians(homography, point), slopes.T, atol=1e-5)
+    slopes = (applied(homography, point + 1e-6 * np.eye(2)) - applied(homography, point)) / 1e-6
+    np.testing.assert_allclose(jacobian(homography, point), slopes.T, atol=1e-5)
 
 
 @given(outlines, st.integers(20, 300), st.integers(20, 300))
@@ -39,7 +32,7 @@ def test_a_warp_of_coordinates_gives_the_homography(outline, height, width):
     ys, xs = (np.indices((310, 420), np.float32) + 0.5) / np.float32([[[310]], [[420]]])
     result = warped_map(np.dstack([xs, ys]), INFO, (height, width), outline)
     down, across = np.indices((height, width)) + 0.5
-    expected = mapped(square_to(outline), np.dstack([across / width, down / height]))
+    expected = applied(square_to(outline), np.dstack([across / width, down / height]))
     np.testing.assert_allclose(result, expected, atol=0.1 / 310)
 
 

@@ -10,10 +10,10 @@ from typing import Self
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.evidence import Evidence, usual_zoom
 from texhop._analysis.folding import bin_counts, slopes_and_errors
 from texhop._analysis.pattern import Pattern
+from texhop._images import homography
 from texhop._images.maps import Sheet
 from texhop._images.resample import filtered
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texhop._analysis.homography import applied, centring, jacobian, pixel_centres
+from texhop._images.homography import applied, centring, jacobian, pixel_centres
 
 _WIDENING = 1.6
 """Each fit looks this much farther from the middle than the last. More can slip a step."""

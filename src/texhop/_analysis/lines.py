@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texhop._analysis.homography import centring, pixel_centres
+from texhop._images.homography import centring, pixel_centres
 
 _STEEPEST = 0.13
 """The most slope, and the most keystone, that is looked for. More takes longer, and errs more."""

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.evidence import Evidence
 from texhop._analysis.folding import agreement, fitted_chart, scatter
 from texhop._analysis.lattice import (
@@ -17,6 +16,7 @@ from texhop._analysis.lattice import (
 )
 from texhop._analysis.lines import levelling
 from texhop._analysis.plaid import LEAST_PLAID_SCORE, plaid_steps
+from texhop._images import homography
 from texhop._images.maps import Sheet
 
 _LEAST_LATTICE_SCORE = 0.2

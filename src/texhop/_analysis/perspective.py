@@ -22,7 +22,8 @@ from texhop._analysis.perspective_grain import keystone_of_grain
 from texhop._analysis.perspective_joints import point_of_joints
 from texhop._analysis.perspective_lines import Edges, Family, Strips, families, found_near
 from texhop._analysis.perspective_spacing import spacing
-from texhop._images.warp_geometry import box_corners, clipped, largest_box, mapped
+from texhop._images.homography import applied
+from texhop._images.warp_geometry import box_corners, clipped, largest_box
 
 ANALYSED_SIDE = 640
 """Pixels a side, by area, of the copy to analyse. Larger sees finer joints, and is slower."""
@@ -207,14 +208,14 @@ def _crossing(
 
 
 def _photo_corners(shape: tuple[int, ...]) -> np.ndarray:
-    return mapped(centring(shape), box_corners(0, 0, shape[1], shape[0]))
+    return applied(centring(shape), box_corners(0, 0, shape[1], shape[0]))
 
 
 def _is_straight(to_plane: np.ndarray, plainest: Family, edges: Edges) -> bool:
     corners = _photo_corners(edges.terms.shape[1:])
     if (corners @ to_plane[2, :2] + 1).min() < 1 / _DEPTH_RANGE:
         return False
-    moved = np.linalg.norm(mapped(to_plane, corners) - corners, axis=1).max()
+    moved = np.linalg.norm(applied(to_plane, corners) - corners, axis=1).max()
     if not _UNSEEN < moved < _SLIGHT:
         return moved <= _UNSEEN
     unmoved = np.append(_direction(to_plane, plainest.point), 0)
@@ -226,6 +227,6 @@ def _rectangle(to_plane: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     corners = _photo_corners(shape)
     nearest = (corners @ to_plane[2, :2] + 1).max()
     near_enough = to_plane[2] - (0, 0, nearest / _DEPTH_RANGE)
-    box = largest_box(mapped(to_plane, clipped(corners, near_enough[None])))
-    in_pixels = mapped(np.linalg.inv(to_plane @ centring(shape)), box)
+    box = largest_box(applied(to_plane, clipped(corners, near_enough[None])))
+    in_pixels = applied(np.linalg.inv(to_plane @ centring(shape)), box)
     return (in_pixels / (shape[1], shape[0])).clip(0, 1)

@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from texhop._images.warp_geometry import area, mapped, square_to
+from texhop._images.homography import applied
+from texhop._images.warp_geometry import area, square_to
 
 USUAL_FOCAL_LENGTH = 1.5
 """In half diagonals. It is 32 mm on 35 mm film: between a phone's main lens and a normal one."""
@@ -43,7 +44,7 @@ def right_angle_fit(first: np.ndarray, second: np.ndarray) -> tuple[float, float
 
 def true_size(corners: np.ndarray, shape: tuple[int, ...]) -> tuple[float, float]:
     """The (height, width) of the rectangle seen at (4, 2) `corners`, with as many pixels."""
-    across, down, _ = square_to(mapped(centring(shape), corners)).T
+    across, down, _ = square_to(applied(centring(shape), corners)).T
     to_rays = np.array([1, 1, right_angle_fit(across, down)[0]])
     aspect = float(np.linalg.norm(across * to_rays) / np.linalg.norm(down * to_rays))
     return math.sqrt(area(corners) / aspect), math.sqrt(area(corners) * aspect)

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import fft, ndimage, optimize
 
 from texhop._analysis.perspective_camera import facing
+from texhop._images.homography import jacobian
 from texhop._images.maps import colours
-from texhop._images.warp_geometry import jacobians
 
 _TILE_SIDE = 112
 """Pixels. Larger tiles see coarser grain, and fewer of them fit."""
@@ -76,7 +76,7 @@ def keystone_of_grain(image: np.ndarray, usable: np.ndarray) -> np.ndarray | Non
         Its level is left out, since haze and gloss change that with no tilt.
         """
         to_plane = facing(keystone)
-        local = np.linalg.inv(to_plane[:2, :2]) @ jacobians(to_plane, middles)
+        local = np.linalg.inv(to_plane[:2, :2]) @ jacobian(to_plane, middles)
         seen = (waves @ local).clip(-_FINEST * _TILE_SIDE, _FINEST * _TILE_SIDE)
         places = [tiles, seen[..., 1] % _TILE_SIDE, seen[..., 0] % _TILE_SIDE]
         power = ndimage.map_coordinates(spectra, places, order=1, mode="grid-wrap")

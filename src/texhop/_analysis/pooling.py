@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.evidence import Evidence
 from texhop._analysis.folding import folded
 from texhop._analysis.pattern import Pattern, find_pattern, short_vectors
+from texhop._images import homography
 from texhop._images.maps import Sheet
 
 _MOST_CHANGE = 0.15

@@ -73,11 +73,6 @@ def filtered(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.nd
     return np.moveaxis(np.tensordot(down, columns, (1, 1)), -1, 1)
 
 
-def blurred(values: np.ndarray, sigma: float) -> np.ndarray:
-    """A Gaussian blur for small images; its cost does not depend on `sigma`."""
-    return filtered(values, *(gaussian_matrix(n, sigma) for n in values.shape[:2]))
-
-
 def spread(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Replace what is not `known` by a smooth continuation of what is (push-pull)."""
 

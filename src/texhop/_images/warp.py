@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from texhop._images.homography import applied, jacobian
 from texhop._images.maps import MapInfo, colours, from_float, to_float
 from texhop._images.normals import is_normal, transformed
 from texhop._images.warp_filters import Kernel, Piece, Window, assembled, resizing, warping
-from texhop._images.warp_geometry import jacobians, mapped, square_to
+from texhop._images.warp_geometry import square_to
 
 _LEAST_WEIGHT = 1e-6
 """Added to alpha, so that colours still mix where all of them are hidden."""
@@ -25,7 +26,7 @@ def warped_map(
 
     def compute(piece: Piece) -> np.ndarray:
         if info.is_labels:
-            return _nearest(pixels, mapped(to_source, _centres(piece.result)))
+            return _nearest(pixels, applied(to_source, _centres(piece.result)))
         values = to_float(pixels[piece.source])
         values = _by_opacity(piece, values) if info.alpha_is_coverage else piece.resample(values)
         result = from_float(values.clip(lowest, highest), pixels.dtype)
@@ -96,5 +97,5 @@ def _by_opacity(piece: Piece, values: np.ndarray) -> np.ndarray:
 
 def _surface_jacobians(to_source: np.ndarray, window: Window) -> np.ndarray:
     """d(result) / d(source) at each pixel, up to a positive factor: the adjugate."""
-    backward = jacobians(to_source, _centres(window))
+    backward = jacobian(to_source, _centres(window))
     return backward[..., ::-1, ::-1].swapaxes(-1, -2) * np.array([[1, -1], [-1, 1]])

@@ -9,8 +9,9 @@ from typing import Literal
 import numpy as np
 
 from texhop._base.running import parallel, spans
+from texhop._images.homography import applied, jacobian
 from texhop._images.maps import to_float
-from texhop._images.warp_geometry import box_corners, jacobians, mapped
+from texhop._images.warp_geometry import box_corners
 
 Window = tuple[slice, slice]
 """Rows and columns of an image."""
@@ -90,7 +91,7 @@ def warping(
     table = _weights(kernel, np.arange(radius * _TABLE_STEPS + 1) / _TABLE_STEPS).astype(np.float32)
 
     def stretch_at(corners: np.ndarray) -> float:
-        return max(1, np.linalg.norm(jacobians(to_source, corners), axis=-1).max())
+        return max(1, np.linalg.norm(jacobian(to_source, corners), axis=-1).max())
 
     def resample(source: Window, result: Window, values: np.ndarray) -> np.ndarray:
         rows, columns = result
@@ -108,7 +109,7 @@ def warping(
         for columns in spans(new[1], side):
             width, height = columns.stop - columns.start, rows.stop - rows.start
             corners = box_corners(columns.start, rows.start, width, height)
-            source = _around(mapped(to_source, corners), radius * stretch_at(corners) + 1, old)
+            source = _around(applied(to_source, corners), radius * stretch_at(corners) + 1, old)
             result = rows, columns
             pieces.append(Piece(source, result, functools.partial(resample, source, result)))
     return pieces

@@ -1,4 +1,4 @@
-"""Homographies: 3 x 3 matrices that take (x, y, 1) on one plane to another plane.
+"""Quadrilaterals and convex polygons of (x, y) corners, as a photo is cut by them.
 
 Positions are continuous. The pixel in column i covers x from i to i + 1, so its centre is at
 i + 0.5, and an image's corners are at (0, 0) and (width, height).
@@ -13,12 +13,6 @@ _BOX_STEPS = 513
 """Heights tried for a rectangle's top and bottom. More waste less of the polygon, more slowly."""
 
 
-def mapped(homography: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Where (..., 2) points go."""
-    projective = points @ homography[:, :2].T + homography[:, 2]
-    return projective[..., :2] / projective[..., 2:]
-
-
 def square_to(corners: np.ndarray) -> np.ndarray:
     """The homography that takes the unit square to a convex quadrilateral's (4, 2) corners."""
     origin, right, opposite, below = np.column_stack([corners, np.ones(4)])
@@ -31,13 +25,6 @@ def square_to(corners: np.ndarray) -> np.ndarray:
 def box_corners(x: float, y: float, width: float, height: float) -> np.ndarray:
     """(4, 2)."""
     return UNIT_SQUARE * (width, height) + (x, y)
-
-
-def jacobians(homography: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """d(new x, y) / d(x, y) at (..., 2) points, as (..., 2, 2)."""
-    depths = points @ homography[2, :2] + homography[2, 2]
-    bend = mapped(homography, points)[..., None] * homography[2, :2]
-    return (homography[:2, :2] - bend) / depths[..., None, None]
 
 
 def area(corners: np.ndarray) -> float:

@@ -5,7 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from texhop._images.warp_geometry import box_corners, mapped, square_to
+from texhop._images.homography import applied
+from texhop._images.warp_geometry import box_corners, square_to
 
 Corners = tuple[tuple[float, float], ...]
 """Four (x, y) in the photo, clockwise from the top left."""
@@ -52,7 +53,7 @@ class Frame:
             return None
         to_sheet = np.linalg.inv(square_to(self.outline()))
         with np.errstate(divide="ignore", invalid="ignore"):  # a spot may be on the horizon
-            across, down = mapped(to_sheet, np.array([x + 0.5, y + 0.5])).tolist()
+            across, down = applied(to_sheet, np.array([x + 0.5, y + 0.5])).tolist()
         return (down, across) if 0 <= down < 1 and 0 <= across < 1 else None
 
     def extent(self) -> str:

@@ -9,18 +9,12 @@ import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.running import notice, report
+from texhop._images.homography import applied
 from texhop._images.maps import MapInfo, Sheet, colours
 from texhop._images.normals import is_normal
 from texhop._images.sheets import usable_at
 from texhop._images.warp_filters import reduced, shape_within
-from texhop._images.warp_geometry import (
-    area,
-    borders,
-    clipped,
-    largest_box,
-    mapped,
-    square_to,
-)
+from texhop._images.warp_geometry import area, borders, clipped, largest_box, square_to
 from texhop._pipeline.frame import Frame
 
 Quadrilateral = str | Sequence[float] | Sequence[Sequence[float]] | np.ndarray
@@ -86,7 +80,7 @@ def with_corners(frame: Frame, corners: np.ndarray, name: str, shape: tuple[int,
         )
     to_photo = square_to(corners)
     return frame.with_outline(
-        mapped(to_photo, largest_box(mapped(np.linalg.inv(to_photo), shared)))
+        applied(to_photo, largest_box(applied(np.linalg.inv(to_photo), shared)))
     )
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from texhop._analysis import homography
+from texhop._images import homography
 from texhop._images.maps import Exemplar
-from texhop._images.warp_geometry import mapped, square_to
+from texhop._images.warp_geometry import square_to
 from texhop._images.write import encoded
 from texhop._methods.multiscale.model import Multiscale
 from texhop._pipeline.frame import Frame
@@ -29,7 +29,7 @@ def left_out_of_source(exemplar: Exemplar, frame: Frame, size: tuple[int, int]) 
     ys = (np.arange(height) + 0.5) * size[1] / height
     to_sheet = np.linalg.inv(square_to(frame.outline()))
     with np.errstate(divide="ignore", invalid="ignore"):  # a pixel may be on the horizon
-        shares = mapped(to_sheet, np.stack(np.meshgrid(xs, ys), axis=-1))
+        shares = homography.applied(to_sheet, np.stack(np.meshgrid(xs, ys), axis=-1))
     is_on_sheet = ((shares >= 0) & (shares < 1)).all(axis=-1)
     columns, rows = (shares[is_on_sheet] * usable.shape[::-1]).astype(int).T
     left_out = np.zeros((height, width), bool)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from texhop._analysis.folding import folded
-from texhop._analysis.homography import corners, pixel_centres
 from texhop._analysis.pattern import Pattern
 from texhop._analysis.regions import best_split, edge_strength
 from texhop._analysis.units.outlines import vertices
 from texhop._analysis.units.segments import Segments
 from texhop._analysis.units.stock import THINNEST, Stock, View
+from texhop._images.homography import corners, pixel_centres
 
 _MOST_SLOTS = 12
 """In one repeat. More are likelier the parts of an ornament than bricks."""

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.pattern import Pattern
 from texhop._analysis.units.courses import Courses, find_even_courses, find_uneven_courses
 from texhop._analysis.units.paving import Paving, find_paving
@@ -16,6 +15,7 @@ from texhop._analysis.units.slots import Slots, find_slots
 from texhop._analysis.units.stock import View
 from texhop._base.errors import InputError
 from texhop._base.running import parallel, report, spans
+from texhop._images import homography
 from texhop._images.maps import Exemplar, MapInfo
 from texhop._images.resample import clear_windows
 from texhop._methods.multiscale.edges import mark_edges, mark_joints

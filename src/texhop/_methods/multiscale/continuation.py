@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._base.running import report
+from texhop._images import homography
 from texhop._images.maps import scaled
 from texhop._images.resample import clear_windows, resized_mask
 from texhop._methods.multiscale.atlas import Atlas

@@ -5,7 +5,7 @@ That level has to be computed anyway and is kept, so the picture costs little.
 
 import numpy as np
 
-from texhop._analysis import homography
+from texhop._images import homography
 from texhop._methods.multiscale.laying.texture import UnitTexture
 from texhop._methods.multiscale.texture import MatchedTexture, Window
 from texhop._methods.protocol import Texture

@@ -9,9 +9,9 @@ from typing import Self
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.drift import Drift
 from texhop._analysis.pattern import Pattern
+from texhop._images import homography
 
 _SHEAR_COST = 6
 """How much worse a slant is than an equal stretch. Lower tilts courses to save stretch."""

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.lighting import falloff, relit
 from texhop._base.running import notice
+from texhop._images import homography
 from texhop._images.maps import Exemplar, from_float, scaled
 from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.continuation import Continuation, extent

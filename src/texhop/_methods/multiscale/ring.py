@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.pattern import Pattern
 from texhop._base.running import notice
+from texhop._images import homography
 from texhop._methods.multiscale.placement import Placement, Span
 from texhop._patches.sizes import PATCH_SIDE
 

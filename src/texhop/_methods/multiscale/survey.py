@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.drift import Drift
 from texhop._analysis.pattern import Pattern, closed_on_ring, find_pattern, given_pattern
 from texhop._analysis.pooling import in_step, mean_repeat
 from texhop._analysis.wrapping import wraps_along
 from texhop._base.running import notice, parallel
+from texhop._images import homography
 from texhop._images.maps import Exemplar, Sheet
 from texhop._methods.multiscale.options import pattern_steps
 from texhop._patches.sizes import PATCH_SIDE

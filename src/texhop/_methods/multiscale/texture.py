@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._base.running import parallel, spans
-from texhop._images import normals
+from texhop._images import homography, normals
 from texhop._images.maps import MapInfo, scaled
 from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.field import MatchField

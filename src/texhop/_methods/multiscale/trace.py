@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.pattern import Pattern
+from texhop._images import homography
 from texhop._images.maps import colours, to_float, with_channels
 from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.field import MatchField

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from texhop._analysis import homography
+from texhop._images import homography
 from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.field import MatchField
 from texhop._methods.multiscale.refine import Tile

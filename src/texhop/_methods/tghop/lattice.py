@@ -12,9 +12,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.pattern import Pattern, find_pattern, given_pattern
 from texhop._base.running import notice
+from texhop._images import homography
 from texhop._images.maps import Exemplar
 from texhop._methods.multiscale.options import pattern_steps
 from texhop._patches.quilt import Surcharge

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.pattern import Pattern
 from texhop._base.arithmetic import divide_up
+from texhop._images import homography
 from texhop._images.maps import Exemplar, Sheet, UnitRange, colours, with_channels
 from texhop._images.resample import resized, resized_mask, resized_nearest
 from texhop._methods.multiscale.trace import Trace

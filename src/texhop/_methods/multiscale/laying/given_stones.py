@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from texhop._analysis.homography import pixel_centres
 from texhop._analysis.units.outlines import RAY_LENGTHS, RAYS
 from texhop._analysis.units.paving import Paving
+from texhop._images.homography import pixel_centres
 from texhop._methods.multiscale.known import Known
 from texhop._methods.multiscale.laying.packing import Ground
 from texhop._methods.multiscale.placement import Placement

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texhop._analysis import homography
 from texhop._analysis.units.courses import Courses
 from texhop._analysis.units.outlines import edge_distances, vertices
 from texhop._analysis.units.paving import Paving
 from texhop._analysis.units.slots import Slots
 from texhop._base.running import spans
+from texhop._images import homography
 from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.field import MatchField
 from texhop._methods.multiscale.known import Known

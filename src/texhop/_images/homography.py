@@ -1,4 +1,7 @@
-"""Homographies on (down, across, 1) vectors. The centre of the first pixel is at (0.5, 0.5)."""
+"""Homographies: 3 x 3 matrices from one plane to another. The first pixel's centre is (0.5, 0.5).
+
+Functions that take a shape work on (down, across, 1) vectors. The others serve (x, y, 1) as well.
+"""
 
 import numpy as np
 
@@ -28,10 +31,11 @@ def applied(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
     return np.stack([y / w, x / w], -1)
 
 
-def jacobian(matrix: np.ndarray, point: np.ndarray) -> np.ndarray:
-    """The (2, 2) linear map that a homography is near one point."""
-    depth = matrix[2] @ (*point, 1)
-    return (matrix[:2, :2] - np.outer(applied(matrix, point), matrix[2, :2])) / depth
+def jacobian(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The (..., 2, 2) linear maps that a homography is near (..., 2) points."""
+    depths = points @ matrix[2, :2] + matrix[2, 2]
+    bend = applied(matrix, points)[..., None] * matrix[2, :2]
+    return (matrix[:2, :2] - bend) / depths[..., None, None]
 
 
 def corners(shape: tuple[int, ...]) -> np.ndarray:
