@@ -1,5 +1,6 @@
 """What the benchmarks share: where the data is, timing, tables and contact sheets."""
 
+import compileall
 import io
 import json
 import os
@@ -19,6 +20,9 @@ DATA = Path(os.environ.get("TEXHOP_DATA", ROOT.parent / "shared"))
 OUT = ROOT / "out" / "benchmarks"
 OUT.mkdir(parents=True, exist_ok=True)
 RELEASE = "941fadd"
+compileall.compile_dir(
+    ROOT / "src", quiet=1
+)  # as an install does, even if Python may not by itself
 
 HAS_DATA = (DATA / "tools").is_dir()
 if not HAS_DATA:
@@ -45,6 +49,7 @@ def released_command(*arguments: object) -> list[str]:
         archive = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
+        compileall.compile_dir(folder, quiet=1)
     return ["env", f"PYTHONPATH={folder / 'src'}", *texhop_command(*arguments)]
 
 

@@ -17,6 +17,8 @@ _RELIEF_WEIGHT = 0.5
 """The contrast of height, and of normals, over the colour's. Higher joins relief before colour."""
 _EXTENT = 120
 """Levels from mid-grey that all but the rarest pixels reach. Higher clips more of them."""
+_PIXELS_A_TASK = 50_000
+"""Few enough for their floats to stay in the processor's cache."""
 
 
 def guide_images(exemplar: Exemplar) -> list[np.ndarray]:
@@ -48,12 +50,16 @@ def guide_images(exemplar: Exemplar) -> list[np.ndarray]:
     def packed(stack: list[np.ndarray]) -> np.ndarray:
         guide = np.empty((*stack[0].shape[:2], GUIDE_CHANNELS), np.uint8)
 
+        # Adding a whole row at a time is several times quicker than four numbers at a time.
+        offsets = np.tile(128.5 - mean @ projection, guide.shape[1]).astype(np.float32)
+
         def pack(rows: slice) -> None:
             values = np.concatenate([to_float(pixels[rows]) for pixels in stack], -1)
-            projected = values.reshape(-1, len(mean)) @ projection + (128.5 - mean @ projection)
-            guide[rows] = projected.clip(0, 255).reshape(guide[rows].shape)
+            projected = (values.reshape(-1, len(mean)) @ projection).reshape(len(values), -1)
+            projected += offsets
+            guide[rows] = projected.clip(0, 255, out=projected).reshape(guide[rows].shape)
 
-        parallel(pack, spans(len(guide), 64))
+        parallel(pack, spans(len(guide), divide_up(_PIXELS_A_TASK, guide.shape[1])))
         return guide
 
     return [packed(stack) for stack in stacks]

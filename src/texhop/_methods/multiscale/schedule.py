@@ -24,17 +24,21 @@ _LAYOUT = Effort(
     passes=2,
     far_tries=12,
     halo=8,
-    coherence_weight=4,
+    coherence_weight=3,
     stutter_weight=2,
     in_subspace=True,
-    penalty_rate=0.7,
+    penalty_rate=1.2,
 )
-_SHAPES = replace(_LAYOUT, rounds=6, far_tries=8, coherence_weight=3, penalty_rate=0.25)
+_SHAPES = replace(_LAYOUT, rounds=6, far_tries=8, coherence_weight=2, penalty_rate=0.55)
 _PARTS = replace(
-    _SHAPES, stride=4, rounds=3, far_tries=4, halo=6, coherence_weight=2, stutter_weight=1
+    _SHAPES, stride=4, rounds=3, far_tries=4, halo=6, stutter_weight=1, penalty_rate=0.45
 )
 _DETAIL = Effort(stride=4, rounds=3, passes=1, far_tries=0, halo=4, coherence_weight=1)
 _GRAIN = replace(_DETAIL, rounds=1, halo=2)
+
+# Where a target or given pixels have a say, even use of the source matters less.
+_BOUND_LAYOUT = replace(_LAYOUT, rounds=14, coherence_weight=1, penalty_rate=0.7)
+_BOUND_SHAPES = replace(_SHAPES, coherence_weight=1, penalty_rate=0.25)
 
 _NOVEL_JITTER = 1.8
 """Level pixels, at full novelty. Higher copies less, and bends outlines more."""
@@ -42,23 +46,24 @@ _GOLDEN_SECTION = 0.382
 """Each level's tiles are moved by this share of a tile, so that no two levels share an edge."""
 
 
+def _steered(novelty: float) -> tuple[Effort, Effort, Effort]:
+    """A target is corrected between rounds, so many short ones serve it best."""
+    return (
+        replace(_BOUND_LAYOUT, coherence_weight=1 - novelty),
+        replace(_BOUND_SHAPES, passes=1, coherence_weight=1 - novelty),
+        replace(_PARTS, rounds=4, passes=1, far_tries=8, coherence_weight=1, penalty_rate=0.25),
+    )
+
+
 def efforts(count: int, novelty: float, *, steered: bool) -> list[Effort]:
     """For `count` levels, from coarse to fine."""
-    layout = replace(
-        _LAYOUT,
-        coherence_weight=_LAYOUT.coherence_weight * (1 - novelty) ** 2,
-    )
-    shapes = replace(
-        _SHAPES,
-        coherence_weight=_SHAPES.coherence_weight * (1 - novelty) ** 2,
-        penalty_rate=_SHAPES.penalty_rate * (1 + novelty),
-        jitter=_NOVEL_JITTER * novelty**0.75,
-    )
-    parts = replace(_PARTS, coherence_weight=_PARTS.coherence_weight * (1 - novelty / 2))
-    if steered:  # a target is corrected between rounds, so many short ones serve it best
-        layout = replace(layout, rounds=14, coherence_weight=1 - novelty)
-        shapes = replace(shapes, rounds=6, passes=1, coherence_weight=1 - novelty)
-        parts = replace(parts, rounds=4, passes=1, far_tries=8, coherence_weight=1)
+    if steered:
+        layout, shapes, parts = _steered(novelty)
+    else:
+        layout = replace(_LAYOUT, coherence_weight=_LAYOUT.coherence_weight * (1 - novelty) ** 2)
+        shapes = replace(_SHAPES, coherence_weight=_SHAPES.coherence_weight * (1 - novelty) ** 2)
+        parts = replace(_PARTS, coherence_weight=_PARTS.coherence_weight * (1 - novelty / 2))
+    shapes = replace(shapes, jitter=_NOVEL_JITTER * novelty**0.75)
     if count > 3:
         return [layout, shapes, parts, *[_DETAIL] * (count - 4), _GRAIN]
     # A small exemplar's coarse levels are nearly the output's size, and have little to search.
@@ -69,11 +74,8 @@ def efforts(count: int, novelty: float, *, steered: bool) -> list[Effort]:
 
 def repair_efforts(count: int) -> list[Effort]:
     """New pixels must meet given ones exactly, which takes more work on the fine levels."""
-    layout, shapes = (
-        replace(_LAYOUT, rounds=14, coherence_weight=1),
-        replace(_SHAPES, coherence_weight=1),
-    )
-    return [layout, shapes, *[replace(_DETAIL, rounds=5, far_tries=6, halo=6)] * count][:count]
+    fine = replace(_DETAIL, rounds=5, far_tries=6, halo=6)
+    return [_BOUND_LAYOUT, _BOUND_SHAPES, *[fine] * count][:count]
 
 
 def following_efforts(count: int) -> list[Effort]:
