@@ -28,7 +28,7 @@ from texhop._statistics.torch_setting import torch_on
 
 _GRAIN = 0.03
 """Deviation of the noise that detail grows from, for pixels in 0..1. More of it stays as grain."""
-_WHITENING = 0.7
+_WHITENING = 0.62
 """See `Target`. Higher weighs rare features up, and contrast down."""
 _UNCONDITIONED_WHITENING = 0.5
 """The same for models that descend by L-BFGS-B."""
