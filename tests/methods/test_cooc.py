@@ -82,8 +82,9 @@ def test_the_paper_preset_has_the_published_sizes():
         assert [(c.out_channels, c.kernel_size) for c in layers] == [(n, (5, 5)) for n in sizes]
 
 
-def test_the_papers_networks_train_and_reload(tmp_path):
-    model = texhop.fit(blobs(), preset="paper", steps=2, **TINY)
+@pytest.mark.parametrize("preset", ["paper", "quick"])
+def test_each_presets_networks_train_and_reload(tmp_path, preset):
+    model = texhop.fit(blobs(), preset=preset, steps=2, **TINY)
     model.save(tmp_path / "a.texhop")
     np.testing.assert_array_equal(
         texhop.make(tmp_path / "a.texhop", size=50), model.sample(size=50)
@@ -111,7 +112,7 @@ def test_doubling_has_the_gradient_of_bilinear_interpolation(margin):
 def test_bfloat16_gives_the_gradient_that_float32_does(monkeypatch):
     real = torch.tensor(unit(blobs()) * 2 - 1).movedim(-1, 0)[None]
     generator = make_generator(CoocOptions(width=4), 4, real.movedim(1, -1).flatten(0, 2))
-    loss = GramLoss([unit(blobs())], real)
+    loss = GramLoss([unit(blobs())], real, 64)
 
     def gradient(is_low):
         monkeypatch.setattr(torch_setting, "has_bfloat16", lambda device: is_low)
@@ -126,7 +127,7 @@ def test_bfloat16_gives_the_gradient_that_float32_does(monkeypatch):
 
 def test_a_long_training_says_how_long(monkeypatch):
     monkeypatch.setattr(training, "_LONG_RUN", 0)
-    with pytest.warns(texhop.Notice, match=r"train for about \d+ seconds; fewer --steps"):
+    with pytest.warns(texhop.Notice, match=r"train for about \d+ seconds; --preset quick"):
         texhop.fit(blobs(32), steps=9, **TINY)
 
 

@@ -30,7 +30,7 @@ class PaperSamplingKeywords(_DeviceKeyword, total=False):
 class CoocKeywords(_DeviceKeyword, total=False):
     """The options of the GAN."""
 
-    preset: Literal["compact", "paper"] | None
+    preset: Literal["compact", "quick", "paper"] | None
     crops: int | None
     colors: int | None
     network: Literal["lean", "smooth", "paper"] | None

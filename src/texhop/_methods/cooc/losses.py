@@ -18,8 +18,6 @@ from texhop._statistics.cooccurrence import (
 from texhop._statistics.tensors import halved_inside
 from texhop._statistics.torch_setting import low_precision
 
-_GRAM_FILTERS = 128
-"""On each level. More tell finer differences apart, at a cost that grows with their square."""
 _GRAM_STRIDES = (3, 2, 1, 1)
 """Pixels between the responses that are counted on each level. Higher is quicker and noisier."""
 _GRAM_WHITENING = 0.75
@@ -81,11 +79,11 @@ class GramLoss:
     of a Gram matrix that is whitened afterwards.
     """
 
-    def __init__(self, images: list[np.ndarray], typical: Tensor) -> None:
-        """`typical` is a batch of real crops."""
+    def __init__(self, images: list[np.ndarray], typical: Tensor, filters: int) -> None:
+        """`typical` is a batch of real crops, and `filters` the count on each level."""
         self._filters = []
         colours = [with_channels(image, 3) for image in images]
-        for layer in pyramid_layers(colours, counts=[_GRAM_FILTERS] * len(_GRAM_STRIDES)):
+        for layer in pyramid_layers(colours, counts=[filters] * len(_GRAM_STRIDES)):
             self._filters.append(
                 (typical.new_tensor(layer.groups[0]), typical.new_tensor(layer.bias))
             )

@@ -158,7 +158,8 @@ class SmoothGenerator(nn.Module):
             x = _activated(self.first[level - 1](torch.cat([x, noise], 1)))
             if level < LAYERS:
                 x = _activated(self.second[level - 1](x))
-        return self.finish(x)
+        with torch.autocast("cpu", enabled=False):  # bfloat16 would round faint hues away
+            return self.finish(x.float())
 
 
 def _colour_axes(colours: Tensor) -> Tensor:

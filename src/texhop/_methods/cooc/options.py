@@ -9,18 +9,16 @@ from texhop._base.options import Options, option
 class CoocOptions(Options):
     colors: int = option(4, "Palette size k of the co-occurrence statistics.", 2, 8)
     network: str = option(
-        "lean",
-        "Our networks, their slower forerunners, or the paper's.",
-        choices=("lean", "smooth", "paper"),
+        "smooth", "Our networks, quicker ones, or the paper's.", choices=("smooth", "lean", "paper")
     )
-    width: int = option(16, "Channels of the networks' finest layer.", 2, 512)
-    steps: int = option(2500, "Training steps.", 1)
+    width: int = option(24, "Channels of the networks' finest layer.", 2, 512)
+    steps: int = option(4000, "Training steps.", 1)
     batch: int = option(2, "Crops in a step.", 1, 1024)
     shards: int = option(2, "Parts of a batch, each trained on its own thread.", 1)
     crops: int = option(2000, "Most training patches or crops.", 1, 200_000)
     learning_rate: float = option(0.001, "The optimisers' step size.", 1e-8, 1)
     penalty_weight: float = option(10.0, "Weight of the gradient penalty.")
-    cooc_weight: float = option(25.0, "Weight of the co-occurrence loss, at the end of training.")
+    cooc_weight: float = option(25.0, "Weight of the co-occurrence loss.")
     gram_weight: float = option(
         30.0, "Weight of a loss on random-filter statistics and mean colour."
     )
@@ -38,6 +36,7 @@ class CoocOptions(Options):
     device: str = option("cpu", "The PyTorch device, such as cuda.", sampling=True, saved=False)
 
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "quick": {"network": "lean", "width": 16, "steps": 2500},
         "paper": {
             "network": "paper",
             "width": 120,
@@ -49,7 +48,7 @@ class CoocOptions(Options):
             "cooc_weight": 1,
             "gram_weight": 0,
             "averaging": 0,
-        }
+        },
     }
 
     def __post_init__(self) -> None:

@@ -10,11 +10,11 @@ _DECAY_SHARE = 1 / 3
 _LAST_RATE = 0.1
 """As a share of the full rate. Lower settles the colours further, and learns less at the end."""
 _FIRST_COOC_SHARE = 0.2
-"""Of the co-occurrence weight. Grain meets any statistics easily, so a weight that starts high
-keeps the generator from ever learning shapes."""
+"""Of the co-occurrence weight, for the lean networks. Grain meets any statistics easily, so higher
+follows the condition more closely, with poorer shapes."""
 _STEPS_A_PENALTY = 4
-"""The gradient penalty, which costs more than the rest of the critic's step, is applied this
-seldom and this much harder. Higher lets the critic's slope wander further in between."""
+"""For the lean networks, the costly gradient penalty is applied this seldom and this much harder.
+Higher lets the critic's slope wander further in between."""
 _AVERAGING_LAG = 10
 """Early in a run, the averaged weights reach back about one step in this many."""
 
@@ -37,7 +37,7 @@ def stage_at(step: int, options: CoocOptions) -> Stage:
         falling = _LAST_RATE + (1 - progress) / _DECAY_SHARE
         rate *= min(1, rising, falling)
     newest_share = 1 - min(options.averaging, step / (step + _AVERAGING_LAG))
-    if options.network == "paper":
+    if options.network != "lean":
         return Stage(rate, options.penalty_weight, 1, newest_share)
     has_penalty = step % _STEPS_A_PENALTY == 0
     penalty_weight = _STEPS_A_PENALTY * options.penalty_weight if has_penalty else 0

@@ -47,6 +47,9 @@ _STEPS_BETWEEN_PREVIEWS = 25
 _PREVIEW_CROPS = 4
 _TYPICAL_CROPS = 32
 """That the losses and the starting weights are scaled by."""
+_GRAM_FILTERS = 160
+_LEAN_GRAM_FILTERS = 128
+"""On each level. More tell finer differences apart, at a cost that grows with their square."""
 _LARGEST_SHIFT = 8
 """Pixels. It matches the critic's stride at the layer where a grid would show."""
 _BORDER_SHARE = 8
@@ -110,7 +113,8 @@ class Trainer:
             tensors = self._statistics(typical)
             gap = look_error(tensors, tensors.roll(1, 0)).item()
             self._cooc_weight /= max(gap, _LEAST_LOOK_GAP)
-        self._gram_loss = GramLoss(images, typical) if options.gram_weight else None
+        filters = _LEAN_GRAM_FILTERS if options.network == "lean" else _GRAM_FILTERS
+        self._gram_loss = GramLoss(images, typical, filters) if options.gram_weight else None
         self._checkpoint = self._checkpoint_for(images)
 
     def _checkpoint_for(self, images: list[np.ndarray]) -> Checkpoint | None:
@@ -155,9 +159,10 @@ class Trainer:
 
     def _announce(self, steps_left: int, seconds_a_step: float) -> None:
         if steps_left > _LONG_RUN:
+            duration = in_words(steps_left * seconds_a_step)
             notice(
-                f"cooc will train for about {in_words(steps_left * seconds_a_step)}; fewer --steps "
-                "are quicker and rougher, and --method multiscale needs no training"
+                f"cooc will train for about {duration}; --preset quick or fewer --steps is quicker "
+                "and rougher, and --method multiscale needs no training"
             )
 
     def _save(self, done: int) -> None:
