@@ -1,9 +1,13 @@
 """The random-filter paper: the cost of an iteration, and Figure 1's confusion matrices."""
 
+import sys
+import time
+from collections.abc import Callable
+
 import numpy as np
 import torch
 import torch.nn.functional as F
-from common import DATA, head, medians, pixels, row, sheet
+from common import DATA, head, pixels, row, sheet
 
 from texhop._base.running import running
 from texhop._methods.gram.objective import BankObjective
@@ -16,6 +20,13 @@ from texhop._statistics.torch_setting import torch_on
 LAYER, CPU, CROPS, SIDE = multiscale_layer(), torch.device("cpu"), 10, 128
 
 
+def cpu_seconds(work: Callable[[], None]) -> float:
+    with running(threads=1), torch_on("cpu"):
+        start = time.process_time()
+        work()
+        return time.process_time() - start
+
+
 def iteration() -> None:
     objective = BankObjective([LAYER], (False, False), "zero", CPU)
     with torch_on("cpu"):
@@ -23,8 +34,7 @@ def iteration() -> None:
     image, filters = torch.rand(3, 200, 200), [torch.tensor(group) for group in LAYER.groups]
 
     def fast() -> None:
-        with running(), torch_on("cpu"):
-            objective.loss_and_gradient(image, [Target(gram)])
+        objective.loss_and_gradient(image, [Target(gram)])
 
     def direct() -> None:
         x = (image - torch.tensor(MEAN)[:, None, None]).requires_grad_()
@@ -33,8 +43,9 @@ def iteration() -> None:
         )
         ((maps @ maps.T / maps.shape[1] - gram).square().sum() / gram.square().sum()).backward()
 
-    ours, plain = medians(3, fast, direct)
-    head("One iteration, s", "Direct convolution with autograd, s", "Speed-up")
+    fast()  # it prepares the filters' spectra
+    ours, plain = cpu_seconds(fast), cpu_seconds(direct)
+    head("One iteration, CPU s", "Direct convolution with autograd, CPU s", "Speed-up")
     row(ours, plain, plain / ours)
 
 
@@ -63,5 +74,6 @@ def confusion() -> None:
     sheet("gram-confusion", [pictures])
 
 
-iteration()
-confusion()
+STUDIES = {"iteration": iteration, "confusion": confusion}
+for study in sys.argv[1:] or STUDIES:
+    STUDIES[study]()
