@@ -44,6 +44,20 @@ def test_units_are_whole_far_out_in_a_huge_texture(name):
     assert whole_share(SOURCES[name], window, wraps=False) >= LEAST_WHOLE[name]
 
 
+def test_ribs_whose_edges_stray_come_back_with_no_jogs():
+    rng, (down, across) = np.random.default_rng(0), np.indices((480, 480))
+    strays = 2 * np.sin(down / 70 + rng.uniform(0, 6, 6)[across // 80])
+    edge = (across % 80 - 50 - strays).clip(0, 2) - (across % 80 - 20).clip(0, 2)
+    source = (180 + 60 * edge + rng.normal(0, 4, edge.shape)).astype(np.uint8)
+
+    def wobble(image):
+        widths = (180.0 - image) / 120
+        start = int(widths.mean(0)[:80].argmin())
+        return np.roll(widths, -start, 1).reshape(len(image), -1, 80).sum(-1).std(0).mean()
+
+    assert wobble(texhop.make(source, size=640)) < 0.5 * wobble(source)
+
+
 def test_ribs_stay_straight_and_evenly_spaced():
     made = texhop.make(ribs(), size=(700, 500)).mean(-1)
     wave = np.exp(2j * np.pi * round(700 / 47.3) * np.arange(700) / 700)

@@ -17,9 +17,13 @@ from texhop._images import homography
 from texhop._images.maps import Sheet
 from texhop._images.resample import filtered
 
-_REACH = 0.35
-"""Steps. The drift is averaged this far. Higher keeps more looseness, and leaves more jogs."""
-_REACH_ALONG_LINES = 2.0
+_REACHES = 0.35, 2.0
+"""Steps over which the drift is averaged, and how many more along lines.
+
+Higher keeps more looseness, and leaves more jogs.
+"""
+_CLOSE_REACHES = 0.12, 0.4
+"""The same, to follow each edge of a rib on its own."""
 _ROUNDS = 6
 _DAMPING = 0.05
 """Of the typical evidence. Higher holds the drift still where the pattern is faint."""
@@ -83,7 +87,13 @@ class Drift:
 
     @classmethod
     def of(
-        cls, sheet: Sheet, pattern: Pattern, shape: tuple[int, int], wraps: tuple[bool, bool]
+        cls,
+        sheet: Sheet,
+        pattern: Pattern,
+        shape: tuple[int, int],
+        wraps: tuple[bool, bool],
+        *,
+        closely: bool = False,
     ) -> Self | None:
         """By Lucas and Kanade's method, between the sheet and its own mean repeat.
 
@@ -101,9 +111,10 @@ class Drift:
 
         grid = np.maximum(2, np.array(shape) // (_NODE * zoom))
         nodes = (points * grid / shape).astype(np.intp).clip(0, grid - 1) @ (grid[1], 1)
-        reaches = np.full(2, _REACH * np.sqrt(abs(np.linalg.det(pattern.basis))))
+        reach, along_lines = _CLOSE_REACHES if closely else _REACHES
+        reaches = np.full(2, reach * np.sqrt(abs(np.linalg.det(pattern.basis))))
         if rank == 1:
-            reaches += _REACH_ALONG_LINES * np.abs(pattern.basis[1])
+            reaches += along_lines * np.abs(pattern.basis[1])
         blurs = list(map(_averaging, grid, reaches * grid / shape, wraps))
         to_counts = np.linalg.inv(pattern.basis).astype(np.float32)
 

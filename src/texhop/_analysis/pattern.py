@@ -51,6 +51,10 @@ class Pattern:
     score: float = 1
 
     @property
+    def is_clear_lines(self) -> bool:
+        return len(self.steps) == 1 and self.score > _CLEAR_SCORE
+
+    @property
     def kind(self) -> str:
         if len(self.steps) == 2:
             return "lattice"

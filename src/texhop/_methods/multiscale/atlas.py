@@ -115,11 +115,18 @@ class Atlas:
     def of(cls, exemplar: Exemplar, pattern: str, *, stays_in_place: bool = False) -> "Atlas":
         """`Survey.of` explains the arguments."""
         report("Learning the texture", 0, 1)
-        survey = functools.partial(Survey.of, exemplar, pattern, stays_in_place=stays_in_place)
+        find = functools.partial(Survey.of, exemplar, pattern, stays_in_place=stays_in_place)
         if len(exemplar.sheets) > 1 or math.prod(exemplar.sheets[0].shape) > _LARGEST_SIDE_BY_SIDE:
-            return cls(survey())
-        steps: list[Callable[[], Any]] = [survey, functools.partial(guide_images, exemplar)]
-        return cls(*parallel(operator.call, steps))
+            survey, guides = find(), None
+        else:
+            steps: list[Callable[[], Any]] = [find, functools.partial(guide_images, exemplar)]
+            survey, guides = parallel(operator.call, steps)
+        atlas = cls(survey, guides)
+        # Only now is it known whether the lines are joints between units, which are never cut.
+        if atlas.units or stays_in_place or not (ribs := survey.with_straight_ribs()):
+            return atlas
+        del atlas  # a large source's levels are not kept twice
+        return cls(ribs)
 
     def _level(
         self, guides: Sequence[np.ndarray], usables: Sequence[np.ndarray | None], overhang: int = 0

@@ -82,7 +82,8 @@ class Multiscale:
         placement = free_placement(
             request.shape, request.wraps, pattern, PATCH_SIDE << top, request.seed
         )
-        if (drift := self.atlas.poses[0].drift) and placement.is_locked:
+        drift = self.atlas.poses[0].drift
+        if drift and pattern and pattern.slack and placement.is_locked:
             placement = replace(placement, sway=drift.around(placement.ring, _LOOSENESS))
         tell_of_stretch(placement, pattern, request.shape, request.wraps)
         influences: list[Influence] = []

@@ -31,7 +31,7 @@ _LAYOUT = Effort(
 )
 _SHAPES = replace(_LAYOUT, rounds=6, far_tries=8, coherence_weight=2, penalty_rate=0.55)
 _PARTS = replace(
-    _SHAPES, stride=4, rounds=3, far_tries=4, halo=6, stutter_weight=1, penalty_rate=0.45
+    _SHAPES, stride=4, rounds=3, far_tries=4, halo=6, stutter_weight=1, penalty_rate=0.5
 )
 _DETAIL = Effort(stride=4, rounds=3, passes=1, far_tries=0, halo=4, coherence_weight=1)
 _GRAIN = replace(_DETAIL, rounds=1, halo=2)
@@ -40,7 +40,7 @@ _GRAIN = replace(_DETAIL, rounds=1, halo=2)
 _BOUND_LAYOUT = replace(_LAYOUT, rounds=14, coherence_weight=1, penalty_rate=0.7)
 _BOUND_SHAPES = replace(_SHAPES, coherence_weight=1, penalty_rate=0.25)
 
-_NOVEL_JITTER = 1.8
+_NOVEL_JITTER = 1.5
 """Level pixels, at full novelty. Higher copies less, and bends outlines more."""
 _GOLDEN_SECTION = 0.382
 """Each level's tiles are moved by this share of a tile, so that no two levels share an edge."""

@@ -17,6 +17,14 @@ from texhop._patches.sizes import PATCH_SIDE
 
 _LEAST_DRIFT = 1.25
 """Pixels of slack. Less makes no jog that the last blend cannot bend away."""
+_NARROWEST_RIB = 6 * PATCH_SIDE
+"""Pixels. The edges of narrower ribs are too close to be followed one by one."""
+_LOOSEST_RIB = 0.03
+"""Slack, in steps. Looser lines, such as stripes on cloth, keep some of their sway."""
+_LEAST_WOBBLE = 0.4
+"""Pixels by which a rib's edges stray. Less is not worth resampling the sheet for."""
+_MOST_WOBBLE = 0.018
+"""In steps. More is a sign that boards of different colours were taken for edges astray."""
 _FINEST_BUILT = 2 * PATCH_SIDE
 """Pixels. A finer pattern is only grain, which may turn from place to place as the sheets do."""
 
@@ -110,6 +118,29 @@ class Survey:
             return cls(exemplar, pattern, [pose for _, pose in kept], option)
         found = parallel(lambda pair: _completed(*pair, pattern), kept)
         return cls(exemplar, pattern, found, option)
+
+    def with_straight_ribs(self) -> Self | None:
+        """With each edge of a rib made straight, so that any two ribs join with no jog.
+
+        None if the pattern is not one of stiff ribs, or if they are straight already.
+        """
+        pattern = self.pattern
+        if pattern is None or not pattern.is_clear_lines:
+            return None
+        step = np.hypot(*pattern.steps[0])
+        if step < _NARROWEST_RIB or pattern.slack > _LOOSEST_RIB * step:
+            return None
+
+        def straightened(pair: tuple[Sheet, Pose]) -> Pose:
+            sheet, pose = pair
+            own = replace(pattern, rectifying=pose.rectifying)
+            return replace(pose, drift=Drift.of(sheet, own, pose.shape, pose.wraps, closely=True))
+
+        poses = parallel(straightened, zip(self.exemplar.sheets, self.poses, strict=True))
+        wobble = max(pose.drift.nodes.std((0, 1)).max() if pose.drift else 0 for pose in poses)
+        if not _LEAST_WOBBLE < wobble < _MOST_WOBBLE * step:
+            return None
+        return replace(self, pattern=replace(pattern, slack=0), poses=poses)
 
 
 def _poses(exemplar: Exemplar, pattern: Pattern) -> list[Pose | None]:
