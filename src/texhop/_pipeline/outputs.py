@@ -8,7 +8,7 @@ import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable
-from texhop._base.running import notice, report, spans
+from texhop._base.running import consume_alongside, notice, report, spans
 from texhop._images.image_file import ImageFile, writable_name
 from texhop._images.maps import MapInfo
 from texhop._images.read import SUFFIXES
@@ -59,10 +59,13 @@ class Outputs:
     def gathered(self, bands: Bands, shape: tuple[int, int]) -> Result:
         maps = [np.empty((*i.shape_at(shape), i.channels), i.dtype) for i in self.infos]
         tops = [0] * len(maps)
-        for band in bands:
+
+        def paste(band: Sequence[np.ndarray]) -> None:
             for index, pixels in enumerate(band):
                 maps[index][tops[index] : tops[index] + len(pixels)] = pixels
                 tops[index] += len(pixels)
+
+        consume_alongside(paste, bands)
         return self.result(maps)
 
     def files(

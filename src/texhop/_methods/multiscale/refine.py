@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from texhop._base.running import parallel, spans
+from texhop._base.arithmetic import divide_up
+from texhop._base.running import parallel, spans, thread_count
 from texhop._methods.multiscale.level import Level
 from texhop._methods.multiscale.usage import UsagePenalty
 from texhop._patches.blender import PatchBlender
@@ -13,7 +14,8 @@ from texhop._patches.describe import aligned_rows, describe, restore_contrast
 from texhop._patches.search import Cells, Lock, Pass, SourcePatches, search
 from texhop._patches.sizes import GUIDANCE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
 
-_CELLS_A_TASK = 2048
+_FEWEST_CELLS_A_TASK = 1024
+"""Fewer take less time than it takes to wake a thread."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,9 @@ class _Describer:
 def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> np.ndarray:
     """Better matches for a tile."""
     matches, is_active = tile.matches, tile.keys != 0
-    bands = spans(len(matches), max(1, _CELLS_A_TASK // matches.shape[1]))
+    # Bands cannot change the result. A thread that has a tile to itself does it in one call.
+    count = min(thread_count(), divide_up(matches.size, _FEWEST_CELLS_A_TASK))
+    bands = spans(len(matches), divide_up(len(matches), count))
     describer = _Describer(level, tile, bands) if effort.in_subspace else None
     queries = aligned_rows(matches.size if describer else 0)
     usage = None

@@ -19,7 +19,7 @@ from texhop._patches.replay import Cells, lines_between, picks_between
 
 _BLOCK = 512, 1024
 """Output pixels of one task. Larger ones waste less on the rim that tone needs."""
-PIXELS_A_GATHER = 1 << 15
+PIXELS_A_GATHER = 1 << 16
 """Their picks then stay in the processor's cache."""
 _EXACT = 0.9
 """Pixels. An offset this near to a whole repeat is rounding, and is made that repeat exactly."""
