@@ -58,6 +58,12 @@ def test_ribs_whose_edges_stray_come_back_with_no_jogs():
     assert wobble(texhop.make(source, size=640)) < 0.5 * wobble(source)
 
 
+@pytest.mark.parametrize("side", [32, 128])
+def test_a_drawing_of_two_flat_halves_keeps_both(side):
+    halves = np.tile(np.repeat(np.uint8([0, 255]), side // 2), (side, 1))
+    assert 70 < texhop.make(halves, size=2 * side).mean() < 185
+
+
 def test_ribs_stay_straight_and_evenly_spaced():
     made = texhop.make(ribs(), size=(700, 500)).mean(-1)
     wave = np.exp(2j * np.pi * round(700 / 47.3) * np.arange(700) / 700)

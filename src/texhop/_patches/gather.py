@@ -20,6 +20,8 @@ _GRAININESS = 0.42, 0.55
 
 Interpolating would soften grain as fine as a pixel, and such grain hides a shift of half a pixel.
 """
+_CONTRAST_REACH, _HEIGHT_CONTRAST_REACH = 2, 12
+"""Higher evens out larger steps, and tints flat areas. In a height map, a step is a cliff."""
 _ONE, _HALF = np.float32(1), np.float32(0.5)
 
 
@@ -45,6 +47,8 @@ class SourceMap(NamedTuple):
     low: float
     high: float
     rounding: float
+    contrast_reach: int
+    """Guide pixels within which the contrast is measured that limits an offset in tone."""
 
     @classmethod
     def of(
@@ -64,7 +68,10 @@ class SourceMap(NamedTuple):
         limits = float(values.min()), float(values.max())
         snap = 0.5 if info.is_labels else _snap_for(images[0])
         rounding = 0.5 if dtype.kind == "u" else 0.0
-        return cls(values, sheets, info.channels, info.is_labels, snap, opaque, *limits, rounding)
+        reach = _HEIGHT_CONTRAST_REACH if info.role == "height" else _CONTRAST_REACH
+        return cls(
+            values, sheets, info.channels, info.is_labels, snap, opaque, *limits, rounding, reach
+        )
 
 
 class Picks(NamedTuple):
@@ -140,7 +147,7 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
     Alpha weighs the colours, so that what it hides cannot darken a fringe. Where all picks are
     transparent, their colours mix as usual and survive.
     """
-    values, sheets, channels, is_labels, snap, opaque, low, high, rounding = source
+    values, sheets, channels, is_labels, snap, opaque, low, high, rounding, _ = source
     counts, places = picks
     offsets, (tone_rows, tone_downs), (tone_columns, tone_acrosses) = tone
     has_alpha, margin, cell_count = opaque > 0, np.float32(snap), offsets.shape[1]

@@ -45,7 +45,7 @@ def _measure(source: SourceMap, cells: Cells, task: int, found: np.ndarray) -> N
     - steps: add each cut's step in tone to the cells on its two sides;
     - limiting: hold the offsets in `found` to the contrast around each cell.
     """
-    channels, opaque = source.channels, source.opaque
+    channels, opaque, reach = source.channels, source.opaque, source.contrast_reach
     places, is_cut, zoom = cells.places[0], cells.is_cut[0], np.float32(cells.zoom)
     columns = found.shape[1]
 
@@ -60,8 +60,8 @@ def _measure(source: SourceMap, cells: Cells, task: int, found: np.ndarray) -> N
                 offset = load(found, here)
                 if not is_zero(offset):
                     low, high = filled(np.inf), filled(-np.inf)
-                    for rise, run in ((0, 0), (-2, -2), (-2, 2), (2, -2), (2, 2)):
-                        value = pixel(row, column, rise, run)
+                    for rise, run in ((0, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)):
+                        value = pixel(row, column, rise * reach, run * reach)
                         low, high = least(low, value), most(high, value)
                     store(found, here, least(most(offset, low - high), high - low))
                 continue

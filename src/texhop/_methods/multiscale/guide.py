@@ -13,7 +13,7 @@ from texhop._subspace.saab import principal_axes
 
 _SAMPLES = 20_000
 """Pixels of each sheet that the projection is learnt from. More heed rarer colours."""
-_RELIEF_WEIGHT = 0.5
+_RELIEF_WEIGHT = 0.55
 """The contrast of height, and of normals, over the colour's. Higher joins relief before colour."""
 _EXTENT = 120
 """Levels from mid-grey that all but the rarest pixels reach. Higher clips more of them."""

@@ -23,6 +23,8 @@ _SAAB_PATCHES = 1024
 """Patches that the Saab kernels learn from. More are slower, and no better."""
 _WHITENING = 0.25
 """An exponent. Higher lets edges count for more against mean colour."""
+_LARGEST_WEIGHT = 3.99
+"""Of a Saab kernel. From 4 it could overflow 16 bits, as where a drawing's patches hardly vary."""
 
 Wraps = tuple[bool, bool]
 
@@ -169,6 +171,7 @@ class Level:
         energies = hop.energies[:FEATURE_COUNT] + 1e-3
         weights = energies**-_WHITENING
         weights *= np.sqrt(energies.sum() / (energies * weights**2).sum())
+        weights = np.minimum(weights, _LARGEST_WEIGHT)
         kernels = hop.kernels.T * weights
         features = aligned_rows(self.valid.size)
         corners = np.flatnonzero(self.valid)

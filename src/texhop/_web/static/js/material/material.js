@@ -28,7 +28,7 @@ function newRenderer() {
   return gl ? new WebglRenderer(gl) : new FlatRenderer(canvas);
 }
 
-const redraw = onNextFrame(() => {
+const drawSoon = onNextFrame(() => {
   if (!canvas.clientWidth || !loaded.maps || (renderer.hasShapes && !loaded.mesh)) return;
   const angle = (byId("light").valueAsNumber * Math.PI) / 180;
   const towardsLamp = [
@@ -46,6 +46,11 @@ const redraw = onNextFrame(() => {
   canvas.ariaBusy =
     loaded.maps !== wanted.maps || (renderer.hasShapes && loaded.mesh !== wanted.mesh);
 });
+
+function redraw() {
+  canvas.ariaBusy = true;
+  drawSoon();
+}
 
 // Fetches `path` as the maps or the mesh, unless that is done, and uses it unless it is outdated by then.
 const bring = guarded(async (part, path, load, use) => {
