@@ -28,7 +28,8 @@ HAS_DATA = (DATA / "tools").is_dir()
 if not HAS_DATA:
     print(f"There is no data in {DATA}, so the bundled samples and drawn patterns stand in.")
     print("The figures will differ from the manual's, and there is no VGG judge.")
-    DATA = OUT / "stand-ins"
+    OUT /= "stand-ins"  # apart from any results on the real data
+    DATA = OUT / "data"
     if not DATA.exists():
         from stand_ins import write_stand_ins
 
