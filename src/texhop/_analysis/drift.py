@@ -15,7 +15,7 @@ from texhop._analysis.folding import bin_counts, slopes_and_errors
 from texhop._analysis.pattern import Pattern
 from texhop._images import homography
 from texhop._images.maps import Sheet
-from texhop._images.resample import filtered
+from texhop._images.resample import filtered, gaussian_matrix
 
 _REACHES = 0.35, 2.0
 """Steps over which the drift is averaged, and how many more along lines.
@@ -29,13 +29,6 @@ _DAMPING = 0.05
 """Of the typical evidence. Higher holds the drift still where the pattern is faint."""
 _NODE = 6
 """Pixels of the evidence between the drift's nodes."""
-
-
-def _averaging(length: int, sigma: float, wraps: bool) -> np.ndarray:
-    gaps = np.abs(np.subtract.outer(np.arange(length), np.arange(length)))
-    gaps = np.minimum(gaps, length - gaps) if wraps else gaps
-    weights = np.exp(-0.5 * np.minimum(gaps / sigma, 8) ** 2)
-    return (weights / weights.sum(1, keepdims=True)).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -115,7 +108,8 @@ class Drift:
         reaches = np.full(2, reach * np.sqrt(abs(np.linalg.det(pattern.basis))))
         if rank == 1:
             reaches += along_lines * np.abs(pattern.basis[1])
-        blurs = list(map(_averaging, grid, reaches * grid / shape, wraps))
+        sigmas = reaches * grid / shape
+        blurs = [blur.astype(np.float32) for blur in map(gaussian_matrix, grid, sigmas, wraps)]
         to_counts = np.linalg.inv(pattern.basis).astype(np.float32)
 
         drift = cls(np.zeros((*grid, 2), np.float32), shape, wraps)

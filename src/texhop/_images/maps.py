@@ -140,6 +140,11 @@ class Exemplar:
     sheets: tuple[Sheet, ...]
     is_material: bool = False
 
+    @property
+    def smallest_scale(self) -> float:
+        """The resolution of the coarsest map, over the first map's."""
+        return min(1, *(min(info.scale) for info in self.infos))
+
 
 def white(dtype: np.dtype | str) -> int:
     return np.iinfo(dtype).max if np.dtype(dtype).kind == "u" else 1

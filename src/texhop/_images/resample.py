@@ -60,10 +60,18 @@ def halved(values: np.ndarray) -> np.ndarray:
     return (rows[:, ::2] + rows[:, 1::2]) * np.float32(0.25)
 
 
-def gaussian_matrix(length: int, sigma: float) -> np.ndarray:
+def halved_mask(mask: np.ndarray) -> np.ndarray:
+    """True where all of a 2 x 2 block is. An odd last row or column is repeated."""
+    even = np.pad(mask, [(0, side % 2) for side in mask.shape], "edge")
+    return clear_windows(~even, 2)[::2, ::2]
+
+
+def gaussian_matrix(length: int, sigma: float, wraps: bool = False) -> np.ndarray:
     """The blur of a line as a matrix. Rows sum to 1, so the ends are not darkened."""
     steps = np.arange(length, dtype=np.float32)
-    weights = np.exp(np.maximum(-0.5 * ((steps[:, None] - steps) / sigma) ** 2, -30))
+    gaps = np.abs(steps[:, None] - steps)
+    gaps = np.minimum(gaps, np.float32(length) - gaps) if wraps else gaps
+    weights = np.exp(np.maximum(-0.5 * (gaps / sigma) ** 2, -30))
     return weights / weights.sum(1, keepdims=True)
 
 

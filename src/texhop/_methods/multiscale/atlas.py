@@ -17,7 +17,7 @@ from texhop._base.errors import InputError
 from texhop._base.running import parallel, report, spans
 from texhop._images import homography
 from texhop._images.maps import Exemplar, MapInfo
-from texhop._images.resample import clear_windows
+from texhop._images.resample import halved_mask
 from texhop._methods.multiscale.edges import mark_edges, mark_joints
 from texhop._methods.multiscale.guide import guide_images, halved_guide
 from texhop._methods.multiscale.level import Level
@@ -72,13 +72,6 @@ def rectified(
 
     parallel(fill, spans(len(result), _ROWS_A_TASK))
     return result, is_inside
-
-
-def _halved_mask(usable: np.ndarray | None) -> np.ndarray | None:
-    if usable is None:
-        return None
-    even = np.pad(usable, [(0, side % 2) for side in usable.shape], "edge")
-    return clear_windows(~even, 2)[::2, ::2]
 
 
 class Atlas:
@@ -141,7 +134,7 @@ class Atlas:
             guides = parallel(
                 halved_guide, [finer.guide[finer.area(n)] for n in range(len(shapes))]
             )
-            usables = [_halved_mask(usable) for usable in finer.usables]
+            usables = [None if mask is None else halved_mask(mask) for mask in finer.usables]
             level = self._level(guides, usables, _OVERHANG)
             areas = [
                 g[..., 0].size if u is None else u.sum()

@@ -93,7 +93,7 @@ class Continuation:
     @property
     def margin(self) -> int:
         """Pixels around the kept ones, or around the hole, that joining them looks at."""
-        smallest_scale = min(1, *(min(info.scale) for info in self.atlas.exemplar.infos))
+        smallest_scale = self.atlas.exemplar.smallest_scale
         units = self.texture.layer.stock if isinstance(self.texture, UnitTexture) else None
         return math.ceil(
             max((FADE + 4) / smallest_scale, 3 * np.abs(units.outlines).max() if units else 0)

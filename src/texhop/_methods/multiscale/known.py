@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texhop._images.resample import clear_windows, grown
+from texhop._images.resample import clear_windows, grown, halved_mask
 from texhop._methods.multiscale.atlas import Atlas
 from texhop._methods.multiscale.field import MatchField
 from texhop._methods.multiscale.guide import halved_guide
@@ -25,8 +25,7 @@ class Known:
                     guides[-1][..., -1] = level.guide[..., -1][level.valid].mean()
         self._guides = guides
         for _ in guides[1:]:
-            even = np.pad(self._kept[-1], [(0, side % 2) for side in self._kept[-1].shape], "edge")
-            self._kept.append(clear_windows(~even, 2)[::2, ::2])
+            self._kept.append(halved_mask(self._kept[-1]))
 
     def _pixels(self, places: np.ndarray, axis: int, index: int) -> tuple[np.ndarray, np.ndarray]:
         """The level's pixels at output positions on an axis, and which are on the sheet."""

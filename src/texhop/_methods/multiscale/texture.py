@@ -117,7 +117,7 @@ class MatchedTexture:
             parents = self._field(need.level).parent_keys((need.row, need.column))
             return [Part(need.level + 1, *key) for key in parents]
         # A coarser map's pixels reach a little past the region.
-        margin = 1 / min(1, *(min(info.scale) for info in self.atlas.exemplar.infos))
+        margin = 1 / self.atlas.exemplar.smallest_scale
         cells = [
             self._cells(n, span.start - margin, span.stop + margin) for n, span in enumerate(need)
         ]

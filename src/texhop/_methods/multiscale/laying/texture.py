@@ -52,7 +52,7 @@ class UnitTexture:
 
     def laid_in(self, region: Region) -> tuple[Laid, np.ndarray]:
         """The units that may show in a region, and their (count, 2, 2) first and last corners."""
-        margin = 2 / min(1, *(min(info.scale) for info in self.atlas.exemplar.infos))
+        margin = 2 / self.atlas.exemplar.smallest_scale
         ys, xs = (np.linspace(span.start - margin, span.stop + margin, 9) for span in region)
         points = self.placement.at(ys[:, None], xs).reshape(-1, 2)
         laid = self.layer.near(points.min(0), points.max(0))
