@@ -1,10 +1,18 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint
+# The engine, the analysis and one pass through each layer. Browsers and clusters are left out.
+CORE_TESTS = tests/base tests/patches tests/subspace tests/analysis tests/pipeline tests/api \
+	tests/images/geometry tests/images/materials tests/methods/multiscale/test_route.py \
+	tests/tasks/test_photos.py tests/tasks/test_transfer.py tests/tasks/test_export.py
+
+.PHONY: demo check test lint
 
 demo: .venv/ready
 	.venv/bin/texhop make src/texhop/_samples/rocks/color.jpg -o out/demo.png
 	@echo "Wrote out/demo.png"
+
+check: .venv-dev/ready
+	.venv-dev/bin/pytest -q -m "not slow" $(CORE_TESTS)
 
 test: .venv-dev/ready
 	@.ci/install-browser

@@ -12,7 +12,7 @@ from common import DATA, head, pixels, row, sheet
 from texhop._base.running import running
 from texhop._methods.gram.objective import BankObjective
 from texhop._statistics.banks import MEAN, multiscale_layer
-from texhop._statistics.gram import Target
+from texhop._statistics.gram import GramTarget
 from texhop._statistics.measures import normalised_distance, sampled_gram
 from texhop._statistics.tensors import planes
 from texhop._statistics.torch_setting import torch_on
@@ -34,7 +34,7 @@ def iteration() -> None:
     image, filters = torch.rand(3, 200, 200), [torch.tensor(group) for group in LAYER.groups]
 
     def fast() -> None:
-        objective.loss_and_gradient(image, [Target(gram)])
+        objective.loss_and_gradient(image, [GramTarget(gram)])
 
     def direct() -> None:
         x = (image - torch.tensor(MEAN)[:, None, None]).requires_grad_()

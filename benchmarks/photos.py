@@ -20,9 +20,9 @@ from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 import texhop
-from texhop._images.homography import applied
-from texhop._images.warp_geometry import box_corners
-from texhop._pipeline.preparation import Preparation, prepared
+from texhop._images.geometry.homography import applied
+from texhop._images.geometry.polygons import box_corners
+from texhop._pipeline.preparation import Preparation, prepare
 
 SAMPLE_PHOTO = texhop.sample_path().parents[1] / "wall-photo.jpg"
 ORIGINALS = sorted(DATA.glob("real/[bn]*/*.jpg"))
@@ -44,7 +44,7 @@ def corners() -> None:
         ruler = applied(np.linalg.inv(to_photo), centres).clip(-2000, 2000)
         photo = np.dstack([ruler, ruler[..., :1]])
         marked = applied(to_photo, box_corners(-300, -200, 600, 400))
-        result = prepared(photo, Preparation(corners=marked)).exemplar.sheets[0].maps[0]
+        result = prepare(photo, Preparation(corners=marked)).exemplar.sheets[0].maps[0]
         size = np.array(result.shape[1::-1])
         expected = (np.dstack(np.indices(result.shape[:2])[::-1]) + 0.5) / size - 0.5
         errors.append(float(np.abs(result[..., :2] - expected * (600, 400)).max()))
@@ -56,7 +56,7 @@ def corners() -> None:
 def untouched() -> None:
     """Sources that need nothing should get nothing."""
     how = Preparation(straighten=True, clean=True)
-    frames = [prepared(path, how).frame for path in ORIGINALS]
+    frames = [prepare(path, how).frame for path in ORIGINALS]
     shares = [100 * frame.left_out for frame in frames]
     head("Sources", "Moved by --straighten", "Left out, mean %", "Most %")
     moved = sum(frame.corners is not None for frame in frames)

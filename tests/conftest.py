@@ -1,6 +1,7 @@
 from types import SimpleNamespace
 
 import pytest
+from camera import prepare, shot, surface  # noqa: F401 (fixtures)
 from hypothesis import settings
 from textures import blobs, save, surface_normals
 

@@ -81,7 +81,8 @@ def understand(source, roles=None):
         exemplar = read_source(source, roles)
     pairs = list(zip(exemplar.infos, exemplar.sheets[0].maps, strict=True))
     infos = {info.name: info for info, _ in pairs}
-    return infos, {info.name: info.for_user(pixels) for info, pixels in pairs}, " | ".join(said)
+    maps = {info.name: info.for_user(pixels) for info, pixels in pairs}
+    return infos, maps, " | ".join(map(str, said))
 
 
 def understand_one(source):

@@ -4,12 +4,14 @@ import doctest
 import re
 import runpy
 import shlex
+import typing
 from pathlib import Path
 
 import pytest
 
 import texhop
 from texhop._api import making, model, repair, scoring, steering, transfer
+from texhop._base.errors import NoticeCode
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -56,6 +58,11 @@ def test_the_option_table_is_current():
         runpy.run_path(ROOT / "docs/options.py")["page"]()
         == (ROOT / "docs/reference.md").read_text()
     )
+
+
+def test_every_notice_code_is_explained():
+    listed = re.findall(r"^\| `([a-z-]+)` \|", (ROOT / "docs/notices.md").read_text(), re.M)
+    assert listed == sorted(typing.get_args(NoticeCode))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)

@@ -5,7 +5,7 @@ from build import SAMPLES, save, strip
 from PIL import Image, ImageDraw
 
 import texhop
-from texhop._methods.multiscale.trace import Trace
+from texhop._methods.multiscale import Trace
 from texhop._methods.protocol import Request
 
 SIDE = 512

@@ -10,6 +10,7 @@ import numpy as np
 import typer.main
 
 import texhop
+from texhop._base.errors import NoticeCode
 from texhop._cli.main import app
 from texhop._methods.table import METHODS
 from texhop._web.server import create_app
@@ -39,6 +40,7 @@ def python_facts():
         if not name.startswith("_"):
             yield from keywords(f"Model.{name}", method)
     yield from (f"Progress.{field.name}" for field in dataclasses.fields(texhop.Progress))
+    yield from (f"Notice code {code}" for code in typing.get_args(NoticeCode))
     for name, method in METHODS.items():
         yield from (f"{name} option {option}" for option in method.options.rules())
         yield from (f"{name} preset {preset}" for preset in method.options.PRESETS)

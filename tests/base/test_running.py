@@ -47,8 +47,8 @@ def test_blas_is_held_to_one_thread_whichever_thread_asks():
 def test_notices_keep_the_order_of_the_items(threads):
     said = []
     with running(threads, notices=said.append):
-        parallel(lambda n: (threading.Event().wait(0.001), notice(n)), range(20))
-    assert said == list(range(20))
+        parallel(lambda n: (threading.Event().wait(0.001), notice("slow", str(n))), range(20))
+    assert [(int(str(each)), each.code) for each in said] == [(n, "slow") for n in range(20)]
 
 
 def test_an_item_is_consumed_while_the_next_is_made():

@@ -22,10 +22,10 @@ from PIL import Image
 from textures import blobs, surface_normals, two_looks
 
 import texhop
-from texhop._images.grouping import material_groups
-from texhop._images.names import ROLES, parsed_together
+from texhop._images.materials.grouping import material_groups
+from texhop._images.materials.names import ROLES, parsed_together
+from texhop._images.materials.vocabulary import KIND_OF_ENDING, KIND_OF_WORD
 from texhop._images.read import read_image
-from texhop._images.vocabulary import KIND_OF_ENDING, KIND_OF_WORD
 from texhop._pipeline.header import map_entry, map_info
 from texhop._pipeline.modelfile import _checksum, from_bytes
 from texhop._pipeline.sources import read_source

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from textures import blobs, surface_normals
 
-from texhop._images.normal_detection import measured_role
+from texhop._images.materials.normal_detection import measured_role
 from texhop._images.normals import mirrored, renormalised, slopes, transformed, turned, vectors
 
 HEIGHTS = blobs(40, 50, 1)

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from texhop._images.homography import pixel_centres
+from texhop._images.geometry.homography import pixel_centres
 from texhop._images.maps import MapInfo
-from texhop._methods.multiscale.grid import Axis
+from texhop._methods.multiscale.search.grid import Axis
 from texhop._patches.blender import PatchBlender, patches_at
 from texhop._patches.gather import Picks, SourceMap, gathered
 from texhop._patches.search import NO_LOCK, Cells, Lock, Pass, SourcePatches, cell_keys, search

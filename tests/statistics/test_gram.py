@@ -8,14 +8,14 @@ from texhop._methods.gram.objective import BankObjective
 from texhop._methods.gram.options import BANKS
 from texhop._statistics import banks, gram
 from texhop._statistics.measures import sampled_gram
-from texhop._statistics.tensors import halved, padded, planes
+from texhop._statistics.tensors import halve, padded, planes
 
 CPU = torch.device("cpu")
 
 
 def layer_of(*sides, **more):
     rng = np.random.default_rng(0)
-    return banks.Layer(tuple(banks.random_filters(9, side, rng) for side in sides), **more)
+    return banks.FilterLayer(tuple(banks.random_filters(9, side, rng) for side in sides), **more)
 
 
 def direct_responses(image, layer, wraps):
@@ -40,12 +40,10 @@ def test_the_fast_gradient_equals_autograd(monkeypatch, kept, wraps):
     objective = BankObjective(layers, wraps, "reflect", CPU)
     targets = objective.grams(planes(unit(rocks(48)), CPU))
     image = torch.rand(3, 37, 42, generator=torch.Generator().manual_seed(0), requires_grad=True)
-    loss, gradient = objective.loss_and_gradient(image, [gram.Target(t) for t in targets])
+    loss, gradient = objective.loss_and_gradient(image, [gram.GramTarget(t) for t in targets])
 
     centred, expected = image - torch.tensor(banks.MEAN)[:, None, None], 0
-    for level, layer, target in zip(
-        (centred, halved(centred, wraps)), layers, targets, strict=True
-    ):
+    for level, layer, target in zip((centred, halve(centred, wraps)), layers, targets, strict=True):
         flat = direct_responses(level, layer, wraps).flatten(1)
         expected += ((flat @ flat.T / flat.shape[1] - target) ** 2).sum() / (target**2).sum() / 2
     (slope,) = torch.autograd.grad(expected, image)
@@ -56,7 +54,7 @@ def test_the_fast_gradient_equals_autograd(monkeypatch, kept, wraps):
 def test_the_whitened_error_has_the_gradient_that_it_claims():
     rows = torch.rand(2, 6, 30, generator=torch.Generator().manual_seed(0))
     first, second = rows @ rows.mT
-    target, change = gram.Target(first, power=0.5), (second - first).requires_grad_()
+    target, change = gram.GramTarget(first, power=0.5), (second - first).requires_grad_()
     torch.testing.assert_close(
         torch.autograd.grad(target.error(change), change)[0], 2 * target.pull(change)
     )

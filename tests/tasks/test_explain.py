@@ -27,7 +27,8 @@ def test_the_default_report_shows_what_make_gives(cli, tmp_path):
     page = explained(cli, flags)
     cli(f"make {flags} -o made.png")
     assert np.abs(shown(page, "Result, 200 x 160") - read("made.png")).mean() < 3  # it is a JPEG
-    assert page.count("<figure>") == len(re.findall("</h2><p>[^<]{40,}[.]</p>", page)) == 6
+    assert page.count("<figure>") == len(re.findall("</h2><p>[^<]{40,}[.]</p>", page)) == 7
+    assert "<td>start</td><td>sketch</td>" in page
     assert "TGHop&#x27;s sketch" in page
     assert {link[:5] for link in re.findall('(?:src|href)="([^"]*)', page)} == {"data:"}
 
@@ -54,7 +55,7 @@ def test_what_is_avoided_is_marked_and_counted(cli, photo):
 def test_odd_sources_get_a_whole_report(cli, tmp_path, pixels):
     save(tmp_path / "<b>.png", pixels)
     page = explained(cli, "<b>.png --size 33x70")
-    assert page.count("<figure>") == 6
+    assert page.count("<figure>") == 7
     assert "<b>" not in page
 
 

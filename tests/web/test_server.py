@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from PIL import Image
 from textures import blobs
 
-from texhop._images.resample import resized
+from texhop._images.geometry.resample import resized
 from texhop._web import runner
 from texhop._web.runs import Run
 from texhop._web.samples import sample_picture

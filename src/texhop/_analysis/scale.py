@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from texhop._base.values import DEFAULT_SIZE
+from texhop._images.geometry.resample import halve
 from texhop._images.maps import colours, to_float
-from texhop._images.resample import halved
 
 _SAMPLED_SIDE = 384
 """About the samples a side that are read. More see smaller features in a large photo, slowly."""
@@ -42,7 +42,7 @@ def feature_size(pixels: np.ndarray) -> float:
     while min(level.shape[:2]) >= _FEWEST_SAMPLES:
         neighbours = level[:-2, 1:-1] + level[2:, 1:-1] + level[1:-1, :-2] + level[1:-1, 2:]
         variances.append(float((4 * level[1:-1, 1:-1] - neighbours).var()))
-        level = halved(level)
+        level = halve(level)
     weights = np.square(variances)
     if not weights.any():
         return _PIXELS_A_FEATURE

@@ -7,9 +7,10 @@ _LINES = 12
 _FAR = 6
 """Lines this far apart stand for lines that have nothing to do with each other."""
 _ALLOWED = 0.4
-"""How far the edge's step may be from neighbours' towards strangers'. Higher admits faint seams."""
+"""0 if the two borders differ as adjacent rows do, and 1 if as unrelated rows do. Below this, the
+source wraps."""
 _LEAST_TELLING = 1.15
-"""Strangers must differ this many times as much as neighbours, or the edge tells nothing."""
+"""Unrelated rows must differ this many times as much as adjacent ones, or nothing can be told."""
 
 
 def wraps_along(pixels: np.ndarray, axis: int) -> bool:

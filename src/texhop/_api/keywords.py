@@ -9,7 +9,7 @@ from texhop._base.running import Callback
 from texhop._base.values import Axes, Size
 from texhop._images.read import Image, PilImage
 from texhop._methods.keywords import CoocKeywords, PaperKeywords, PaperSamplingKeywords
-from texhop._methods.multiscale.options import MultiscaleKeywords, MultiscaleSamplingKeywords
+from texhop._methods.multiscale import MultiscaleKeywords, MultiscaleSamplingKeywords
 from texhop._methods.table import MethodName
 from texhop._pipeline.preparation import PreparationKeywords
 

@@ -18,7 +18,7 @@ from texhop._base.values import (
     whole_number,
     whole_numbers,
 )
-from texhop._images.facts import map_facts
+from texhop._images.materials.facts import map_facts
 from texhop._methods.protocol import Request, Steerable
 from texhop._methods.table import require_ability
 from texhop._pipeline.jobs import sampling

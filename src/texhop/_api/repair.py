@@ -10,7 +10,7 @@ from texhop._base.files import PathLike
 from texhop._base.running import Callback, running
 from texhop._base.values import DEFAULT_SEED, DEFAULT_TILE, Axes, Box, Point, Size
 from texhop._images.read import Image
-from texhop._methods.multiscale.options import PatternOption
+from texhop._methods.pattern_option import PatternOption
 from texhop._pipeline.outputs import Result
 from texhop._pipeline.preparation import PhotoKeywords, Preparation, TileKeywords
 from texhop._pipeline.sources import Source
@@ -85,17 +85,7 @@ def tile(
     (96, 128, 3)
     """
     with running(threads, progress):
-        how = Preparation(
-            crop=crop,
-            avoid=avoid,
-            photo=photo,
-            corners=corners,
-            straighten=straighten,
-            clean=clean,
-            flatten=flatten,
-            save_prepared=save_prepared,
-            maps=maps,
-        )
+        how = Preparation.take_from(dict(locals()))
         return repair.tiling(source, how, tile, seed, snap=snap, pattern=pattern).result()
 
 

@@ -1,6 +1,51 @@
 """The one exception for bad input, and the one warning."""
 
 import importlib.util
+from typing import Literal
+
+NoticeCode = Literal[
+    "already-sharp",
+    "already-straight",
+    "channels-left-out",
+    "cleaned",
+    "colours-converted",
+    "damaged-file",
+    "depth-reduced",
+    "empty-mask",
+    "few-features",
+    "files-skipped",
+    "format-changed",
+    "hdr-photo",
+    "height-rescaled",
+    "interrupted",
+    "label-missing",
+    "look-chosen",
+    "looks-alike",
+    "lossy-output",
+    "map-missing",
+    "mask-guessed",
+    "material-guessed",
+    "no-slot",
+    "no-tilt-found",
+    "nothing-to-flatten",
+    "nothing-to-snap",
+    "one-of-several",
+    "option-ignored",
+    "pattern-stretched",
+    "pattern-too-large",
+    "range-matched",
+    "report-partial",
+    "resumed",
+    "role-guessed",
+    "scale-chosen",
+    "sheets-left-out",
+    "slow",
+    "soft-picture",
+    "straightened",
+    "swatch-unused",
+    "values-clipped",
+]
+"""Programs depend on these, so none is ever renamed. docs/notices.md says what each means."""
 
 
 class InputError(ValueError):
@@ -8,7 +53,14 @@ class InputError(ValueError):
 
 
 class Notice(UserWarning):
-    """The work went ahead, but something was skipped or lost on the way."""
+    """The work went ahead, but something was skipped or lost on the way.
+
+    Its `code` says what kind of thing that was, and stays the same when the wording changes.
+    """
+
+    def __init__(self, *args: object, code: str = "") -> None:
+        super().__init__(*args)
+        self.code = code
 
 
 _EXTRAS = {

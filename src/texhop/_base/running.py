@@ -19,7 +19,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from texhop._base.blas import one_blas_thread
-from texhop._base.errors import InputError, Notice
+from texhop._base.errors import InputError, Notice, NoticeCode
 from texhop._base.values import whole_number
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ Callback = Callable[[Progress], object]
 class _Setting:
     threads: int | None = None
     progress: Callback | None = None
-    notices: Callable[[str], object] | None = None
+    notices: Callable[[Notice], object] | None = None
 
 
 _setting = contextvars.ContextVar("setting", default=_Setting())  # noqa: B039 (it is frozen)
@@ -64,7 +64,7 @@ _setting = contextvars.ContextVar("setting", default=_Setting())  # noqa: B039 (
 def running(
     threads: int | None = None,
     progress: Callback | None = None,
-    notices: Callable[[str], object] | None = None,
+    notices: Callable[[Notice], object] | None = None,
 ) -> Iterator[None]:
     """Run the block in this setting. What is left as None comes from the enclosing block."""
     if progress is not None and not callable(progress):
@@ -80,9 +80,9 @@ def running(
 
 
 @contextlib.contextmanager
-def collected_notices() -> Iterator[list[str]]:
+def collected_notices() -> Iterator[list[Notice]]:
     """Notices from the block go into the list, and no further."""
-    said: list[str] = []
+    said: list[Notice] = []
     token = _setting.set(replace(_setting.get(), notices=said.append))
     try:
         yield said
@@ -95,11 +95,17 @@ def report(stage: str, done: int, total: int, preview: np.ndarray | None = None)
         callback(Progress(stage, done, total, preview))
 
 
-def notice(message: str) -> None:
+def notice(code: NoticeCode, message: str) -> None:
+    pass_on(Notice(message, code=code))
+
+
+def pass_on(given: Notice, reworded: str | None = None) -> None:
+    """Give a notice that was collected elsewhere, in other words if so wished."""
+    given = Notice(reworded or str(given), code=given.code)
     if callback := _setting.get().notices:
-        callback(message)
+        callback(given)
     else:
-        warnings.warn(message, Notice, stacklevel=_depth_of_caller())
+        warnings.warn(given, stacklevel=_depth_of_caller())
 
 
 def _depth_of_caller() -> int:
@@ -137,7 +143,7 @@ def parallel(
     results: list[Any] = [None] * len(work)
     helpers = min(thread_count(), len(work)) - 1
     queue = iter(range(len(work)))
-    said: list[list[str]] = [[] for _ in work]
+    said: list[list[Notice]] = [[] for _ in work]
 
     def drain(setting: _Setting) -> None:
         _setting.set(setting)
@@ -170,7 +176,7 @@ def parallel(
             if not future.cancel():
                 future.result()
     for message in itertools.chain(*said):
-        notice(message)
+        pass_on(message)
     return results
 
 
@@ -180,7 +186,7 @@ def consume_alongside(consume: Callable[[Item], object], items: Iterable[Item]) 
         for item in items:
             consume(item)
         return
-    said: list[str] = []
+    said: list[Notice] = []
     setting = _Setting(thread_count(), None, said.append)
     pending: Future[object] | None = None
     with ThreadPoolExecutor(1, "texhop", _setting.set, (setting,)) as consumer:
@@ -191,7 +197,7 @@ def consume_alongside(consume: Callable[[Item], object], items: Iterable[Item]) 
         if pending:
             pending.result()
     for message in said:
-        notice(message)
+        pass_on(message)
 
 
 def spans(total: int, length: int) -> list[slice]:

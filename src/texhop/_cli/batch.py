@@ -17,10 +17,10 @@ from texhop._cli.flags import (
     given,
 )
 from texhop._cli.option_flags import with_options
-from texhop._pipeline.steps import BATCH_STEPS
+from texhop._pipeline.steps import steps_of
 
 
-@with_options(BATCH_STEPS)
+@with_options(steps_of("batch"))
 def batch(
     folder: Annotated[
         Path, typer.Argument(metavar="FOLDER", help="A folder or zip of images and materials.")

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from texhop._base.errors import Notice
 from texhop._base.running import COMPILING, Progress, running
 
 _QUIET_SECONDS = 0.7
@@ -20,7 +21,8 @@ class _Display:
         self._stage = ""
         self._said: set[str] = set()
 
-    def say(self, message: str) -> None:
+    def say(self, news: Notice | str) -> None:
+        message = str(news)
         if message not in self._said:
             self._said.add(message)
             print(f"texhop: {message}", file=sys.stderr)

@@ -9,7 +9,7 @@ from texhop._cli.console import working
 from texhop._cli.flags import Seed, Sources, Threads, flag, given
 from texhop._cli.option_flags import with_options
 from texhop._methods.table import EXPLAINED_METHODS
-from texhop._pipeline.steps import EXPLAIN_STEPS
+from texhop._pipeline.steps import steps_of
 
 _METHOD_HELP = (
     f"One of {', '.join(EXPLAINED_METHODS)}; by default the first that has the options given."
@@ -17,7 +17,7 @@ _METHOD_HELP = (
 _SIZE_HELP = "Of the result to explain; by default make's, or 384 for tghop and nites."
 
 
-@with_options(EXPLAIN_STEPS, EXPLAINED_METHODS)
+@with_options(steps_of("explain"), EXPLAINED_METHODS)
 def explain(
     sources: Sources,
     out: Annotated[Path, flag("The page to write.", "REPORT.html", "--out", "-o")],

@@ -8,6 +8,7 @@ import typer
 from texhop._cli.console import working
 from texhop._cli.flags import Threads, flag, given
 from texhop._cli.option_flags import with_options
+from texhop._pipeline.steps import steps_of
 from texhop._tasks.export.choices import DEFAULT_SHAPE, EngineName, FormatName, ShapeName
 
 
@@ -16,7 +17,7 @@ def _listed(choices: Any) -> str:
     return f"{', '.join(others)} or {last}"
 
 
-@with_options(("maps",), ())
+@with_options(steps_of("export"), ())
 def export(
     material: Annotated[
         Path, typer.Argument(metavar="MATERIAL", help="A material's folder or zip, or one image.")

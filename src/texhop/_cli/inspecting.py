@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from texhop._base.values import DEFAULT_SIZE
 from texhop._cli.console import working
 from texhop._cli.flags import Json, Threads, flag, given
 from texhop._cli.option_flags import with_options
@@ -33,7 +34,7 @@ def info(
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Describe a model, or what is found in a source: its maps, pattern and palette.
+    """Describe a model, or what is found in a source: its maps, pattern, route and palette.
 
     Example: texhop info bricks.jpg
     """
@@ -45,10 +46,15 @@ def info(
         print(json.dumps(facts, indent=2))
         return
     palette, matrix = facts.pop("palette", []), facts.pop("matrix", [])
+    route = facts.pop("route", [])
     for name, value in facts.items():
         is_table = isinstance(value, list) and any(isinstance(row, dict) for row in value)
         for index, line in enumerate(value if is_table else [value]):
             print(f"{'' if index else name.replace('_', ' '):21}{_plain(line)}")
+    if route:
+        print(f"\nRoute of texhop make at {DEFAULT_SIZE} px:")
+    for step in route:
+        print(f"{step['topic']:21}{step['choice']}, because {step['reason']}")
     if palette:
         print("\nPalette, and how often its colours lie near each other (the bins):")
         print(" " * 12, *(f"{index:6}" for index in range(len(palette))))

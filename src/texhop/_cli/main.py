@@ -24,7 +24,6 @@ from texhop._cli import (
     transfer,
 )
 from texhop._cli.command import Command
-from texhop._cli.plain_values import convert_plainly
 
 app = typer.Typer(
     help="Seamless, controllable texture of any size from one photo or PBR material.",
@@ -64,9 +63,7 @@ def _parser(first_argument: str) -> Any:
     ]
     chosen = copy.copy(app)
     chosen.registered_commands = named or app.registered_commands
-    parser = typer.main.get_command(chosen)
-    convert_plainly(parser)
-    return parser
+    return typer.main.get_command(chosen)
 
 
 def main(arguments: Sequence[str]) -> int:

@@ -9,8 +9,8 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from texhop._base.options import kind
-from texhop._cli.preparation_flags import PREPARATION_FLAGS
 from texhop._methods.table import METHODS
+from texhop._pipeline.steps import STEPS
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -54,14 +54,18 @@ def _method_flags(methods: Iterable[str]) -> dict[str, tuple[Any, Any]]:
     return flags
 
 
+def _step_flag(name: str) -> tuple[Any, Any]:
+    rule = STEPS[name]
+    flag = rule.flag or f"--{name.replace('_', '-')}"
+    option = typer.Option(flag, help=rule.help, metavar=rule.metavar, rich_help_panel=_PREPARING)
+    return rule.kind, option
+
+
 def with_options(
-    steps: Collection[str] = tuple(PREPARATION_FLAGS), methods: Iterable[str] = tuple(METHODS)
+    steps: Collection[str] = tuple(STEPS), methods: Iterable[str] = tuple(METHODS)
 ) -> Callable[[Command], Command]:
     """Give a command's `**options` the flags of those preparation steps and those methods."""
-    extras = {name: PREPARATION_FLAGS[name] for name in steps}
-    for _, option in extras.values():
-        option.rich_help_panel = _PREPARING
-    extras |= _method_flags(methods)
+    extras = {name: _step_flag(name) for name in steps} | _method_flags(methods)
 
     def decorate(command: Command) -> Command:
         *own, _ = inspect.signature(command).parameters.values()

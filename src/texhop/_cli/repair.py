@@ -7,14 +7,14 @@ from texhop._base.values import DEFAULT_SEED, DEFAULT_TILE
 from texhop._cli.console import working
 from texhop._cli.flags import OneSource, Out, RepairMethod, Seed, Threads, Tile, flag, given
 from texhop._cli.option_flags import with_options
-from texhop._pipeline.steps import FILL_STEPS, TILE_STEPS
+from texhop._pipeline.steps import steps_of
 
 Pattern = Annotated[
     str | None, flag("auto, off, or the one or two steps of a repeat as X,Y[,X,Y].", "STEPS")
 ]
 
 
-@with_options(TILE_STEPS, ())
+@with_options(steps_of("tile"), ())
 def tile(
     source: OneSource,
     out: Out,
@@ -40,7 +40,7 @@ def tile(
         job.write(out, input_files(source, how.avoid, how.save_prepared))
 
 
-@with_options(FILL_STEPS, ())
+@with_options(steps_of("fill"), ())
 def fill(
     source: OneSource,
     mask: Annotated[Path, flag("White where the image is to be replaced.", "MASK", "--mask")],
@@ -65,7 +65,7 @@ def fill(
         job.write(out, input_files(source, mask, how.avoid))
 
 
-@with_options(("crop", *FILL_STEPS), ())
+@with_options(steps_of("expand"), ())
 def expand(
     source: OneSource,
     size: Annotated[str, flag("The canvas, as 2048 or 2048x1024.", "SIZE")],

@@ -16,7 +16,8 @@ import numpy as np
 from texhop._base.errors import InputError, require_extra
 from texhop._base.running import report, spans
 from texhop._distributed.serialized import SerializedTexture, render
-from texhop._methods.protocol import Divisible, Part, Region, Request
+from texhop._images.maps import Region
+from texhop._methods.protocol import Divisible, Part, Request
 from texhop._methods.table import require_ability
 from texhop._pipeline.jobs import Job
 from texhop._pipeline.outputs import band_regions

@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from texhop._base.running import running
-from texhop._methods.protocol import Divisible, Part, Region, Request, Texture
+from texhop._images.maps import Region
+from texhop._methods.protocol import Divisible, Part, Request, Texture
 from texhop._pipeline.modelfile import from_bytes
 from texhop._pipeline.plan import Plan
 

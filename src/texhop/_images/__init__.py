@@ -1,1 +1,1 @@
-"""Files to arrays and back, materials, resampling and lighting."""
+"""Images in memory, and reading and writing them."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from texhop._images.geometry.resample import spread
 from texhop._images.maps import colours, from_float, to_float, white
-from texhop._images.resample import spread
 
 
 def _varies(pixels: np.ndarray) -> bool:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._images.geometry.resample import resized
 from texhop._images.maps import to_float, with_channels
-from texhop._images.resample import resized
 
 _TOLERANCE = 0.12
 _LEAST_AREA = 0.001

@@ -20,6 +20,9 @@ SMALLEST_SIDE = 16
 _SAMPLED_PIXELS = 1 << 16
 _BAND_PIXELS = 1 << 16
 
+Region = tuple[slice, slice]
+"""Rows and columns of an image. In a material, they count the pixels of its first map."""
+
 
 def scaled(length: int, scale: float) -> int:
     """A length in another map's pixels. Something never shrinks to nothing."""

@@ -14,12 +14,12 @@ from texhop._base.errors import InputError
 from texhop._base.files import PathLike
 from texhop._base.running import notice
 from texhop._images import masks
-from texhop._images.archive import Member
 from texhop._images.colour import Conversion
 from texhop._images.formats import icc
 from texhop._images.formats.ahead import decoded_file, decoding_ahead
 from texhop._images.formats.decoded import Decoded, File, sound_tags
 from texhop._images.formats.pillow import decode_pillow
+from texhop._images.geometry.resample import resized_mask
 from texhop._images.maps import (
     WIDE_DTYPES,
     MapInfo,
@@ -29,10 +29,10 @@ from texhop._images.maps import (
     sampled_rows,
     to_float,
 )
-from texhop._images.names import parsed_name
-from texhop._images.normal_detection import is_surface, measured_role
+from texhop._images.materials.archive import Member
+from texhop._images.materials.names import parsed_name
+from texhop._images.materials.normal_detection import is_surface, measured_role
 from texhop._images.normals import vectors, with_vectors
-from texhop._images.resample import resized_mask
 
 
 class PilImage(Protocol):
@@ -224,7 +224,12 @@ def read_mask(
     if not is_copy and not masks.looks_like_picture(pixels):
         return masks.white_part(pixels)
     if (erased := masks.erased_part(pixels)) is None:
-        notice(f"{name} looks like a picture, and its bright parts were taken for white")
+        notice(
+            "mask-guessed",
+            f"{name} looks like a picture, and its bright parts were taken for white",
+        )
         return masks.white_part(pixels)
-    notice(f"{name} is a picture with a part erased, so that part was taken for white")
+    notice(
+        "mask-guessed", f"{name} is a picture with a part erased, so that part was taken for white"
+    )
     return erased

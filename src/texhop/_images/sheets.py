@@ -11,24 +11,18 @@ from texhop._base.running import notice
 from texhop._base.values import whole_numbers
 from texhop._images import normals
 from texhop._images.colour import for_display
+from texhop._images.geometry.chunks import Chunk, assembled, reduced_where, resizing, shape_within
+from texhop._images.geometry.resample import resized_mask, spread
+from texhop._images.geometry.warp import warped_map, warped_mask
 from texhop._images.maps import (
     SMALLEST_SIDE,
     Exemplar,
     MapInfo,
+    Region,
     Sheet,
     converted,
     from_float,
     with_channels,
-)
-from texhop._images.resample import resized_mask, spread
-from texhop._images.warp import warped_map, warped_mask
-from texhop._images.warp_filters import (
-    Piece,
-    Window,
-    assembled,
-    reduced_where,
-    resizing,
-    shape_within,
 )
 
 _PAINTED_SIDE = 768
@@ -110,7 +104,10 @@ def _encoded_alike(parts: Sequence[Exemplar]) -> list[Exemplar]:
         if len(encodings) == 1 or any(info.is_data for info in alike):
             continue
         names = ", ".join(info.name for info in alike)
-        notice(f"{names} encode their colours differently, so all were pooled as plain sRGB")
+        notice(
+            "colours-converted",
+            f"{names} encode their colours differently, so all were pooled as plain sRGB",
+        )
         for number, info in enumerate(alike):
             maps[number][index] = for_display(maps[number][index], info, info.dtype)
             tags = replace(info.tags, space="srgb", gamma=0.0, alpha="straight")
@@ -159,7 +156,7 @@ def without(sheet: Sheet, infos: Sequence[MapInfo], unwanted: np.ndarray) -> She
     return Sheet(tuple(maps), ~unwanted if sheet.usable is None else sheet.usable & ~unwanted)
 
 
-def _around(hole: np.ndarray) -> Window:
+def _around(hole: np.ndarray) -> Region:
     rows, columns = np.flatnonzero(hole.any(1)), np.flatnonzero(hole.any(0))
     return (
         slice(max(0, rows[0] - _PAINT_MARGIN), rows[-1] + 1 + _PAINT_MARGIN),
@@ -172,11 +169,11 @@ def _paint_over(pixels: np.ndarray, hole: np.ndarray) -> None:
     means, cover = reduced_where(pixels, ~hole, shape_within(hole.shape, _PAINTED_SIDE))
     paint = spread(means, cover > 1e-3)
 
-    def painted(piece: Piece) -> np.ndarray:
-        old, inside = pixels[piece.result], hole[piece.result]
+    def painted(chunk: Chunk) -> np.ndarray:
+        old, inside = pixels[chunk.result], hole[chunk.result]
         if not inside.any():
             return old
-        new = from_float(piece.resample(paint[piece.source]), pixels.dtype)
+        new = from_float(chunk.resample(paint[chunk.source]), pixels.dtype)
         return np.where(inside[..., None], new, old)
 
     assembled(resizing(paint.shape, hole.shape, "triangle"), pixels, painted)

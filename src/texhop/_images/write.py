@@ -10,8 +10,8 @@ import numpy as np
 from texhop._base.files import check_room, replacing
 from texhop._base.running import consume_alongside, parallel
 from texhop._images.formats.encoder import Encoder
+from texhop._images.formats.image_file import ImageFile as ImageFile
 from texhop._images.formats.png import PngWriter
-from texhop._images.image_file import ImageFile as ImageFile
 from texhop._images.maps import MapInfo, converted, with_channels
 
 _FRAMES_A_SECOND = 12

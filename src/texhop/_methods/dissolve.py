@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texhop._images.maps import MapInfo, from_float, scaled, to_float
+from texhop._images.maps import MapInfo, Region, from_float, scaled, to_float
 from texhop._images.normals import is_normal, renormalised
-from texhop._methods.protocol import Region, Texture
+from texhop._methods.protocol import Texture
 from texhop._patches.search import cell_keys, unit_noise
 
 _SOFTNESS = 0.06

@@ -6,12 +6,9 @@ from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from texhop._images.maps import Exemplar, MapInfo
+from texhop._images.maps import Exemplar, MapInfo, Region
 from texhop._statistics.looks import Looks
 from texhop._statistics.target import TargetField
-
-Region = tuple[slice, slice]
-"""Rows and columns, in pixels of a material's first map."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +60,14 @@ class Steerable(Protocol):
 
     @property
     def looks(self) -> Looks: ...
+
+
+@runtime_checkable
+class Previewable(Protocol):
+    """A texture that can show a small picture of itself long before it is rendered."""
+
+    def preview(self, shape: tuple[int, int], zoom: float) -> np.ndarray:
+        """The first map of the whole sample, whose size is `shape`, at a `zoom` below 1."""
 
 
 class Interrupted(KeyboardInterrupt):

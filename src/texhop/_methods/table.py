@@ -9,7 +9,7 @@ from texhop._base.options import Options
 from texhop._base.values import LARGEST_SIDE, one_of
 from texhop._methods.cooc.options import CoocOptions
 from texhop._methods.gram.options import GramOptions
-from texhop._methods.multiscale.options import MultiscaleOptions
+from texhop._methods.multiscale import MultiscaleOptions
 from texhop._methods.tghop.options import NitesOptions, TghopOptions
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Method:
 METHODS = {
     "multiscale": Method(
         MultiscaleOptions,
-        "multiscale.model.Multiscale",
+        "multiscale.Multiscale",
         LARGEST_SIDE,
         ("materials", "avoid", "repair", "control", "windows"),
     ),

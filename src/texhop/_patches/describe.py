@@ -8,7 +8,7 @@ from texhop._patches.sizes import FEATURE_COUNT, KERNEL_BITS
 
 _LINE_BYTES = 64
 _MOST_GAIN = 3
-"""By which a worn coefficient is raised. Higher restores more contrast, and noise with it."""
+"""The most that a coefficient is scaled up to make good what blending took. More adds noise."""
 
 
 def aligned_rows(count: int, length: int = FEATURE_COUNT) -> np.ndarray:

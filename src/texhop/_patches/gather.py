@@ -16,12 +16,14 @@ _SHARPNESS = np.float32(0.65)
 """Keys's cubic parameter, negated. 0.5 is the smoothest fit, but softens grain; more rings."""
 _SNAPS = 0.02, 0.5
 _GRAININESS = 0.42, 0.55
-"""From a smooth map to a grainy one: the step to the next pixel over that to the fourth.
+"""A map's graininess is its step to the next pixel over its step to the fourth. Over this range,
+the distance within which a pick snaps to a whole pixel grows over the range of `_SNAPS`.
 
 Interpolating would soften grain as fine as a pixel, and such grain hides a shift of half a pixel.
 """
 _CONTRAST_REACH, _HEIGHT_CONTRAST_REACH = 2, 12
-"""Higher evens out larger steps, and tints flat areas. In a height map, a step is a cliff."""
+"""Guide pixels within which the contrast is measured that limits an offset in tone. Higher evens
+out larger steps, but tints flat areas. A height map gets more, since a step there is a cliff."""
 _ONE, _HALF = np.float32(1), np.float32(0.5)
 
 

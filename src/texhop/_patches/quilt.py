@@ -9,7 +9,7 @@ import numpy as np
 
 from texhop._base.arithmetic import divide_up
 from texhop._base.running import parallel, report, spans
-from texhop._images.resample import halved
+from texhop._images.geometry.resample import halve
 from texhop._patches.cuts import kept_shares
 
 _BALANCE = 0.5
@@ -200,4 +200,4 @@ def _outline(strips: np.ndarray) -> np.ndarray:
     count, height, width, channels = strips.shape
     if height % 2:
         strips = np.concatenate([strips, strips[:, -1:]], 1)
-    return halved(strips.reshape(-1, width, channels)).reshape(count, -1)
+    return halve(strips.reshape(-1, width, channels)).reshape(count, -1)

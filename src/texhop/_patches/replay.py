@@ -8,16 +8,16 @@ from texhop._base.jit import kernel
 from texhop._patches.gather import Lines, Picks
 
 _JOINED = 2.4
-"""Guide pixels. Cells that agree to within this are one piece, which is bent to fit; others are
-blended. More bends harder, and blurs less."""
+"""Guide pixels. Neighbouring cells whose places agree to within this are one piece, which is bent
+slightly to fit. Others are blended. More bends harder, and blurs less."""
 _FAINTEST = np.float32(0.003)
 """The least weight of a pick. It cannot change an 8-bit value."""
 _MOST_PICKS = 8
 """Four cells, with two layers each."""
 
 
-class Cells(NamedTuple):
-    """A block of cells, in the pixels of one map.
+class PlacedCells(NamedTuple):
+    """A block of cells, each with its place in one map of the source.
 
     Layer 0 is each cell's own piece. Near a cut that fades, layer 1 is the piece beyond it.
     """
@@ -75,7 +75,7 @@ def lines_between(centres: np.ndarray, pixels: np.ndarray) -> Lines:
 
 
 @kernel
-def mark_cuts(cells: Cells, layer: int) -> None:
+def mark_cuts(cells: PlacedCells, layer: int) -> None:
     places, is_cut, slopes = cells.places[layer], cells.is_cut[layer], cells.slopes
     limit = _JOINED * max(cells.zoom, 1.0)
     for row in range(len(cells.heights)):
@@ -95,7 +95,7 @@ def mark_cuts(cells: Cells, layer: int) -> None:
 
 
 @kernel
-def _pick(cells: Cells, rows: Lines, columns: Lines, picks: Picks) -> None:
+def _pick(cells: PlacedCells, rows: Lines, columns: Lines, picks: Picks) -> None:
     """Inside a piece, a pixel's place is interpolated. At a cut, each of four cells has a pick."""
     places, fades, heights, widths, slopes, is_cut, _ = cells
     counts, found = picks
@@ -169,7 +169,7 @@ def _pick(cells: Cells, rows: Lines, columns: Lines, picks: Picks) -> None:
             counts[i, j] = count - first
 
 
-def picks_between(cells: Cells, rows: Lines, columns: Lines) -> Picks:
+def picks_between(cells: PlacedCells, rows: Lines, columns: Lines) -> Picks:
     shape = len(rows.cells), len(columns.cells)
     places = np.empty((_MOST_PICKS * shape[0] * shape[1], 4), np.float32)
     picks = Picks(np.empty(shape, np.uint8), places)

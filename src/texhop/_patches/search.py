@@ -30,6 +30,8 @@ _NEAR_TRIES = 6
 """Small random moves from the best match. More align edges better, at the cost of one try each."""
 _NEAR_REACHES = 3, 1
 """Pixels, used in turn."""
+_FEWEST_FAR_TRIES = 4
+"""For a cell with no valid match, which must be able to find one whatever the effort."""
 _SIDES = (-1, 0), (1, 0), (0, -1), (0, 1)
 _STUTTER = 7
 """Pixels. A step back of up to this, from one cell to the next, repeats a detail in a row."""
@@ -44,7 +46,7 @@ class Lock(NamedTuple):
     """(2, 2). A row of zeros stands for a step that the pattern lacks."""
     to_counts: np.ndarray
     """(2, 2): from an offset to counts of those steps."""
-    slack: float
+    tolerance: float
     origins: np.ndarray
     """(sheets, 2): where the first sheet's corner recurs in the atlas. Empty with no pattern."""
 
@@ -93,7 +95,7 @@ class Cells(NamedTuple):
     """A canvas of guide pixels that are fixed."""
     is_given: np.ndarray
     """A canvas of 255 where they are, and 0 elsewhere."""
-    is_restless: np.ndarray
+    is_always_searched: np.ndarray
     """(rows, columns): cells to search even when all their neighbours agree with them."""
 
 
@@ -114,7 +116,7 @@ def _allowed(
     """The nearest position that keeps the pattern, and lies on a wrapping sheet; or -1."""
     if not 0 <= place < len(valid):
         return -1
-    steps, to_counts, slack, origins = lock
+    steps, to_counts, tolerance, origins = lock
     is_locked = len(origins) > 0
     if not is_locked and valid[place]:
         return place
@@ -134,8 +136,8 @@ def _allowed(
         first, second = first - np.rint(first), second - np.rint(second)
         rise = first * steps[0, 0] + second * steps[1, 0]
         run = first * steps[0, 1] + second * steps[1, 1]
-        y -= int(np.rint(rise - min(max(rise, -slack), slack)))
-        x -= int(np.rint(run - min(max(run, -slack), slack)))
+        y -= int(np.rint(rise - min(max(rise, -tolerance), tolerance)))
+        x -= int(np.rint(run - min(max(run, -tolerance), tolerance)))
     if boxes[sheet, 4] and not 0 <= y - boxes[sheet, 0] < boxes[sheet, 2]:
         y = (y - boxes[sheet, 0]) % boxes[sheet, 2] + boxes[sheet, 0]
     if boxes[sheet, 5] and not 0 <= x - boxes[sheet, 1] < boxes[sheet, 3]:
@@ -176,9 +178,18 @@ def search(
     `before` and `after` are (rows, columns) int32 matches. `gaps` gets the chosen distances.
     """
     guide, boxes, valid, places, features, source_guidance, source_picture, penalties = source
-    tops, lefts, homes, keys, queries, target_guidance, picture, given, is_given, is_restless = (
-        cells
-    )
+    (
+        tops,
+        lefts,
+        homes,
+        keys,
+        queries,
+        target_guidance,
+        picture,
+        given,
+        is_given,
+        is_always_searched,
+    ) = cells
     rows, columns = before.shape
     width, canvas_width = guide.shape[1], lefts[-1] + PATCH_SIDE
     is_locked = len(lock.origins) > 0
@@ -195,7 +206,7 @@ def search(
             left, right = column - 1 if column else columns - 1, column + 1
             near_columns = left, column, (right if right < columns else 0)
             home = homes[row + 1, column + 1, 0], homes[row + 1, column + 1, 1]
-            is_settled = not is_restless[row, column]
+            is_settled = not is_always_searched[row, column]
             for down in range(3):
                 for across in range(3):
                     y, x = row + down, column + across
@@ -223,14 +234,14 @@ def search(
 
             best, best_cost, best_gap = before[row, column], np.float32(np.inf), np.float32(0)
             state = keys[row, column] * np.uint64(2 * settings.number + 1)
-            # A cell with no valid match must be able to find one, whatever the effort.
-            far_tries = settings.far_tries if own >= 0 else max(settings.far_tries, 4)
+            far_tries = (
+                settings.far_tries if own >= 0 else max(settings.far_tries, _FEWEST_FAR_TRIES)
+            )
             for attempt in range(_AROUND + far_tries + _NEAR_TRIES):
                 apart = _AROUND - 1
                 if attempt < _AROUND:
-                    place = offers[
-                        (attempt + _OWN) % _AROUND
-                    ]  # its own first, so that it wins ties
+                    # Its own match comes first, so that it wins ties.
+                    place = offers[(attempt + _OWN) % _AROUND]
                     if place < 0 or (attempt and place in (own, best)):
                         continue
                     for index in range(_AROUND):

@@ -1,6 +1,7 @@
 """The picks of pixels that are covered by whole units, each bent to the outline that it was given.
 
-Outlines are gauges along rays that point at evenly spaced places on a square.
+An outline is radial: 1 over its distance from the unit's centre, along each of several rays that
+point at evenly spaced places on a square.
 """
 
 from typing import NamedTuple
@@ -20,7 +21,8 @@ class Stamps(NamedTuple):
     to_rays: np.ndarray
     """(2, 2): from an offset to the frame of its rays."""
     outlines: np.ndarray
-    """(rays + 1, 5) float32: its gauge, face and edge distance, then the source's first two."""
+    """(rays + 1, 5) float32. Along each ray: its inverse radius, the share of the radius that is
+    face, and its edge's distance from the centre; then the first two as the source has them."""
     to_source: np.ndarray
     """(3, 3): from the frame of its rays to its sheet's map."""
     sheets: np.ndarray

@@ -15,16 +15,17 @@ import numpy as np
 from texhop._base.jit import kernel, subroutine
 from texhop._patches.gather import SourceMap, inside
 from texhop._patches.lanes import filled, is_zero, lane, least, load, load_near_end, most, store
-from texhop._patches.replay import Cells, mark_cuts
+from texhop._patches.replay import PlacedCells, mark_cuts
 
 REACH = 8
-"""Cells over which a step fades. Offsets this close to the edge of a block are wrong."""
+"""PlacedCells over which a step fades. Offsets this close to the edge of a block are wrong."""
 _LONGEST_FADE = 6
-"""Cells on each side of a cut. More hide jogs better, in a wider band of fainter grain."""
+"""PlacedCells on each side of a cut. More hide jogs better, in a wider band of fainter grain."""
 _ALONG, _ACROSS = 8, 3
 """Guide pixels. Grain is long where the first step along it changes less than the second across."""
 _FADES_BELOW, _FADES_FULLY = 0.9, 0.6
-"""The ratio of those changes. Higher fades more cuts, and doubles more outlines."""
+"""The ratios of the change along to the change across at which a cut starts to fade, and fades
+fully. Higher fades more cuts, and shows more outlines twice."""
 _LONG_GRAIN = 0.85
 """The same ratio, for a source as a whole."""
 _MEASURING_GRAIN, _MEASURING_STEPS, _LIMITING = range(3)
@@ -38,7 +39,7 @@ def _pixel(source: SourceMap, sheet: int, y: int, x: int) -> Any:
 
 
 @kernel
-def _measure(source: SourceMap, cells: Cells, task: int, found: np.ndarray) -> None:
+def _measure(source: SourceMap, cells: PlacedCells, task: int, found: np.ndarray) -> None:
     """Read the source around the cells, for (rows, columns, 4) `found`. The tasks are:
 
     - grain: for the cut below and the one to the right, the change along and across the grain;
@@ -103,7 +104,7 @@ def _measure(source: SourceMap, cells: Cells, task: int, found: np.ndarray) -> N
 
 
 @kernel
-def _fade(cells: Cells, grain: np.ndarray, begins: float, full: float) -> None:
+def _fade(cells: PlacedCells, grain: np.ndarray, begins: float, full: float) -> None:
     """Carry each piece on past the cuts where `grain` is long, as layer 1 of the cells there."""
     places, fades, heights, widths, slopes, is_cut, _ = cells
     for row in range(1, len(heights) - 1):
@@ -151,7 +152,7 @@ def has_long_grain(image: np.ndarray) -> bool:
     return any(np.mean(along < _LONG_GRAIN * across) > 0.5 for along, across in pairs)
 
 
-def fade_along_grain(source: SourceMap, cells: Cells) -> None:
+def fade_along_grain(source: SourceMap, cells: PlacedCells) -> None:
     grain = np.zeros((*cells.fades.shape, 4), np.float32)
     _measure(source, cells, _MEASURING_GRAIN, grain)
     _fade(cells, grain, _FADES_BELOW, _FADES_FULLY)
@@ -177,7 +178,7 @@ def diffused(pulls: np.ndarray) -> np.ndarray:
     return field
 
 
-def offsets(source: SourceMap, cells: Cells) -> np.ndarray:
+def offsets(source: SourceMap, cells: PlacedCells) -> np.ndarray:
     """(rows, columns, 4) to add to each channel."""
     pulls = np.zeros((*cells.fades.shape, 4), np.float32)
     _measure(source, cells, _MEASURING_STEPS, pulls)
@@ -187,4 +188,4 @@ def offsets(source: SourceMap, cells: Cells) -> np.ndarray:
 
 
 RIM = REACH + _LONGEST_FADE + 4
-"""Cells around a window that its pixels depend on."""
+"""PlacedCells around a window that its pixels depend on."""

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from texhop._analysis.lighting import has_lighting
+from texhop._analysis.lighting.flattening import has_lighting
 from texhop._base.errors import InputError
 from texhop._base.running import notice, report
+from texhop._images.geometry.chunks import reduced, shape_within
+from texhop._images.geometry.resample import clear_windows
+from texhop._images.geometry.warp import warped_mask
 from texhop._images.maps import SMALLEST_SIDE, MapInfo, Sheet
-from texhop._images.resample import clear_windows
 from texhop._images.sheets import usable_at, without
-from texhop._images.warp import warped_mask
-from texhop._images.warp_filters import reduced, shape_within
 
 _LEAST_KEPT = 0.05
 """The share of what was usable that must be left. Less is scraps, and no texture."""
@@ -23,7 +23,7 @@ def cleaned(sheet: Sheet, infos: Sequence[MapInfo]) -> tuple[Sheet, float]:
 
     Specks are painted over and stay usable, since every hole bars the large patches around it.
     """
-    from texhop._analysis.outliers import ANALYSED_SIDE, specks, strange_places
+    from texhop._analysis.outliers.finding import ANALYSED_SIDE, specks, strange_places
 
     report("Cleaning", 0, 1)
     info, shape = infos[0], shape_within(sheet.shape, ANALYSED_SIDE)
@@ -42,7 +42,7 @@ def cleaned(sheet: Sheet, infos: Sequence[MapInfo]) -> tuple[Sheet, float]:
         _check_enough_is_left(before, after, info.name)
         sheet = replace(sheet, usable=after)
         share += float(before.mean() - after.mean())
-    notice(_account(share, info.name))
+    notice("cleaned", _account(share, info.name))
     return sheet, share
 
 

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from texhop._images.homography import applied
-from texhop._images.warp_geometry import box_corners, square_to
+from texhop._images.geometry.homography import applied
+from texhop._images.geometry.polygons import box_corners, square_to
 
 Corners = tuple[tuple[float, float], ...]
 """Four (x, y) in the photo, clockwise from the top left."""

@@ -30,7 +30,7 @@ class Job:
         try:
             return self.outputs.gathered(self.bands(), self.shape)
         except Interrupted as stop:
-            notice("interrupted; returning the best image so far")
+            notice("interrupted", "interrupted; returning the best image so far")
             return self.outputs.gathered(bands_of(stop.texture, self.shape), self.shape)
 
     def write(self, out: Path, inputs: Sequence[Path] = ()) -> list[Path]:
@@ -56,7 +56,7 @@ def write_all(jobs: Sequence[Job], out: Path, inputs: Sequence[Path], first: int
             write_bands(
                 job.outputs.files(name, job.shape, inputs), bands_of(stop.texture, job.shape)
             )
-            notice(f"the best image so far is in {name}")
+            notice("interrupted", f"the best image so far is in {name}")
             raise
     return [file.path for files in planned for file in files]
 
@@ -67,6 +67,9 @@ def write_gif(frames: Sequence[Job], out: Path, inputs: Sequence[Path]) -> None:
     check_writable(out, inputs)
     info = frames[0].outputs.infos[0]
     if Conversion.for_display(info).to_srgb:
-        notice(f"{out} holds sRGB, so its colours were converted from linear light")
+        notice(
+            "colours-converted",
+            f"{out} holds sRGB, so its colours were converted from linear light",
+        )
     pictures = (np.vstack([for_display(band[0], info) for band in job.bands()]) for job in frames)
     write_animation(out, pictures, len(frames))

@@ -16,7 +16,7 @@ from texhop._base.errors import InputError
 from texhop._base.files import write_bytes
 from texhop._base.options import Options
 from texhop._images.maps import MapInfo
-from texhop._images.meaning import guessed
+from texhop._images.materials.meaning import guessed
 from texhop._images.read import is_path
 from texhop._methods.protocol import Synthesizer
 from texhop._methods.table import METHODS, synthesizer_type

@@ -9,10 +9,10 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable
 from texhop._base.running import consume_alongside, notice, report, spans
-from texhop._images.image_file import ImageFile, writable_name
-from texhop._images.maps import MapInfo
+from texhop._images.formats.image_file import ImageFile, writable_name
+from texhop._images.maps import MapInfo, Region
 from texhop._images.read import SUFFIXES
-from texhop._methods.protocol import Region, Texture
+from texhop._methods.protocol import Texture
 
 Result = np.ndarray | dict[str, np.ndarray]
 """An image, or a material's maps by name."""
@@ -84,7 +84,8 @@ class Outputs:
         files = [ImageFile(p, i, i.shape_at(shape)) for p, i in zip(paths, self.infos, strict=True)]
         if self.keeps_pixels and any(file.is_lossy for file in files):
             notice(
-                "JPEG slightly changes the pixels that were to be kept; PNG would keep them exact"
+                "lossy-output",
+                "JPEG slightly changes the pixels that were to be kept; PNG would keep them exact",
             )
         return files
 

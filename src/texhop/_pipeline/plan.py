@@ -17,7 +17,7 @@ from texhop._methods.table import DEFAULT_METHOD, method_named, require_ability,
 from texhop._pipeline.frame import Frame
 from texhop._pipeline.modelfile import Fitted, is_model_file, load_file
 from texhop._pipeline.outputs import Outputs
-from texhop._pipeline.preparation import Preparation, prepared
+from texhop._pipeline.preparation import Preparation, prepare
 from texhop._pipeline.sources import Source, each_source
 
 
@@ -68,7 +68,7 @@ class Plan:
         abilities = method_named(method).abilities
         if how.avoid is not None:
             require_ability(method, "avoid", "avoid part of an image")
-        exemplar, frame = prepared(sources, how)
+        exemplar, frame = prepare(sources, how)
         if exemplar.is_material:
             require_ability(method, "materials", "make materials")
         # A method that takes no materials generates colour and alpha together.
@@ -93,7 +93,7 @@ class Plan:
         if self.advises and self.exemplar:
             self.advises = False
             if advice := too_few_features(self.exemplar.sheets[0].maps[0], request.shape):
-                notice(advice)
+                notice("few-features", advice)
 
     def sample(self, request: Request) -> Texture:
         self.advise(request)

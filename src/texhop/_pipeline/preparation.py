@@ -7,12 +7,12 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self, TypedDict
+from typing import Any, NamedTuple, Self, TypedDict
 
 import numpy as np
 
-from texhop._analysis.lighting import evenly_lit, has_lighting
-from texhop._analysis.perspective_camera import true_size
+from texhop._analysis.lighting.flattening import evenly_lit, has_lighting
+from texhop._analysis.perspective.camera import true_size
 from texhop._analysis.scale import feature_size, fitting_scale
 from texhop._base.errors import InputError
 from texhop._base.files import PathLike, checked_path
@@ -35,6 +35,7 @@ from texhop._pipeline.cleaning import cleaned
 from texhop._pipeline.frame import Frame
 from texhop._pipeline.showing import picture_paths, write_marked
 from texhop._pipeline.sources import Source, each_source, input_files, read_source
+from texhop._pipeline.steps import STEPS, Scale, Steps
 from texhop._pipeline.straightening import (
     Quadrilateral,
     checked_corners,
@@ -42,13 +43,11 @@ from texhop._pipeline.straightening import (
     with_corners,
 )
 
-Scale = float | Literal["auto"]
-
 _SCALES = (0.01, 16)
 
 
 class TileKeywords(TypedDict, total=False):
-    """With `PhotoKeywords` and `avoid`, the keywords for `TILE_STEPS`."""
+    """With `PhotoKeywords` and `avoid`, the keywords for the steps of `tile`."""
 
     crop: Box | None
     flatten: bool
@@ -66,7 +65,7 @@ class PhotoKeywords(TypedDict, total=False):
 
 
 class PreparationKeywords(TileKeywords, PhotoKeywords, total=False):
-    """The keywords for every step of a `Preparation`."""
+    """The keywords for every step, as types. A test keeps them equal to `Steps`."""
 
     avoid: Image | None
     scale: Scale | None
@@ -75,27 +74,13 @@ class PreparationKeywords(TileKeywords, PhotoKeywords, total=False):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Preparation:
-    """What may be done to a source before any method sees it, in the order that it is done."""
-
-    maps: Mapping[str, str] | None = None
-    avoid: Image | None = None
-    crop: Box | None = None
-    corners: Quadrilateral | None = None
-    straighten: bool = False
-    """Corners that are given take its place."""
-    scale: Scale | None = None
-    clean: bool = False
-    flatten: bool = False
-    save_prepared: PathLike | None = None
-    flip: bool = False
-    rotate: bool = False
-    photo: bool = False
-    """Straighten, clean and flatten, and choose the scale unless one is given."""
+class Preparation(Steps):
+    """The steps that were asked for, checked."""
 
     def __post_init__(self) -> None:
-        for name in ("photo", "straighten", "clean", "flatten", "flip", "rotate"):
-            yes_or_no(name, getattr(self, name))
+        for name, rule in STEPS.items():
+            if rule.kind is bool:
+                yes_or_no(name, getattr(self, name))
         checked_mapping("maps", self.maps or {}, '{"NAME": "ROLE"}')
         _checked_scale(self.scale)
         if self.corners is not None:
@@ -104,7 +89,7 @@ class Preparation:
     @classmethod
     def take_from(cls, options: dict[str, Any]) -> "Preparation":
         """Remove the preparation's own entries from `options`."""
-        return cls(**{n: options.pop(n) for n in cls.__dataclass_fields__ if n in options})
+        return cls(**{n: options.pop(n) for n in STEPS if n in options})
 
     @property
     def scale_wanted(self) -> Scale | None:
@@ -133,11 +118,7 @@ class Prepared(NamedTuple):
     """Of the first sheet."""
 
 
-def prepare(source: Source, how: Preparation, hidden: Image | None = None) -> Exemplar:
-    return prepared(source, how, hidden=hidden).exemplar
-
-
-def prepared(source: Source, how: Preparation, hidden: Image | None = None) -> Prepared:
+def prepare(source: Source, how: Preparation, hidden: Image | None = None) -> Prepared:
     """Read a source and take it through the steps.
 
     Pixels may hold no data under the white of the mask `hidden`, which by default is the one to
@@ -157,8 +138,11 @@ def prepared(source: Source, how: Preparation, hidden: Image | None = None) -> P
 
     frames = _resample(sheets, infos, how)
     if how.flatten and not any(map(has_lighting, infos)):
-        notice("there is no colour map to flatten; name one with --map NAME=color")
-    cleans, flattens = how.clean or how.photo, how.flatten or how.photo
+        notice(
+            "nothing-to-flatten",
+            "there is no colour map to flatten; name one with --map NAME=color",
+        )
+    cleans, flattens = how.is_on("clean"), how.is_on("flatten")
     for index in range(len(sheets)):
         if cleans:
             sheets[index], share = cleaned(sheets[index], infos)
@@ -205,7 +189,7 @@ def _framed(sheet: Sheet, infos: Sequence[MapInfo], how: Preparation) -> tuple[S
     if how.crop is not None:
         sheet = cropped(sheet, infos, box)
     _check_something_left(sheet, name)
-    if how.corners is None and (how.straighten or how.photo):
+    if how.corners is None and how.is_on("straighten"):
         frame = straightened(frame, sheet, infos)
     return sheet, frame
 
@@ -221,7 +205,7 @@ def _chosen_scale(sheet: Sheet, frame: Frame, size: tuple[float, float], name: s
     right, bottom = np.ceil(outline.max(0)).astype(int)
     scale = fitting_scale(feature_size(sheet.maps[0][top:bottom, left:right]), size)
     if scale != 1:
-        notice(f"chose --scale {scale:g} for {name}")
+        notice("scale-chosen", f"chose --scale {scale:g} for {name}")
     return scale
 
 
@@ -261,5 +245,5 @@ def with_copies(
 def avoided(mask: Image, sheet: Sheet) -> np.ndarray:
     unwanted = read_mask(mask, sheet.shape, "avoid", sheet.maps[0])
     if not unwanted.any():
-        notice("the avoid mask has no white, so nothing is avoided")
+        notice("empty-mask", "the avoid mask has no white, so nothing is avoided")
     return unwanted

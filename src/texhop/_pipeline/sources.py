@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from texhop._base.errors import InputError
-from texhop._images.archive import is_zip
-from texhop._images.folders import folder_maps, image_files, zip_maps
 from texhop._images.maps import Exemplar, Sheet
-from texhop._images.material import Map, read_lone, read_material
+from texhop._images.materials.archive import is_zip
+from texhop._images.materials.folders import folder_maps, image_files, zip_maps
+from texhop._images.materials.material import Map, read_lone, read_material
 from texhop._images.read import Image, is_path
 from texhop._images.sheets import check_size
 

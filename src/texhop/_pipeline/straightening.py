@@ -9,12 +9,12 @@ import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.running import notice, report
-from texhop._images.homography import applied
+from texhop._images.geometry.chunks import reduced, shape_within
+from texhop._images.geometry.homography import applied
+from texhop._images.geometry.polygons import area, borders, clipped, largest_box, square_to
 from texhop._images.maps import MapInfo, Sheet, colours
 from texhop._images.normals import is_normal
 from texhop._images.sheets import usable_at
-from texhop._images.warp_filters import reduced, shape_within
-from texhop._images.warp_geometry import area, borders, clipped, largest_box, square_to
 from texhop._pipeline.frame import Frame
 
 Quadrilateral = str | Sequence[float] | Sequence[Sequence[float]] | np.ndarray
@@ -86,7 +86,7 @@ def with_corners(frame: Frame, corners: np.ndarray, name: str, shape: tuple[int,
 
 def straightened(frame: Frame, sheet: Sheet, infos: Sequence[MapInfo]) -> Frame:
     """The frame of the rectangle that is found in `sheet`, which fills the frame's box."""
-    from texhop._analysis.perspective import ANALYSED_SIDE, find_tilt
+    from texhop._analysis.perspective.tilt import ANALYSED_SIDE, find_tilt
 
     report("Straightening", 0, 1)
     name, shape = infos[0].name, shape_within(sheet.shape, ANALYSED_SIDE)
@@ -97,12 +97,18 @@ def straightened(frame: Frame, sheet: Sheet, infos: Sequence[MapInfo]) -> Frame:
     ]
     tilt = find_tilt(images, usable_at(sheet, shape))
     if tilt is None:
-        notice(f"nothing in {name} shows a tilt, so it was not straightened; --corners marks one")
+        notice(
+            "no-tilt-found",
+            f"nothing in {name} shows a tilt, so it was not straightened; --corners marks one",
+        )
         return replace(frame, straightened_by="nothing")
     frame = replace(frame, straightened_by=tilt.evidence)
     if tilt.corners is None:
-        notice(f"{name} is straight already, so it was left as it is")
+        notice("already-straight", f"{name} is straight already, so it was left as it is")
         return frame
     corners = (tilt.corners * (frame.width, frame.height) + (frame.x, frame.y)).round(2)
-    notice(f"straightened {name} by its {tilt.evidence}, as --corners {_listed(corners)} would")
+    notice(
+        "straightened",
+        f"straightened {name} by its {tilt.evidence}, as --corners {_listed(corners)} would",
+    )
     return frame.with_outline(corners)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from texhop._base.errors import InputError
-from texhop._images.resample import halved, resized_mask
+from texhop._images.geometry.resample import halve, resized_mask
 from texhop._subspace.generator import Crops
 from texhop._subspace.kmeans import kmeans
 from texhop._subspace.saab import principal_axes
@@ -47,7 +47,7 @@ def mean_colour(channels: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Layer:
+class FilterLayer:
     """Filters whose rectified responses share one Gram matrix."""
 
     groups: tuple[np.ndarray, ...]
@@ -71,9 +71,9 @@ def random_filters(count: int, side: int, rng: np.random.Generator) -> np.ndarra
     return rng.uniform(-limit, limit, (count, 3, side, side)).astype(np.float32)
 
 
-def multiscale_layer() -> Layer:
+def multiscale_layer() -> FilterLayer:
     rng = np.random.default_rng(0)
-    return Layer(tuple(random_filters(128, side, rng) for side in MULTISCALE_SIDES))
+    return FilterLayer(tuple(random_filters(128, side, rng) for side in MULTISCALE_SIDES))
 
 
 def fourier_filters(colour_weights: np.ndarray) -> np.ndarray:
@@ -133,7 +133,7 @@ def pca_filters(patches: np.ndarray) -> np.ndarray:
 
 def _pyramid_layer(
     patches: np.ndarray, count: int, halvings: int, rng: np.random.Generator
-) -> Layer:
+) -> FilterLayer:
     directions = rng.standard_normal((count, patches.shape[1]), np.float32)
     filters = directions @ whitening(np.cov(patches.T), _PYRAMID_WHITENING)
     responses = patches @ filters.T
@@ -141,27 +141,27 @@ def _pyramid_layer(
     thresholds = _THRESHOLD * (1 - rng.standard_normal(count, np.float32))
     bias = -responses.mean(0) * scales - thresholds
     group = (filters * scales[:, None]).reshape(count, -1, _PYRAMID_SIDE, _PYRAMID_SIDE)
-    return Layer((group,), halvings, bias)
+    return FilterLayer((group,), halvings, bias)
 
 
 def pyramid_layers(
     images: Sequence[np.ndarray],
     usable: Masks | None = None,
     counts: Sequence[int] = _PYRAMID_COUNTS,
-) -> list[Layer]:
+) -> list[FilterLayer]:
     """Small random filters on each level of a pyramid, half whitened on the exemplar's patches.
 
     Random thresholds let the loss tell a few strong edges from many weak ones.
     """
     rng = np.random.default_rng(0)
     usable = usable or [None] * len(images)
-    layers: list[Layer] = []
+    layers: list[FilterLayer] = []
     for halvings, count in enumerate(counts):
         if layers and max(min(image.shape[:2]) for image in images) < _SMALLEST_LEVEL:
             break
         patches = sample_patches(images, _PYRAMID_SIDE, _PYRAMID_PATCHES, usable)
         layers.append(_pyramid_layer(patches, count, halvings, rng))
-        images = [halved(image) for image in images]
+        images = [halve(image) for image in images]
         usable = [
             None if mask is None else resized_mask(mask, image.shape[:2])
             for mask, image in zip(usable, images, strict=True)
@@ -169,7 +169,7 @@ def pyramid_layers(
     return layers
 
 
-def _seeing_alpha(layer: Layer) -> Layer:
+def _seeing_alpha(layer: FilterLayer) -> FilterLayer:
     """Each RGB filter takes the green of the one before as its weights for alpha.
 
     So every response mixes colour and alpha, and the Gram matrix ties their shapes together.
@@ -182,7 +182,7 @@ def _papers_layer(
     name: str,
     exemplar_patches: Callable[[], np.ndarray],
     photo_patches: Callable[[], np.ndarray],
-) -> Layer:
+) -> FilterLayer:
     if name == "multiscale":
         return multiscale_layer()
     family, _, size = name.rpartition("-")
@@ -197,7 +197,7 @@ def _papers_layer(
     else:
         patches = exemplar_patches() if family == "kmeans-sample" else photo_patches()
         filters = kmeans_filters(patches, count, whitened=family != "kmeans-nonwhite")
-    return Layer((filters,))
+    return FilterLayer((filters,))
 
 
 def build_bank(
@@ -206,7 +206,7 @@ def build_bank(
     photo_patches: Callable[[], np.ndarray],
     most: int,
     usable: Masks | None = None,
-) -> list[Layer]:
+) -> list[FilterLayer]:
     """`photo_patches` stands in for ImageNet, and is called only by banks that learn from it."""
     if name == "pyramid":
         return pyramid_layers(exemplars, usable)

@@ -13,7 +13,7 @@ from torch import Tensor
 
 from texhop._base.arithmetic import divide_up
 from texhop._base.running import spans
-from texhop._statistics.banks import Layer, whitening
+from texhop._statistics.banks import FilterLayer, whitening
 from texhop._statistics.filtering import Filters, filters_for
 from texhop._statistics.tensors import product
 from texhop._statistics.torch_setting import parallel
@@ -29,7 +29,7 @@ _FILTERS_A_TASK = 16
 Box = tuple[slice, slice]
 
 
-class Target:
+class GramTarget:
     """A Gram matrix to match, and the error of others against it (eqs. 5 and 6).
 
     A few directions of a Gram matrix hold nearly all its size, and say only what the power
@@ -77,7 +77,7 @@ def _to_slopes(pull: Tensor, flat: Tensor, some: slice) -> None:
 class GramLayer:
     """Images come already padded by `reach` on every side."""
 
-    def __init__(self, layer: Layer, device: torch.device) -> None:
+    def __init__(self, layer: FilterLayer, device: torch.device) -> None:
         self.reach, self.halvings, self._count = layer.reach, layer.halvings, layer.count
         self._groups = [filters_for(torch.tensor(group, device=device)) for group in layer.groups]
         self._bias = None
@@ -133,7 +133,7 @@ class GramLayer:
             total += _summed_products(self.responses(padded, tile).mul_(counted[tile]))
         return total / counted.sum()
 
-    def loss_and_gradient(self, padded: Tensor, target: Target) -> tuple[float, Tensor]:
+    def loss_and_gradient(self, padded: Tensor, target: GramTarget) -> tuple[float, Tensor]:
         """Eq. 5 and its gradient. Responses that do not fit in memory are computed twice."""
         tiles = self._tiles(padded)
         height, width = self._inner_shape(padded)

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from texhop._base.arithmetic import divide_up
+from texhop._images.geometry.resample import filtered, resized, resized_mask, spread
 from texhop._images.maps import Exemplar, UnitRange, colours
-from texhop._images.resample import filtered, resized, resized_mask, spread
 from texhop._patches.quilt import Quilter
 from texhop._statistics.cooccurrence import CELL, LOOK_SIDE, Palette, count_tensor, normalised
 from texhop._statistics.target import TargetField

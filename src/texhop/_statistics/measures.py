@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from texhop._base.running import parallel, spans
-from texhop._statistics.banks import MEAN, Layer
+from texhop._statistics.banks import MEAN, FilterLayer
 
 COPY_WINDOW = 32
 COPY_DISTANCE = 0.25
@@ -19,7 +19,9 @@ _COPY_TRIES = 200
 _COPY_BUDGET = 200 * 1024 * 1024
 
 
-def sampled_gram(image: np.ndarray, layer: Layer, positions: int = _GRAM_POSITIONS) -> np.ndarray:
+def sampled_gram(
+    image: np.ndarray, layer: FilterLayer, positions: int = _GRAM_POSITIONS
+) -> np.ndarray:
     """Random filters, eq. 1, over at most `positions` pixels that are spread over the image."""
     height, width = image.shape[:2]
     padded = np.pad(image - MEAN, [(layer.reach,) * 2] * 2 + [(0, 0)], "reflect")

@@ -48,7 +48,7 @@ def halved_inside(image: Tensor) -> Tensor:
     return F.conv2d(image, binomial_filters(image), stride=2, groups=image.shape[-3])
 
 
-def halved(image: Tensor, wraps: tuple[bool, bool]) -> Tensor:
+def halve(image: Tensor, wraps: tuple[bool, bool]) -> Tensor:
     """(channels, height, width) at half the size, rounded up."""
     return halved_inside(padded(image, 2, wraps)[..., 1:, 1:])
 

@@ -11,7 +11,7 @@ from torch import Tensor
 
 from texhop._base.errors import InputError
 from texhop._statistics.banks import MEAN
-from texhop._statistics.gram import Target
+from texhop._statistics.gram import GramTarget
 from texhop._statistics.tensors import clear_positions, padded, planes
 from texhop._statistics.torch_setting import parallel, torch_on
 
@@ -87,7 +87,7 @@ def _pooled(x: Tensor) -> Tensor:
     return F.avg_pool2d(x, 2, ceil_mode=True)
 
 
-def vgg_loss(grams: Sequence[Tensor], targets: Sequence[Target]) -> Tensor:
+def vgg_loss(grams: Sequence[Tensor], targets: Sequence[GramTarget]) -> Tensor:
     """Eq. 7."""
     errors = [target.error(gram - target.gram) for gram, target in zip(grams, targets, strict=True)]
     return torch.stack(errors).mean()
@@ -98,4 +98,4 @@ def vgg_losses(path: str, exemplar: np.ndarray, images: Sequence[np.ndarray]) ->
     with torch_on("cpu") as device:
         vgg = Vgg(read_weights(path), device)
         own, *others = parallel(lambda image: vgg.grams(planes(image, device)), [exemplar, *images])
-        return [float(vgg_loss(grams, [Target(gram) for gram in own])) for grams in others]
+        return [float(vgg_loss(grams, [GramTarget(gram) for gram in own])) for grams in others]

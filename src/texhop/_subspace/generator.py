@@ -10,14 +10,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from texhop._base.arithmetic import divide_up
 from texhop._base.running import parallel, report, spans
-from texhop._images.resample import clear_windows
+from texhop._images.geometry.resample import clear_windows
 from texhop._subspace.ichm import Cluster, Ichm
 from texhop._subspace.kmeans import hierarchical_kmeans, kmeans, members
 from texhop._subspace.saab import Cascade, Hop, Keep
 from texhop._subspace.spatial import SpatialPca
 
 _PATCHES_A_CLUSTER = 45
-"""Unless a recipe gives the clusters. More give newer and blurrier patches."""
+"""Unless the settings give the clusters. More give newer and blurrier patches."""
 _TRANSFORM_PATCHES = 1500
 """Most patches that the Saab kernels and SDR learn from. More take longer, and change little."""
 _CLUSTERING_DIMENSION = 48
@@ -92,7 +92,7 @@ class Crops:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recipe:
+class GeneratorSettings:
     """How to fit a generator. The methods' options say what each value means."""
 
     window: int
@@ -119,13 +119,13 @@ def _leading_projection(vectors: np.ndarray, rng: np.random.Generator) -> np.nda
 
 
 def learn_transforms(
-    crops: Crops, recipe: Recipe, most: int = _TRANSFORM_PATCHES
+    crops: Crops, settings: GeneratorSettings, most: int = _TRANSFORM_PATCHES
 ) -> tuple[Cascade, SpatialPca]:
     """Fine-to-coarse analysis of the first `most` crops: the Saab hops, then SDR."""
     report("Learning Saab kernels", 0, 1)
     sample = crops[:most]
-    cascade = Cascade.fit(sample, recipe.window, recipe.keep)
-    return cascade, SpatialPca.fit(cascade.forward(sample), recipe.gamma)
+    cascade = Cascade.fit(sample, settings.window, settings.keep)
+    return cascade, SpatialPca.fit(cascade.forward(sample), settings.gamma)
 
 
 @dataclass(frozen=True)
@@ -135,14 +135,14 @@ class PatchGenerator:
     ichm: Ichm
 
     @classmethod
-    def fit(cls, crops: Crops, recipe: Recipe) -> Self:
-        return cls.fit_core(crops, recipe, *learn_transforms(crops, recipe))
+    def fit(cls, crops: Crops, settings: GeneratorSettings) -> Self:
+        return cls.fit_core(crops, settings, *learn_transforms(crops, settings))
 
     @classmethod
     def fit_core(
         cls,
         crops: Crops,
-        recipe: Recipe,
+        settings: GeneratorSettings,
         cascade: Cascade,
         spatial: SpatialPca,
         tags: np.ndarray | None = None,
@@ -161,19 +161,19 @@ class PatchGenerator:
         report("Clustering patches", 0, 1)
         rng = np.random.default_rng(0)
         points = _leading_projection(vectors, rng)
-        count = recipe.clusters or divide_up(len(crops), _PATCHES_A_CLUSTER)
-        if recipe.branching:
-            labels = hierarchical_kmeans(points, count, rng, recipe.branching)
+        count = settings.clusters or divide_up(len(crops), _PATCHES_A_CLUSTER)
+        if settings.branching:
+            labels = hierarchical_kmeans(points, count, rng, settings.branching)
         else:
             _, labels = kmeans(points, count, rng)
         ichm = Ichm.fit(
             vectors,
             labels,
-            energy=recipe.energy,
-            components=recipe.components,
-            ica_iterations=recipe.ica_iterations,
-            codewords=recipe.codewords,
-            bins=recipe.bins,
+            energy=settings.energy,
+            components=settings.components,
+            ica_iterations=settings.ica_iterations,
+            codewords=settings.codewords,
+            bins=settings.bins,
             tags=tags,
         )
         return cls(cascade, spatial, ichm)

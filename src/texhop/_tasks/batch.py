@@ -8,20 +8,20 @@ from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
 
-from texhop._base.errors import InputError
+from texhop._base.errors import InputError, Notice
 from texhop._base.files import PARTIAL, check_writable, replacing
-from texhop._base.running import Progress, notice, report, running
+from texhop._base.running import Progress, pass_on, report, running
 from texhop._base.values import DEFAULT_SIZE, Size
 from texhop._distributed.cluster import Cluster, ClusterError, connected
-from texhop._images.archive import Member, is_zip
-from texhop._images.image_file import writable_name
+from texhop._images.formats.image_file import writable_name
 from texhop._images.maps import DTYPES, WIDE_DTYPES
+from texhop._images.materials.archive import Member, is_zip
 from texhop._methods.protocol import Request
 from texhop._methods.table import DEFAULT_METHOD, method_named, synthesizer_type
 from texhop._pipeline.jobs import sampling
 from texhop._pipeline.plan import Plan, checked_request
 from texhop._pipeline.preparation import Preparation
-from texhop._pipeline.steps import TILE_STEPS
+from texhop._pipeline.steps import steps_of
 from texhop._tasks.batch_record import Record
 from texhop._tasks.library import RECORD, File, Item, library_items, zip_items
 from texhop._tasks.repair import check_tiling, tiling
@@ -46,7 +46,7 @@ class Order:
         method_named(method).options.build(method, options)
         if self.task == "tile":
             check_tiling(method, self.tile)
-            unused = sorted(set(self.options) - {*TILE_STEPS, "pattern"})
+            unused = sorted(set(self.options) - {*steps_of("tile"), "pattern"})
             if self.size:
                 unused.append("size")
             if unused:
@@ -89,8 +89,8 @@ class Outcome:
 
 def _on_worker(
     order: Order, files: dict[str, bytes], is_material: bool
-) -> tuple[dict[str, bytes], list[str]]:
-    notices: list[str] = []
+) -> tuple[dict[str, bytes], list[Notice]]:
+    notices: list[Notice] = []
     with tempfile.TemporaryDirectory() as name, running(threads=1, notices=notices.append):
         inputs, out = Path(name, "in"), Path(name, "out")
         inputs.mkdir()
@@ -103,7 +103,7 @@ def _on_worker(
         except OSError as error:
             raise InputError(f"its worker could not store it: {error.strerror}") from None
         results = {path.name: path.read_bytes() for path in made}
-    return results, [without_folders(message, inputs, out) for message in notices]
+    return results, [Notice(without_folders(str(n), inputs, out), code=n.code) for n in notices]
 
 
 def without_folders(message: str, *folders: PurePath) -> str:
@@ -125,8 +125,8 @@ def _remote_work(
 
         def collect() -> list[Path]:
             made, notices = cluster.result(future)
-            for message in notices:
-                notice(message)
+            for given in notices:
+                pass_on(given)
             paths = [out / item.folder / Path(name).name for name in made]
             for path in paths:
                 check_writable(path, _on_disk(item.files))

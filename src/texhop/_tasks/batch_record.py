@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 from texhop._base.files import check_writable, write_bytes
-from texhop._images.archive import Member
+from texhop._images.materials.archive import Member
 from texhop._tasks.library import RECORD, Item
 
 

@@ -6,18 +6,18 @@ from pathlib import Path
 
 from texhop._base.errors import InputError
 from texhop._base.running import collected_notices, notice
-from texhop._images.archive import Member, members
-from texhop._images.folders import (
+from texhop._images.materials.archive import Member, members
+from texhop._images.materials.folders import (
     image_files,
     images_by_folder,
     is_preview_folder,
     listed,
     visible_entries,
 )
-from texhop._images.grouping import material_groups
-from texhop._images.names import parsed_name
+from texhop._images.materials.grouping import material_groups
+from texhop._images.materials.names import parsed_name
+from texhop._images.materials.roles import has_backdrop, looks_grey
 from texhop._images.read import read_image
-from texhop._images.roles import has_backdrop, looks_grey
 
 RECORD = ".texhop-batch.json"
 """A batch keeps this file in its output folder."""
@@ -53,7 +53,7 @@ def library_items(root: Path, leave_out: Path, folder: Path = Path()) -> Iterato
         elif not entry.is_dir() or entry.resolve() == leave_out.resolve():
             continue
         elif is_preview_folder(Path(entry.name)) and _lies_beside_maps(entry, items):
-            notice(f"skipped the previews in {entry}")
+            notice("files-skipped", f"skipped the previews in {entry}")
         elif not above.is_relative_to(entry.resolve()) and not (entry / RECORD).exists():
             yield from library_items(root, leave_out, folder / entry.name)
 
@@ -76,7 +76,7 @@ def zip_items(archive: Path, folder: Path, label: str) -> Iterator[Item]:
         yield Item(label.rstrip("/") or archive.name, (archive,), False, folder, str(error))
         return
     if not folders:
-        notice(f"skipped {archive}, which holds no images")
+        notice("files-skipped", f"skipped {archive}, which holds no images")
     items = [
         item
         for inner, images in folders.items()
@@ -89,7 +89,10 @@ def zip_items(archive: Path, folder: Path, label: str) -> Iterator[Item]:
     yield Item(label.rstrip("/"), materials[0].files, True, folder)
     above = [item for item in items if item.folder in materials[0].folder.parents]
     if above:
-        notice(f"skipped as previews in {archive}: {listed(item.files[0].name for item in above)}")
+        notice(
+            "files-skipped",
+            f"skipped as previews in {archive}: {listed(item.files[0].name for item in above)}",
+        )
     yield from (item for item in items if not item.is_material and item not in above)
 
 

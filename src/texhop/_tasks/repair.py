@@ -16,15 +16,20 @@ from texhop._base.values import (
     wrapped_axes,
     yes_or_no,
 )
-from texhop._images.maps import Exemplar
+from texhop._images.geometry.resample import extent
+from texhop._images.maps import Exemplar, Region
 from texhop._images.read import Image, read_mask
 from texhop._images.sheets import checked_crop, cropped, without
-from texhop._methods.multiscale.atlas import Atlas
-from texhop._methods.multiscale.continuation import extent
-from texhop._methods.multiscale.expansion import ExpandedTexture
-from texhop._methods.multiscale.options import MultiscaleOptions
-from texhop._methods.multiscale.repair import filled, paste, seamless, whole_repeats
-from texhop._methods.protocol import Region, Request
+from texhop._methods.multiscale import (
+    ExpandedTexture,
+    MultiscaleOptions,
+    fill_hole,
+    find_structure,
+    make_seamless,
+    paste,
+    whole_repeats,
+)
+from texhop._methods.protocol import Request
 from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.jobs import Job
 from texhop._pipeline.modelfile import is_model_file
@@ -81,13 +86,18 @@ def tiling(
     check_tiling(method or DEFAULT_METHOD, tile)
     yes_or_no("snap", snap)
     seed, wraps, option = _checked_seed(seed), wrapped_axes(tile), _checked_pattern(pattern)
-    exemplar = prepare(source, how.at_own_size())
+    exemplar = prepare(source, how.at_own_size()).exemplar
 
-    learn = functools.cache(lambda: Atlas.of(exemplar, option, stays_in_place=True))
+    learn = functools.cache(lambda: find_structure(exemplar, option, stays_in_place=True))
     shape = whole_repeats(learn(), wraps) if snap else exemplar.sheets[0].shape
     if snap and not learn().pattern:
-        notice("no pattern was found to snap to, so the size is kept; --pattern can name one")
-    return Job(_outputs(exemplar), shape, lambda: [seamless(learn(), Request(shape, seed, wraps))])
+        notice(
+            "nothing-to-snap",
+            "no pattern was found to snap to, so the size is kept; --pattern can name one",
+        )
+    return Job(
+        _outputs(exemplar), shape, lambda: [make_seamless(learn(), Request(shape, seed, wraps))]
+    )
 
 
 def _surroundings(hole: np.ndarray, unusable: np.ndarray) -> Region:
@@ -118,7 +128,7 @@ def filling(
     (sheet,), infos = exemplar.sheets, exemplar.infos
     hole = read_mask(mask, sheet.shape, "mask", picture=sheet.maps[0])
     if not hole.any():
-        notice("the mask has no white, so nothing was filled")
+        notice("empty-mask", "the mask has no white, so nothing was filled")
         return Job(_outputs(exemplar), sheet.shape, lambda: [sheet.maps])
     unusable = hole if how.avoid is None else hole | avoided(how.avoid, sheet)
     if unusable.all():
@@ -136,7 +146,7 @@ def filling(
             maps,
             exemplar,
             region,
-            filled(replace(exemplar, sheets=(part,)), hole[region], option, seed),
+            fill_hole(replace(exemplar, sheets=(part,)), hole[region], option, seed),
         )
         return [maps]
 

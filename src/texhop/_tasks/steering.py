@@ -19,6 +19,7 @@ from texhop._base.values import (
     whole_number,
     whole_numbers,
 )
+from texhop._images.geometry.resample import resized
 from texhop._images.layout import (
     covers,
     hex_colour,
@@ -28,7 +29,6 @@ from texhop._images.layout import (
     unmixed,
 )
 from texhop._images.read import Image, read_drawing, read_levels
-from texhop._images.resample import resized
 from texhop._methods.dissolve import Dissolve
 from texhop._methods.protocol import Request, Steerable, Texture
 from texhop._methods.table import DEFAULT_METHOD, require_ability
@@ -93,8 +93,9 @@ def _tell_if_alike(chosen: Mapping[str, np.ndarray]) -> None:
     for (name, look), (other_name, other) in itertools.combinations(chosen.items(), 2):
         if 0 < np.abs(look - other).sum() < _ALIKE or (len(chosen) == 2 and (look == other).all()):
             notice(
+                "looks-alike",
                 f"the looks of {name} and {other_name} are too alike to show; choose spots that "
-                "differ more, or a less even source"
+                "differ more, or a less even source",
             )
 
 
@@ -169,11 +170,14 @@ def painting(
     factors = _factors(bins, plan)
     for colour in named:
         if not covers(small, colour):
-            notice(f"swatch colour {hex_colour(colour)} is not in the layout")
+            notice("swatch-unused", f"swatch colour {hex_colour(colour)} is not in the layout")
     unnamed = other_colours(small.reshape(-1, 3), named)
     if named and unnamed:
         listed = ", ".join(map(hex_colour, unnamed))
-        notice(f"no swatch was given for layout colour {listed}; a look was chosen automatically")
+        notice(
+            "look-chosen",
+            f"no swatch was given for layout colour {listed}; a look was chosen automatically",
+        )
 
     def target(looks: Looks) -> TargetField:
         chosen = [spot(looks) for spot in spots]

@@ -13,7 +13,7 @@ from texhop._pipeline.frame import Frame
 from texhop._pipeline.jobs import sampling
 from texhop._pipeline.plan import Plan, checked_request
 from texhop._pipeline.preparation import Preparation
-from texhop._pipeline.steps import TILE_STEPS
+from texhop._pipeline.steps import steps_of
 from texhop._tasks import repair, steering
 from texhop._tasks.transfer.enhancing import enhancing
 from texhop._tasks.transfer.transferring import transferring
@@ -62,7 +62,10 @@ def _on_sheet(spot: tuple[int, int], frame: Frame) -> tuple[int, int]:
         if frame.shares_at(x, y):
             break
     if (x, y) != spot:
-        notice(f"the look at {spot[0]},{spot[1]} is outside the part in use; it comes from {x},{y}")
+        notice(
+            "look-chosen",
+            f"the look at {spot[0]},{spot[1]} is outside the part in use; it comes from {x},{y}",
+        )
     return x, y
 
 
@@ -91,7 +94,7 @@ def _fill(run: Run, _: Fits) -> Step:
 
 def _tile(run: Run, fits: Fits) -> Step:
     request = run.request
-    steps = _only(preparation(run, fits), TILE_STEPS, "Seamless")
+    steps = _only(preparation(run, fits), steps_of("tile"), "Seamless")
     how = Preparation(**steps)
     own: dict[str, Any] = {"snap": request.snap, "pattern": request.pattern}
     job = repair.tiling(run.upload.source, how, request.tile, request.seed, **own)
@@ -100,7 +103,7 @@ def _tile(run: Run, fits: Fits) -> Step:
 
 def _expand(run: Run, fits: Fits) -> Step:
     request = run.request
-    steps = _only(preparation(run, fits), ("crop", "avoid"), "Expand")
+    steps = _only(preparation(run, fits), steps_of("expand"), "Expand")
     _, _, width, height = request.crop or run.upload.facts["frame"]
     room = request.width - width, request.height - height
     at = tuple(round(share * length) for share, length in zip(request.anchor, room, strict=True))
@@ -149,7 +152,7 @@ def _enhance(run: Run, fits: Fits) -> Step:
 def _only(steps: dict[str, Any], offered: Collection[str], tool: str) -> dict[str, Any]:
     """The steps that a command has flags for."""
     if unused := [name for name in steps if name not in offered]:
-        notice(f"{tool} does without these steps: {', '.join(unused)}")
+        notice("option-ignored", f"{tool} does without these steps: {', '.join(unused)}")
     return {name: value for name, value in steps.items() if name in offered}
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._images.geometry.resample import resized
 from texhop._images.maps import from_float
 from texhop._images.read import read_levels
-from texhop._images.resample import resized
 from texhop._images.write import write_image
 from texhop._web.runs import Run
 

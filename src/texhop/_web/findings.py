@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from texhop._images import homography
+from texhop._images.geometry import homography
+from texhop._images.geometry.polygons import square_to
 from texhop._images.maps import Exemplar
-from texhop._images.warp_geometry import square_to
 from texhop._images.write import encoded
-from texhop._methods.multiscale.model import Multiscale
+from texhop._methods.multiscale import Multiscale
 from texhop._pipeline.frame import Frame
 from texhop._web.fits import Fit
 from texhop._web.pictures import displayable, quick_image
@@ -40,7 +40,7 @@ def left_out_of_source(exemplar: Exemplar, frame: Frame, size: tuple[int, int]) 
 def _pattern_steps(fit: Fit, shape: tuple[int, int]) -> list[list[float]]:
     """The [x, y] steps of the repeat as they lie in the middle of the sheet, which may be askew."""
     synthesizer = fit.fitted.synthesizer
-    pattern = synthesizer.atlas.pattern if isinstance(synthesizer, Multiscale) else None
+    pattern = synthesizer.structure.pattern if isinstance(synthesizer, Multiscale) else None
     if pattern is None:
         return []
     to_rectified = homography.jacobian(pattern.rectifying, np.array(shape) / 2)

@@ -5,7 +5,8 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 
-from texhop._base.running import notice, running
+from texhop._base.errors import Notice
+from texhop._base.running import collected_notices, pass_on
 from texhop._images.maps import Exemplar
 from texhop._pipeline.modelfile import Fitted
 from texhop._pipeline.plan import Plan
@@ -19,7 +20,7 @@ class Fit:
     fitted: Fitted
     exemplar: Exemplar | None
     """The prepared source, unless it came as a model file."""
-    notices: tuple[str, ...]
+    notices: tuple[Notice, ...]
     pictures: dict[str, bytes] = field(default_factory=dict)
     """What the page shows of the prepared source, once that has been drawn."""
 
@@ -34,8 +35,7 @@ class Fits:
         with self._lock:
             fit = self._kept.get(key)
         if fit is None:
-            notices: list[str] = []
-            with running(notices=notices.append):
+            with collected_notices() as notices:
                 plan = planned()
                 fitted = plan.fitted()
             fit = Fit(fitted, plan.exemplar, tuple(notices))
@@ -44,6 +44,6 @@ class Fits:
             self._kept.move_to_end(key)
             if len(self._kept) > _MOST_KEPT:
                 self._kept.popitem(last=False)
-        for text in fit.notices:
-            notice(text)
+        for given in fit.notices:
+            pass_on(given)
         return fit

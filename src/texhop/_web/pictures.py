@@ -8,8 +8,8 @@ import numpy as np
 
 from texhop._base.files import write_bytes
 from texhop._images.colour import for_display
+from texhop._images.geometry.resample import resized
 from texhop._images.maps import MapInfo, from_float, to_float
-from texhop._images.resample import resized
 from texhop._images.write import encoded
 
 LARGEST_VIEW = 8192

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from texhop._images.resample import resized_mask
-from texhop._methods.multiscale.overview import overview
-from texhop._methods.protocol import Request, Texture
+from texhop._images.geometry.resample import resized_mask
+from texhop._methods.protocol import Previewable, Request, Texture
 from texhop._methods.table import DEFAULT_METHOD
 from texhop._pipeline.plan import Plan, checked_request
 from texhop._web.drawings import levels_over_source, saved_drawing, write_mask
@@ -23,7 +22,7 @@ def _fit(run: Run, fits: Fits, options: dict[str, Any]) -> Fit:
     mask = request.avoid if "avoid" in options else None
     settings = {name: value for name, value in options.items() if name != "avoid"}
     method = request.method or run.upload.facts["model"] or DEFAULT_METHOD
-    key = request.source, method, repr(settings), mask, request.clean
+    key = request.source, method, repr(settings), mask, repr(request.preparation)
 
     def planned() -> Plan:
         plan = Plan.of(run.upload.source, request.method, options)
@@ -61,8 +60,9 @@ class _PreviewingPlan(Plan):
 
     def sample(self, request: Request) -> Texture:
         texture = super().sample(request)
-        small = overview(texture, request.shape, _PREVIEW_SIDE)
-        if self.run and small is not None:
+        zoom = _PREVIEW_SIDE / max(request.shape)
+        if self.run and zoom < 1 and isinstance(texture, Previewable):
+            small = texture.preview(request.shape, zoom)
             self.run.show_preview(displayable(small, self.outputs.infos[0], _PREVIEW_SIDE))
         return texture
 

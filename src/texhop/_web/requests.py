@@ -1,10 +1,11 @@
 """What the page may ask for. No field is a path, so a browser cannot name a file."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
+from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, create_model
 
 from texhop._base.values import DEFAULT_SEED, DEFAULT_SIZE, DEFAULT_TILE
+from texhop._pipeline.steps import SWITCHES
 from texhop._tasks.export.choices import EngineName
 
 LARGEST_SIDE = 8192
@@ -14,15 +15,23 @@ Destination = Literal["files", "glb", "mtlx"] | EngineName
 Share = Annotated[float, Field(ge=0, le=1)]
 Position = Annotated[int, Field(ge=-(2**31), le=2**31)]
 
-_PREPARING_FIELDS = ("crop", "corners", "straighten", "flatten", "clean", "scale")
+_PREPARING_FIELDS = ("crop", "corners", *SWITCHES, "scale")
 
 
 class _Request(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class RunRequest(_Request):
-    """Fields that are named as a command's flags mean what those do."""
+if TYPE_CHECKING:
+    _Switches = _Request
+else:
+    _Switches = create_model(
+        "Switches", __base__=_Request, **dict.fromkeys(SWITCHES, (bool, False))
+    )
+
+
+class RunRequest(_Switches):
+    """Fields that are named as a command's flags mean what those do. So do the steps' switches."""
 
     source: str
     action: Action = "make"
@@ -39,9 +48,6 @@ class RunRequest(_Request):
 
     crop: tuple[int, int, int, int] | None = None
     corners: list[Position] | None = Field(None, min_length=8, max_length=8)
-    straighten: bool = False
-    flatten: bool = False
-    clean: bool = False
     scale: float | Literal["auto"] = 1
     avoid: Base64Bytes | None = None
     """A PNG over the source: white to leave out, black to keep, and grey for `clean` to decide."""

@@ -6,14 +6,14 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from texhop._base.errors import InputError
+from texhop._base.errors import InputError, Notice
 from texhop._base.running import running
 from texhop._images.read import read_image
 from texhop._images.write import encoded
 from texhop._tasks.export.encoding import Encoding
 from texhop._tasks.export.layers import read_layers
 from texhop._tasks.export.surface import Surface
-from texhop._tasks.export.targets import ENGINES, GLTF, MATERIALX, ORM, PLAIN, Target
+from texhop._tasks.export.targets import ENGINES, GLTF, MATERIALX, ORM, PLAIN, ExportTarget
 from texhop._tasks.export.task import ExportOptions, export_material, zip_folder
 from texhop._web.pictures import LARGEST_VIEW, cached, displayable, quick_image
 from texhop._web.recipes import command_line
@@ -25,11 +25,11 @@ TARGETS = {"files": PLAIN, "glb": GLTF, "mtlx": MATERIALX, **ENGINES}
 
 _THUMBNAIL_SIDE = 160
 _VIEW_SLOTS = ("color", "normal", "packed", "height", "emission")
-_VIEW = Target("the 3D view", dict.fromkeys(_VIEW_SLOTS, ""), ORM, formats=("png", "jpg"))
+_VIEW = ExportTarget("the 3D view", dict.fromkeys(_VIEW_SLOTS, ""), ORM, formats=("png", "jpg"))
 _building_surface = threading.Lock()
 
 
-def _ignore(notice: str) -> None:
+def _ignore(notice: Notice) -> None:
     """What is lost only on the way to the screen needs no notice."""
 
 
@@ -112,16 +112,16 @@ def export_commands(run: Run, request: ExportRequest) -> list[str]:
     return [*run.recipe.commands, command_line("export", [run.result.name], out, flags)]
 
 
-def exported(run: Run, request: ExportRequest) -> tuple[Path, list[str]]:
+def exported(run: Run, request: ExportRequest) -> tuple[Path, list[Notice]]:
     """One file to download, and the notices. Only a run's latest export is kept."""
     out = _export_name(run, request)
     if out is None:
         return as_one_file(run), []
     shutil.rmtree(run.folder / "exports", ignore_errors=True)
     folder = run.folder / "exports" / secrets.token_hex(8)
-    notices: list[str] = []
+    notices: list[Notice] = []
     with running(notices=notices.append):
         files = export_material(run.result, folder / out, _export_options(request))
     if len(files) > 1:  # a MaterialX document and its maps
         files = [zip_folder(files[0].parent, folder / f"{files[0].parent.name}.zip")]
-    return files[0], [run.in_plain_words(text) for text in notices]
+    return files[0], notices

@@ -15,6 +15,7 @@ from texhop._images.write import encoded
 from texhop._tasks.export.choices import ShapeName
 from texhop._tasks.export.shapes import preview_mesh
 from texhop._web import results
+from texhop._web.notices import notice_facts
 from texhop._web.pictures import shrunk
 from texhop._web.requests import ExportRequest, RunRequest
 from texhop._web.runner import Runner
@@ -111,7 +112,7 @@ def run_routes(uploads: Shelf[Upload], runs: Shelf[Run], runner: Runner) -> APIR
         run = runs.get(key)
         run.export, notices = results.exported(run, request)
         path = f"runs/{key}/exports/{quote(run.export.name)}"
-        return {"path": path, "name": run.export.name, "notices": notices}
+        return {"path": path, "name": run.export.name, **notice_facts(notices, run.in_plain_words)}
 
     @routes.get("/{key}/exports/{name}")
     def download_export(key: str, name: str) -> Response:

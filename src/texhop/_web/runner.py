@@ -8,12 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from texhop._base.errors import InputError
+from texhop._base.errors import InputError, Notice
 from texhop._base.running import Progress, running
 from texhop._methods.table import METHODS
 from texhop._pipeline.jobs import Job
 from texhop._web.actions import planned_step
 from texhop._web.fits import Fits
+from texhop._web.notices import notice_facts
 from texhop._web.recipes import Step, command_line
 from texhop._web.requests import RunRequest
 from texhop._web.results import keep_thumbnail
@@ -54,13 +55,12 @@ class Runner:
             thread.join()
 
     def _carry_out(self, run: Run) -> None:
-        notices: list[str] = []
+        notices: list[Notice] = []
         try:
             run.show(Progress("Starting", 0, 1))
             with self._turn(run), running(progress=run.show, notices=notices.append):
                 facts = _write(run, planned_step(run, self._fits))
-            told = [run.in_plain_words(text) for text in dict.fromkeys(notices)]
-            run.end("done", notices=told, **facts)
+            run.end("done", **notice_facts(notices, run.in_plain_words), **facts)
         except Cancelled:
             run.end("cancelled")
         except InputError as error:

@@ -18,6 +18,7 @@ from starlette.exceptions import HTTPException
 
 from texhop._base.errors import InputError
 from texhop._methods.table import METHODS
+from texhop._pipeline.steps import SWITCHES
 from texhop._tasks.export.encoding import DTYPE_AT_DEPTH
 from texhop._web.guard import guard, refusal
 from texhop._web.requests import LARGEST_SIDE
@@ -52,6 +53,7 @@ def _unanswerable(_: Request, error: Any) -> Response:
 def _setup() -> dict[str, Any]:
     return {
         "methods": {name: method.abilities for name, method in METHODS.items()},
+        "switches": SWITCHES,
         "largestSide": LARGEST_SIDE,
         "mostBytes": MOST_UPLOAD_BYTES,
         "exportFormats": {name: target.formats for name, target in TARGETS.items()},

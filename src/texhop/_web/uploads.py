@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import IO, Any
 
 from texhop._base.errors import InputError
-from texhop._base.running import running
-from texhop._images.grouping import material_groups
+from texhop._base.running import collected_notices, running
 from texhop._images.maps import Exemplar
+from texhop._images.materials.grouping import material_groups
 from texhop._images.read import SUFFIXES
 from texhop._pipeline.modelfile import is_model_file
 from texhop._pipeline.plan import Plan
+from texhop._pipeline.steps import STEPS, SWITCHES
+from texhop._web.notices import notice_facts
 from texhop._web.pictures import displayable, distinct_spots, quick_image
 from texhop._web.recipes import Recipe, gathering
 from texhop._web.workspace import MOST_UPLOAD_FILES, Stored, in_plain_words, plain_name
@@ -53,13 +55,12 @@ class Upload(Stored):
 
     def read(self) -> None:
         """Check that the files are a source, and gather what the page shows of it."""
-        notices: list[str] = []
-        with running(notices=notices.append):
+        with running(), collected_notices() as notices:
             plan = Plan.of(self.source, None, {})
         exemplar = plan.exemplar or getattr(plan.fitted().synthesizer, "exemplar", None)
         is_folder = self.paths[0].is_dir()
         names = [each.name for each in (plan.outputs.infos if is_folder else self.paths)]
-        frame = plan.frame
+        frame, is_photo = plan.frame, _is_camera_photo(plan)
         self.facts = {
             "id": self.key,
             "names": names,
@@ -71,10 +72,12 @@ class Upload(Stored):
             "roles": [info.role for info in plan.outputs.infos],
             "pooled": len(self.paths) > 1,
             "model": plan.method if is_model_file(self.source) else None,
-            "camera": _is_camera_photo(plan),
+            "camera": is_photo,
+            "switches": {name: is_photo and STEPS[name].is_for_photos for name in SWITCHES},
+            "photoSwitches": [name for name in SWITCHES if STEPS[name].is_for_photos],
             "picture": exemplar is not None,
             "spots": [[(index + 0.5) / _LOOK_COUNT] * 2 for index in range(_LOOK_COUNT)],
-            "notices": [self.in_plain_words(text) for text in dict.fromkeys(notices)],
+            **notice_facts(notices, self.in_plain_words),
         }
         if exemplar:
             self._keep_view(exemplar)

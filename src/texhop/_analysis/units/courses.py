@@ -6,10 +6,11 @@ The functions here take courses to be level. Upright ones are turned on their si
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from texhop._analysis.pattern import Pattern
+from texhop._analysis.pattern.finding import Pattern
 from texhop._analysis.units.outlines import RAY_COUNT
 from texhop._analysis.units.stock import THINNEST, Stock, View
 
@@ -30,6 +31,7 @@ _LEAST_COVER = 0.25
 
 @dataclass(frozen=True)
 class Courses:
+    kind: ClassVar[str] = "courses"
     stock: Stock
     axis: int
     """0 if the courses are level, and 1 if they are upright."""

@@ -1,7 +1,7 @@
-"""Outlines as *gauges*: along each of 64 rays from a centre, 1 over the distance to the outline.
+"""Radial outlines: a shape is its *inverse radius*, 1 over the distance, along each of 64 rays.
 
-The rays point at evenly spaced places on a square. Between two rays a straight edge's gauge is
-then linear, so polygons are exact, and a point is inside where its own gauge is below 1.
+The rays point from its centre at evenly spaced places on a square. Between two rays, the inverse
+radius of a straight edge is then linear, so interpolating it keeps polygons exact.
 """
 
 from collections.abc import Callable
@@ -35,11 +35,11 @@ def ray_places(offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return eighths * np.float32(RAY_COUNT / 8), length
 
 
-def gauge_at(gauges: np.ndarray, owners: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """Below 1 where (..., 2) offsets lie inside the outlines of (...) `owners`."""
+def radial_share(inverse_radii: np.ndarray, owners: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """How far out (..., 2) offsets lie in the outlines of (...) `owners`: 1 on the outline."""
     places, length = ray_places(offsets)
     before = np.minimum(places.astype(np.intp), RAY_COUNT - 1)
-    closed = np.hstack([gauges, gauges[:, :1]]).ravel()
+    closed = np.hstack([inverse_radii, inverse_radii[:, :1]]).ravel()
     first = owners * (RAY_COUNT + 1) + before
     low = closed.take(first)
     return length * (low + (places - before.astype(np.float32)) * (closed.take(first + 1) - low))
@@ -49,13 +49,13 @@ def _cross(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return first[..., 1] * second[..., 0] - first[..., 0] * second[..., 1]
 
 
-def vertices(gauges: np.ndarray) -> np.ndarray:
+def vertices(inverse_radii: np.ndarray) -> np.ndarray:
     """(..., 64, 2) offsets from the centre."""
-    return RAYS / gauges[..., None]
+    return RAYS / inverse_radii[..., None]
 
 
-def areas(gauges: np.ndarray) -> np.ndarray:
-    points = vertices(gauges)
+def areas(inverse_radii: np.ndarray) -> np.ndarray:
+    points = vertices(inverse_radii)
     return _cross(points, np.roll(points, -1, -2)).sum(-1) / 2
 
 
@@ -65,14 +65,14 @@ def edge_distances(points: np.ndarray) -> np.ndarray:
     return np.abs(_cross(before, after)) / np.linalg.norm(after - before, axis=-1)
 
 
-def hull(gauges: np.ndarray) -> np.ndarray:
+def hull(inverse_radii: np.ndarray) -> np.ndarray:
     """With every dent filled in: no vertex lies inside the chord of two others."""
     for stride in (1, 2, 4, 8, 4, 2, 1, 3, 6, 3, 2, 1):
         before, after = np.roll(RAYS, stride, 0), np.roll(RAYS, -stride, 0)
-        chord = _cross(RAYS, after) * np.roll(gauges, stride, -1)
-        chord += _cross(before, RAYS) * np.roll(gauges, -stride, -1)
-        gauges = np.minimum(gauges, chord / _cross(before, after))
-    return gauges
+        chord = _cross(RAYS, after) * np.roll(inverse_radii, stride, -1)
+        chord += _cross(before, RAYS) * np.roll(inverse_radii, -stride, -1)
+        inverse_radii = np.minimum(inverse_radii, chord / _cross(before, after))
+    return inverse_radii
 
 
 def traced(
@@ -81,7 +81,7 @@ def traced(
     frames: np.ndarray,
     farthest: np.ndarray,
 ) -> np.ndarray:
-    """The (count, 64) gauges of regions that hold their centres, by halving along each ray.
+    """The (count, 64) inverse radii of regions that hold their centres, by bisecting each ray.
 
     `is_inside` takes (count, 64, 2) points. `frames` are (count, 2, 2) and turn rays into pixels.
     `farthest` is, for each region, a length in rays that is sure to lie outside it.

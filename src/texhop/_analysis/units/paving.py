@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from texhop._analysis.regions import best_split, distances_to, edge_strength, la
 from texhop._analysis.units.outlines import areas, edge_distances, hull, vertices
 from texhop._analysis.units.segments import Segments
 from texhop._analysis.units.stock import THINNEST, Stock, View
-from texhop._images.resample import clear_windows, grown
+from texhop._images.geometry.resample import clear_windows, grown
 
 _FEWEST = 12
 _LEAST_SEPARATION = 0.62
@@ -31,6 +32,7 @@ _MARGIN = 0.25
 
 @dataclass(frozen=True)
 class Paving:
+    kind: ClassVar[str] = "paving"
     stock: Stock
     is_convex: bool
     joint_widths: tuple[float, float]
@@ -96,12 +98,12 @@ def _stones(view: View, sheet: int) -> tuple[Stock, Segments, np.ndarray] | None
         if len(chosen) < _FEWEST or sizes.sum() < 0.3 * view.usable.sum():
             continue
         frames = np.broadcast_to(np.eye(2), (len(chosen), 2, 2))
-        gauges, faces, is_plain = segments.outlines(chosen, frames)
-        is_plain &= areas(gauges / faces) > _LEAST_SOLID * areas(hull(gauges / faces))
+        inverse_radii, faces, is_plain = segments.outlines(chosen, frames)
+        is_plain &= areas(inverse_radii / faces) > _LEAST_SOLID * areas(hull(inverse_radii / faces))
         variances = np.linalg.eigvalsh(segments.spreads[chosen])
         is_plain &= variances[:, 1] < _MOST_ELONGATED**2 * variances[:, 0]
         if sizes[is_plain].sum() >= _LEAST_PLAIN * sizes.sum():
-            shapes = frames, gauges / view.zoom, faces
+            shapes = frames, inverse_radii / view.zoom, faces
             stock, _ = Stock.measured(view, sheet, centres[chosen] * view.zoom, *shapes)
             return stock[is_plain], segments, margins
     return None
@@ -123,9 +125,9 @@ def find_paving(views: Sequence[View]) -> Paving | None:
             return None
         found.append(stones)
     stock = Stock.joined([stock for stock, _, _ in found])
-    faces = stock.gauges / stock.faces
+    faces = stock.inverse_radii / stock.faces
     is_convex = np.quantile(1 - areas(faces) / areas(hull(faces)), 0.75) < _DENT
-    widths = (1 - stock.faces) * edge_distances(vertices(stock.gauges))
+    widths = (1 - stock.faces) * edge_distances(vertices(stock.inverse_radii))
     narrow, wide = np.quantile(widths, (0.15, 0.85)).tolist()
     depths = [
         _depths(*each[1:], view.usable.shape) for each, view in zip(found, views, strict=True)

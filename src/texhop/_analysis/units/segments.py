@@ -68,11 +68,11 @@ class Segments:
     def outlines(
         self, chosen: np.ndarray, frames: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The chosen regions' gauges and faces, and whether their centres see all of them."""
+        """The chosen regions' outlines and faces, as in `Stock`, and which are star-shaped."""
         scales = np.linalg.det(frames)
         farthest = 3 * np.sqrt(self.sizes[chosen] / scales)
         rays = self.centres[chosen], frames, farthest
-        gauges = traced(inside_own_label(self.labels, chosen + 1), *rays)
+        inverse_radii = traced(inside_own_label(self.labels, chosen + 1), *rays)
         faces = traced(inside_own_label(self.labels * self.is_face, chosen + 1), *rays)
-        is_simple = np.abs(areas(gauges) * scales / self.sizes[chosen] - 1) < 0.06
-        return gauges, (gauges / faces).clip(0.2, 0.995), is_simple
+        is_simple = np.abs(areas(inverse_radii) * scales / self.sizes[chosen] - 1) < 0.06
+        return inverse_radii, (inverse_radii / faces).clip(0.2, 0.995), is_simple

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from texhop._analysis.folding import folded
-from texhop._analysis.pattern import Pattern
+from texhop._analysis.pattern.finding import Pattern
+from texhop._analysis.pattern.folding import folded
 from texhop._analysis.regions import best_split, edge_strength
 from texhop._analysis.units.outlines import vertices
 from texhop._analysis.units.segments import Segments
 from texhop._analysis.units.stock import THINNEST, Stock, View
-from texhop._images.homography import corners, pixel_centres
+from texhop._images.geometry.homography import corners, pixel_centres
 
 _MOST_SLOTS = 12
 """In one repeat. More are likelier the parts of an ornament than bricks."""
@@ -20,14 +21,20 @@ _LEAST_FACE = 0.55
 _LEAST_JOINT_CONTRAST = 1.15
 """Edge strength on a unit's outline over that inside it. Lower cuts through woven checks."""
 _FEWEST_A_SLOT = 3
+_TIE_IN_STEPS, _TIE_IN_PIXELS = 0.0137, 0.37
+"""Arbitrary small shifts of a cell's border, and of the sheet's. A symmetric pattern puts centres
+exactly on those borders, where rounding would count a unit twice or not at all."""
 
 
 @dataclass(frozen=True)
 class Slots:
+    kind: ClassVar[str] = "slots"
     stock: Stock
     slot_of_unit: np.ndarray
     centres: np.ndarray
     """(slots, 2), in the first sheet's rectified pixels."""
+    steps: np.ndarray
+    """(2, 2): those of the lattice."""
 
 
 def lattice_counts(basis: np.ndarray, box: np.ndarray) -> np.ndarray:
@@ -68,15 +75,15 @@ def find_slots(pattern: Pattern, views: Sequence[View]) -> Slots | None:
     segments = Segments.of(edges < best_split(edges)[0], 2, THINNEST / zoom)
     if not segments or segments.is_face.mean() < _LEAST_FACE:
         return None
-    # One repeat's regions: those centred in the cell around the middle. The nudge breaks ties.
+    # One repeat's regions: those centred in the cell around the middle.
     counts = (segments.centres - reach / 2) @ np.linalg.inv(basis)
-    chosen = np.flatnonzero((np.abs(counts - 0.0137) < 0.5).all(1))
+    chosen = np.flatnonzero((np.abs(counts - _TIE_IN_STEPS) < 0.5).all(1))
     cover = segments.sizes[chosen].sum() / abs(np.linalg.det(basis))
     if len(chosen) > _MOST_SLOTS or abs(cover - 1) > 0.04:
         return None
     frames = _square_roots(3 * segments.spreads[chosen])
-    gauges, faces, is_simple = segments.outlines(chosen, frames)
-    outlines = segments.centres[chosen, None] + vertices(gauges) @ frames.swapaxes(1, 2)
+    inverse_radii, faces, is_simple = segments.outlines(chosen, frames)
+    outlines = segments.centres[chosen, None] + vertices(inverse_radii) @ frames.swapaxes(1, 2)
     rows, columns = np.moveaxis(outlines.astype(int).clip(0, reach - 1), -1, 0)
     on_joints = min(raw[~segments.is_face].mean(), 2 * raw[rows, columns].mean())
     if not is_simple.all() or on_joints < _LEAST_JOINT_CONTRAST * raw[segments.is_face].mean():
@@ -90,13 +97,13 @@ def find_slots(pattern: Pattern, views: Sequence[View]) -> Slots | None:
                 centre
                 + lattice_counts(pattern.steps, corners(tuple(size)) - centre) @ pattern.steps
             )
-            places = places[((places >= 0.37) & (places < size + 0.37)).all(1)]
+            places = places[((places >= _TIE_IN_PIXELS) & (places < size + _TIE_IN_PIXELS)).all(1)]
             same = np.full(len(places), slot)
-            shapes = frames[same] * zoom, gauges[same], faces[same]
+            shapes = frames[same] * zoom, inverse_radii[same], faces[same]
             stock, is_whole = Stock.measured(view, sheet, places, *shapes)
             parts.append(stock[is_whole])
             slots.append(same[is_whole])
     slot_of_unit = np.concatenate(slots)
     if np.bincount(slot_of_unit, minlength=len(centres)).min() < _FEWEST_A_SLOT:
         return None
-    return Slots(Stock.joined(parts), slot_of_unit, centres)
+    return Slots(Stock.joined(parts), slot_of_unit, centres, pattern.steps)

@@ -45,8 +45,8 @@ class Stock:
     centres: np.ndarray
     frames: np.ndarray
     """(count, 2, 2): turns the rays of its outlines into pixels, so that a plank is a square."""
-    gauges: np.ndarray
-    """(count, 64): its outline along the middle of its joints."""
+    inverse_radii: np.ndarray
+    """(count, 64): its radial outline, along the middle of its joints. See `outlines.py`."""
     faces: np.ndarray
     """(count, 64): the share of the way to that outline at which the joint begins."""
     colours: np.ndarray
@@ -70,15 +70,15 @@ class Stock:
         sheet: int,
         centres: np.ndarray,
         frames: np.ndarray,
-        gauges: np.ndarray,
+        inverse_radii: np.ndarray,
         faces: np.ndarray,
     ) -> tuple[Self, np.ndarray]:
         """Those outlines as units, and which of them lie wholly in the view's usable part."""
-        offsets = vertices(gauges) @ frames.swapaxes(1, 2)
+        offsets = vertices(inverse_radii) @ frames.swapaxes(1, 2)
         shares = np.linspace(0, 1, 9)[:, None, None]
         rows, columns, usable = view.pixels_at(centres[:, None, None] + shares * offsets[:, None])
         colours = view.guide[rows[:, 2:7], columns[:, 2:7]].mean((1, 2))
-        stock = cls(np.full(len(centres), sheet), centres, frames, gauges, faces, colours)
+        stock = cls(np.full(len(centres), sheet), centres, frames, inverse_radii, faces, colours)
         return stock, np.logical_and.reduce(usable, (1, 2))
 
     @property
@@ -89,4 +89,4 @@ class Stock:
     @property
     def outlines(self) -> np.ndarray:
         """(count, 64, 2) pixels from each centre."""
-        return vertices(self.gauges) @ self.frames.swapaxes(1, 2)
+        return vertices(self.inverse_radii) @ self.frames.swapaxes(1, 2)

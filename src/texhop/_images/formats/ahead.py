@@ -4,11 +4,12 @@ import contextlib
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from texhop._base.running import collected_notices, notice
+from texhop._base.errors import Notice
+from texhop._base.running import collected_notices, pass_on
 from texhop._images.formats.decoded import Decoded, File
 from texhop._images.formats.identify import decode_file
 
-_started: dict[File, Future[tuple[Decoded, list[str]]]] = {}
+_started: dict[File, Future[tuple[Decoded, list[Notice]]]] = {}
 
 
 @contextlib.contextmanager
@@ -24,7 +25,7 @@ def decoding_ahead(files: Iterable[File]) -> Iterator[None]:
         _started.clear()
 
 
-def _decode_quietly(file: File) -> tuple[Decoded, list[str]]:
+def _decode_quietly(file: File) -> tuple[Decoded, list[Notice]]:
     with collected_notices() as said:
         return decode_file(file), said
 
@@ -36,5 +37,5 @@ def decoded_file(file: File) -> Decoded:
         return decode_file(file)
     decoded, said = future.result()
     for message in said:
-        notice(message)
+        pass_on(message)
     return decoded

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from texhop._images.names import parsed_name
+from texhop._images.materials.names import parsed_name
 
 _LETTERS = {"red": "r", "green": "g", "blue": "b", "alpha": "a"}
 _COLOUR_SETS = ("rgb", "xyz", "uvw", "rg", "xy", "uv", "y")

@@ -47,7 +47,7 @@ def decode_dds(file: File) -> Decoded:
     if int.from_bytes(data[_CAPS_2], "little") & (_CUBE_MAP | _VOLUME):
         raise file.unsupported("a cube map or a volume", "save one face or slice of it")
     if code and int.from_bytes(data[_ARRAY_SIZE], "little") > 1:
-        notice(f"{file.label} is an array of textures; using the first")
+        notice("one-of-several", f"{file.label} is an array of textures; using the first")
     start = _DX10_HEADER_BYTES if code else _HEADER_BYTES
     if plain := _PLAIN.get(_UNSIGNED_OF_TYPELESS.get(code, code) or _older_code(data)):
         return _uncompressed(file, data, start, *plain)

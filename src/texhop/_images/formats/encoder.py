@@ -11,7 +11,7 @@ import OpenImageIO as oiio
 from texhop._base.files import check_room
 from texhop._base.running import spans
 from texhop._images.formats.decoded import INCH, utf8_name
-from texhop._images.image_file import ImageFile
+from texhop._images.formats.image_file import ImageFile
 
 _TYPE_NAMES = {"float16": "half", "float32": "float", "int32": "int", "uint32": "uint"}
 _CLASSIC_TIFF_BYTES = 3_900_000_000

@@ -13,7 +13,7 @@ from texhop._base.running import notice
 from texhop._images.formats.channels import Choice, by_layer, by_position
 from texhop._images.formats.decoded import INCH, Decoded, File, camera_name, utf8_name
 from texhop._images.maps import Tags
-from texhop._images.packing import layout
+from texhop._images.materials.packing import layout
 
 _DTYPES = {
     **{name: name for name in ("uint8", "uint16", "int8", "int16")},
@@ -137,7 +137,7 @@ def _best_part(image: Any, file: File) -> int:
     specs = [image.spec(part) for part in range(count)]
     best = min(range(count), key=lambda part: _chosen(specs[part], file.kind, True).rank)
     name = specs[best].get_string_attribute("oiio:subimagename") or best + 1
-    notice(f"{file.label} has {count} parts; using {name}")
+    notice("one-of-several", f"{file.label} has {count} parts; using {name}")
     return best
 
 
@@ -159,13 +159,14 @@ def _tell_what_is_dropped(file: File, image: Any, spec: Any, choice: Choice) -> 
     names = spec.channelnames
     if dropped := [name for index, name in enumerate(names) if index not in choice.indices]:
         notice(
+            "channels-left-out",
             f"{file.label} has channels that are neither its colour nor its alpha; left out "
-            f"{', '.join(dropped)}, and kept {', '.join(names[i] for i in choice.indices)}"
+            f"{', '.join(dropped)}, and kept {', '.join(names[i] for i in choice.indices)}",
         )
     if image.format_name() in _HAVE_PAGES and image.seek_subimage(1, 0):
         is_thumbnail = image.spec().width < spec.width and image.format_name() == "tiff"
         if not is_thumbnail:
-            notice(f"{file.label} has several frames or pages; using the first")
+            notice("one-of-several", f"{file.label} has several frames or pages; using the first")
 
 
 def _tags(spec: Any, plugin: str) -> Tags:

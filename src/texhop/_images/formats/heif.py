@@ -50,7 +50,9 @@ def _decode_heic(file: File) -> Decoded:
     container = pillow_heif.open_heif(file.path, convert_hdr_to_8bit=False)
     file.check_size(*container.size)
     if len(container) > 1:
-        notice(f"{file.label} holds {len(container)} pictures; using the main one")
+        notice(
+            "one-of-several", f"{file.label} holds {len(container)} pictures; using the main one"
+        )
     profile = container.info.get("nclx_profile") or {}
     tags = _colour_tags(
         file, profile.get("color_primaries", _BT709), profile.get("transfer_characteristics", 0)
@@ -65,7 +67,10 @@ def _decode_heic(file: File) -> Decoded:
 
 def _colour_tags(file: File, primaries: int, curve: int) -> Tags:
     if curve in _HDR_CURVES:
-        notice(f"{file.label} is an HDR photo; only a PNG result keeps its brightness curve")
+        notice(
+            "hdr-photo",
+            f"{file.label} is an HDR photo; only a PNG result keeps its brightness curve",
+        )
     if primaries in (_BT709, _UNSPECIFIED) and curve not in _HDR_CURVES:
         return Tags(space="srgb" if curve == _SRGB_CURVE else "")
     is_full_range_rgb = (0, 1)
@@ -80,10 +85,11 @@ def _decode_avif(file: File) -> Decoded:
     with AvifImagePlugin.AvifImageFile(file.path) as image:
         file.check_size(*image.size)
         if image.n_frames > 1:
-            notice(f"{file.label} has several frames or pages; using the first")
+            notice("one-of-several", f"{file.label} has several frames or pages; using the first")
         if _is_deep_avif(file):
             notice(
-                f"{file.label} has over 8 bits a channel, and was read at 8; TIFF would keep all"
+                "depth-reduced",
+                f"{file.label} has over 8 bits a channel, and was read at 8; TIFF would keep all",
             )
         return decode_pillow(image, file.label)
 

@@ -31,14 +31,17 @@ def decode_jpeg(file: File) -> Decoded:
         if not is_whole:
             raise
     if is_bad_profile:
-        notice(f"{file.label} has a damaged colour profile, which was left out")
+        notice("damaged-file", f"{file.label} has a damaged colour profile, which was left out")
     with file.rewritten(mended, ".jpg") as copy:
         try:
             return decode(copy, "jpeg")
         except DecoderWarningError as warning:
             if "extraneous bytes" not in str(warning).removeprefix(file.label):
                 raise
-            notice(f"{file.label} has stray bytes among its pixels; check that it looks right")
+            notice(
+                "damaged-file",
+                f"{file.label} has stray bytes among its pixels; check that it looks right",
+            )
             return warning.decoded
 
 

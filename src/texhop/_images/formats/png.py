@@ -47,7 +47,7 @@ def decode_png(file: File) -> Decoded:
     _check_header(file, chunks)
     _check_rows(file, chunks)
     if b"acTL" in chunks:
-        notice(f"{file.label} has several frames or pages; using the first")
+        notice("one-of-several", f"{file.label} has several frames or pages; using the first")
     decoded = decode(file, "png")
     return replace(decoded, tags=_with_colour_tags(decoded.tags, chunks))
 

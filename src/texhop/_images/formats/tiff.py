@@ -12,7 +12,7 @@ from texhop._images.formats.channels import Choice
 from texhop._images.formats.decoded import Decoded, File
 from texhop._images.formats.general import decode
 from texhop._images.maps import from_float, row_bands, to_float, white
-from texhop._images.packing import layout
+from texhop._images.materials.packing import layout
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
@@ -107,7 +107,10 @@ def _converted(
     with file.rewritten(data, ".tif") as copy:
         decoded = decode(copy, "tiff", every_sample)
     if len(extras) > len(alphas[:1]):
-        notice(f"{file.label} has channels that are neither its colour nor its alpha; left out")
+        notice(
+            "channels-left-out",
+            f"{file.label} has channels that are neither its colour nor its alpha; left out",
+        )
     samples, alpha = decoded.pixels[..., :count], decoded.pixels[..., alphas[:1]]
     if model == _PALETTE:
         colours = _from_palette(file, samples, fields)

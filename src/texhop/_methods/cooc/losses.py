@@ -21,7 +21,7 @@ from texhop._statistics.torch_setting import low_precision
 _GRAM_STRIDES = (3, 2, 1, 1)
 """Pixels between the responses that are counted on each level. Higher is quicker and noisier."""
 _GRAM_WHITENING = 0.75
-"""See `Target`. Higher weighs rare features up, and contrast down."""
+"""See `GramTarget`. Higher weighs rare features up, and contrast down."""
 _TINT_SIDE = 64
 """Pixels over which colours are averaged and compared. Smaller dictates the layout too."""
 _TINT_WEIGHT = 2

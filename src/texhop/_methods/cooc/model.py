@@ -11,13 +11,13 @@ from torch import nn
 
 from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
-from texhop._images.maps import Exemplar, MapInfo, UnitRange
+from texhop._images.maps import Exemplar, MapInfo, Region, UnitRange
 from texhop._methods.cooc.canvas import WindowCanvas
 from texhop._methods.cooc.networks import Conditioner, make_generator
 from texhop._methods.cooc.options import CoocOptions
 from texhop._methods.cooc.training import Trainer
 from texhop._methods.cooc.variation import Variation
-from texhop._methods.protocol import Region, Request
+from texhop._methods.protocol import Request
 from texhop._statistics.cooccurrence import CELL
 from texhop._statistics.looks import Looks
 from texhop._statistics.tensors import planes

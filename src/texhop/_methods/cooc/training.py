@@ -136,7 +136,7 @@ class Trainer:
         steps = self._options.steps
         done = self._checkpoint.restore() if self._checkpoint else 0
         if done:
-            notice(f"resuming from step {done}, saved in {self._options.checkpoint}")
+            notice("resumed", f"resuming from step {done}, saved in {self._options.checkpoint}")
         started = saved = time.monotonic()
         first = done
         try:
@@ -161,8 +161,9 @@ class Trainer:
         if steps_left > _LONG_RUN:
             duration = in_words(steps_left * seconds_a_step)
             notice(
+                "slow",
                 f"cooc will train for about {duration}; --preset quick or fewer --steps is quicker "
-                "and rougher, and --method multiscale needs no training"
+                "and rougher, and --method multiscale needs no training",
             )
 
     def _save(self, done: int) -> None:

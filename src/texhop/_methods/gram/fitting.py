@@ -8,9 +8,9 @@ import torch
 from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
 from texhop._base.running import notice, report
+from texhop._images.geometry.resample import spread
 from texhop._images.maps import Exemplar, UnitRange, to_float, with_channels
 from texhop._images.read import SUFFIXES, read_image
-from texhop._images.resample import spread
 from texhop._methods.gram.objective import Filters, objective_for
 from texhop._methods.gram.options import GramOptions
 from texhop._statistics.banks import SIDE, Masks, build_bank, sample_patches
@@ -41,7 +41,7 @@ def _photo_patches(options: GramOptions) -> np.ndarray:
         try:
             image = with_channels(to_float(read_image(path)[0]), 3)
         except InputError as error:
-            notice(f"skipped a photo: {error}")
+            notice("files-skipped", f"skipped a photo: {error}")
         else:
             found.append(sample_patches([image], SIDE, divide_up(options.bank_patches, len(paths))))
     if not sum(map(len, found)):

@@ -21,15 +21,15 @@ from texhop._methods.gram.fitting import chosen_filters, mean_grams, unit_images
 from texhop._methods.gram.objective import Filters, Wraps, objective_for, products_a_pixel
 from texhop._methods.gram.options import GramOptions
 from texhop._methods.protocol import FinishedTexture, Interrupted, Request
-from texhop._statistics.banks import MEAN, Layer, usable_crops
-from texhop._statistics.gram import Target
+from texhop._statistics.banks import MEAN, FilterLayer, usable_crops
+from texhop._statistics.gram import GramTarget
 from texhop._statistics.tensors import planes
 from texhop._statistics.torch_setting import torch_on
 
 _GRAIN = 0.03
 """Deviation of the noise that detail grows from, for pixels in 0..1. More of it stays as grain."""
 _WHITENING = 0.62
-"""See `Target`. Higher weighs rare features up, and contrast down."""
+"""See `GramTarget`. Higher weighs rare features up, and contrast down."""
 _UNCONDITIONED_WHITENING = 0.5
 """The same for models that descend by L-BFGS-B."""
 _LEVEL_WEIGHTS = (6, 3, 1, 0.3)
@@ -153,8 +153,9 @@ class Gram:
         seconds_at_full_size = (time.perf_counter() - start) * height * width / trial[..., 0].size
         seconds = seconds_at_full_size * products / products_at_full_size
         notice(
+            "slow",
             f"gram will take about {in_words(seconds)} for {width}x{height}; half the --size takes "
-            "a quarter of that, fewer --iterations less, and --method multiscale seconds"
+            "a quarter of that, fewer --iterations less, and --method multiscale seconds",
         )
 
     def _filters_after(self, halvings: int) -> Filters:
@@ -163,14 +164,14 @@ class Gram:
             return self.filters
         return [replace(f, halvings=f.halvings - halvings) for f in self.filters[halvings:]]
 
-    def _targets(self, options: GramOptions, device: torch.device) -> list[Target]:
+    def _targets(self, options: GramOptions, device: torch.device) -> list[GramTarget]:
         grams = [torch.tensor(gram, device=device) for gram in self.targets]
         if not options.whitens:
-            return [Target(gram) for gram in grams]
+            return [GramTarget(gram) for gram in grams]
         if not self.colours:
-            return [Target(gram, power=_UNCONDITIONED_WHITENING) for gram in grams]
+            return [GramTarget(gram, power=_UNCONDITIONED_WHITENING) for gram in grams]
         weighed = zip(grams, _LEVEL_WEIGHTS, strict=False)
-        return [Target(gram, power=_WHITENING, weight=weight) for gram, weight in weighed]
+        return [GramTarget(gram, power=_WHITENING, weight=weight) for gram, weight in weighed]
 
     def _evaluator(
         self, halvings: int, wraps: Wraps, options: GramOptions, device: torch.device
@@ -223,7 +224,9 @@ class Gram:
             filters = {name: a for name, a in arrays.items() if name.startswith("features.")}
         else:
             filters = [
-                Layer(numbered(f"layer{index}.filters"), index, arrays.get(f"layer{index}.bias"))
+                FilterLayer(
+                    numbered(f"layer{index}.filters"), index, arrays.get(f"layer{index}.bias")
+                )
                 for index in range(len(targets))
             ]
         unit, colours = UnitRange(arrays["limits"]), SourceColours.from_arrays(arrays)

@@ -6,13 +6,13 @@ from typing import Protocol
 import torch
 from torch import Tensor
 
-from texhop._statistics.banks import Layer, mean_colour
-from texhop._statistics.gram import GramLayer, Target
-from texhop._statistics.tensors import clear_positions, halved, padded
+from texhop._statistics.banks import FilterLayer, mean_colour
+from texhop._statistics.gram import GramLayer, GramTarget
+from texhop._statistics.tensors import clear_positions, halve, padded
 from texhop._statistics.vgg import Vgg, Weights, vgg_loss
 
 Wraps = tuple[bool, bool]
-Filters = Sequence[Layer] | Weights
+Filters = Sequence[FilterLayer] | Weights
 
 _VGG_PRODUCTS = 600_000
 """About how many multiplications a pixel takes, forwards and back."""
@@ -25,13 +25,13 @@ class Objective(Protocol):
         """`usable` is (1, height, width): 1 where pixels count and 0 where they are avoided."""
 
     def loss_and_gradient(
-        self, image: Tensor, targets: Sequence[Target]
+        self, image: Tensor, targets: Sequence[GramTarget]
     ) -> tuple[float, Tensor]: ...
 
 
 class BankObjective:
     def __init__(
-        self, layers: Sequence[Layer], wraps: Wraps, border: str, device: torch.device
+        self, layers: Sequence[FilterLayer], wraps: Wraps, border: str, device: torch.device
     ) -> None:
         self._layers = [GramLayer(layer, device) for layer in layers]
         self._wraps, self._border = wraps, border
@@ -41,7 +41,7 @@ class BankObjective:
         halvings = 0
         for layer in self._layers:
             while halvings < layer.halvings:
-                image = halved(image, self._wraps)
+                image = halve(image, self._wraps)
                 halvings += 1
             yield image
 
@@ -60,7 +60,9 @@ class BankObjective:
         inputs = zip(self._layers, self._inputs(image), counted, strict=True)
         return [layer.gram(level, mask) for layer, level, mask in inputs]
 
-    def loss_and_gradient(self, image: Tensor, targets: Sequence[Target]) -> tuple[float, Tensor]:
+    def loss_and_gradient(
+        self, image: Tensor, targets: Sequence[GramTarget]
+    ) -> tuple[float, Tensor]:
         """Autograd sees only the padding and halving, which are no larger than the image."""
         image = image.detach().requires_grad_()
         levels = self._inputs(image)
@@ -80,7 +82,9 @@ class VggObjective:
     def grams(self, image: Tensor, usable: Tensor | None = None) -> list[Tensor]:
         return self._vgg.grams(image, self._wraps, self._border, usable)
 
-    def loss_and_gradient(self, image: Tensor, targets: Sequence[Target]) -> tuple[float, Tensor]:
+    def loss_and_gradient(
+        self, image: Tensor, targets: Sequence[GramTarget]
+    ) -> tuple[float, Tensor]:
         image = image.detach().requires_grad_()
         loss = vgg_loss(self.grams(image), targets)
         return loss.item(), torch.autograd.grad(loss, image)[0]

@@ -5,15 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from texhop._analysis.pattern import Pattern
-from texhop._images import homography
+from texhop._analysis.pattern.finding import Pattern
+from texhop._images.geometry import homography
 from texhop._images.maps import colours, to_float, with_channels
-from texhop._methods.multiscale.atlas import Atlas
-from texhop._methods.multiscale.field import MatchField
-from texhop._methods.multiscale.laying.texture import UnitTexture
+from texhop._methods.multiscale.build import build
+from texhop._methods.multiscale.decision import Decision
 from texhop._methods.multiscale.model import Multiscale
 from texhop._methods.multiscale.options import MultiscaleOptions
-from texhop._methods.multiscale.texture import MatchedTexture
+from texhop._methods.multiscale.search.field import MatchField
+from texhop._methods.multiscale.source.atlas import Atlas
+from texhop._methods.multiscale.structure import Structure
 from texhop._methods.protocol import Request
 from texhop._patches.blender import PatchBlender
 from texhop._patches.search import cell_keys
@@ -24,8 +25,9 @@ from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
 class Trace:
     """Pictures are (height, width, 3) floats in the first map's units, with white at 1."""
 
+    reasons: tuple[Decision, ...]
     pattern: Pattern | None
-    """Its `chart` takes the first sheet's pixels to counts of steps."""
+    """Its `to_steps` takes the first sheet's pixels to counts of steps."""
     unit_outlines: np.ndarray
     """(units, 64, 2): the down and across of the first sheet's whole units. It may be empty."""
     sketch: np.ndarray | None
@@ -44,10 +46,11 @@ class Trace:
     @classmethod
     def of(cls, model: Multiscale, request: Request, options: MultiscaleOptions) -> Self:
         """For a request that wraps on both axes."""
-        atlas, fields = model.atlas, model.fields(request, options)
-        texture = model.texture_of(fields)
-        if isinstance(texture, UnitTexture):
-            fields = [field for field in fields if field.zoom >= texture.layer.layout.zoom]
+        structure, route = model.structure, model.route(request, options)
+        atlas, texture = structure.atlas, build(structure, route)
+        fields = [texture.field]
+        while fields[0].parent:
+            fields.insert(0, fields[0].parent)
         sketch = None
         if draw := fields[0].sketch:
             down, across = fields[0].axes
@@ -59,22 +62,24 @@ class Trace:
         sheets, points = texture.origins(request.shape)
         sizes = np.array([sheet.shape for sheet in atlas.exemplar.sheets])[sheets]
         return cls(
-            atlas.pattern,
-            _outlines(atlas),
+            route.reasons,
+            structure.pattern,
+            _outlines(structure),
             None if sketch is None else _coloured(sketch, to_colour),
             [_coloured(_blended(field), to_colour) for field in fields],
             texture.render((slice(0, request.shape[0]), slice(0, request.shape[1]))),
             sheets,
             points / sizes % 1,
-            not isinstance(texture, MatchedTexture),
+            texture.unit_radius > 0,
         )
 
 
-def _outlines(atlas: Atlas) -> np.ndarray:
-    if not atlas.units:
+def _outlines(structure: Structure) -> np.ndarray:
+    if not structure.units:
         return np.zeros((0, 64, 2))
-    stock = atlas.units.stock[atlas.units.stock.sheets == 0]
-    return homography.applied(atlas.to_maps(0)[0], stock.centres[:, None] + stock.outlines)
+    stock = structure.units.stock[structure.units.stock.sheets == 0]
+    to_map = structure.atlas.to_maps(0)[0]
+    return homography.applied(to_map, stock.centres[:, None] + stock.outlines)
 
 
 def _colour_fit(atlas: Atlas) -> np.ndarray:

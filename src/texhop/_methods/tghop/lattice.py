@@ -12,11 +12,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from texhop._analysis.pattern import Pattern, find_pattern, given_pattern
+from texhop._analysis.pattern.finding import Pattern, find_pattern, given_pattern
 from texhop._base.running import notice
-from texhop._images import homography
+from texhop._images.geometry import homography
 from texhop._images.maps import Exemplar
-from texhop._methods.multiscale.options import pattern_steps
+from texhop._methods.pattern_option import pattern_steps
 from texhop._patches.quilt import Surcharge
 from texhop._subspace.generator import Crops
 
@@ -30,7 +30,10 @@ def pattern_of(exemplar: Exemplar, option: str) -> Pattern | None:
     steps = pattern_steps(option)
     if len(exemplar.sheets) > 1:
         if steps:
-            notice("tghop and nites keep the pattern of one sheet only, so --pattern is ignored")
+            notice(
+                "option-ignored",
+                "tghop and nites keep the pattern of one sheet only, so --pattern is ignored",
+            )
         return None
     if steps:
         return given_pattern(exemplar.sheets[0], np.array(steps)[:, ::-1])
@@ -40,7 +43,7 @@ def pattern_of(exemplar: Exemplar, option: str) -> Pattern | None:
 def phase_tags(pattern: Pattern, crops: Crops) -> np.ndarray:
     """(crops, 2 * waves): the cosines, then the sines, of the phases at each crop's middle."""
     middles = crops.corners[:, 1:] + crops.side / 2
-    repeats = homography.applied(pattern.chart, middles)[:, : len(pattern.steps)]
+    repeats = homography.applied(pattern.to_steps, middles)[:, : len(pattern.steps)]
     return np.hstack([np.cos(2 * np.pi * repeats), np.sin(2 * np.pi * repeats)])
 
 
@@ -51,7 +54,7 @@ class Lattice:
 
     @classmethod
     def of(cls, pattern: Pattern, shape: tuple[int, int]) -> Self:
-        slopes = homography.jacobian(pattern.chart, np.array(shape) / 2)
+        slopes = homography.jacobian(pattern.to_steps, np.array(shape) / 2)
         return cls(slopes[: len(pattern.steps)])
 
     def closed_on(self, shape: tuple[int, int], wraps: tuple[bool, bool]) -> np.ndarray:

@@ -14,7 +14,7 @@ from texhop._methods.tghop.lattice import Lattice, pattern_of, phase_tags
 from texhop._methods.tghop.options import PAPER_CROPS, NitesOptions, PatchOptions, TghopOptions
 from texhop._methods.tghop.size import affordable_crops, paper_parameters
 from texhop._patches.quilt import Quilter
-from texhop._subspace.generator import Crops, PatchGenerator, Recipe, learn_transforms
+from texhop._subspace.generator import Crops, GeneratorSettings, PatchGenerator, learn_transforms
 
 _USUAL_GAMMA = 0.0005
 """Variance, for pixels in 0..1. Higher drops more of the finest grain, and stores less."""
@@ -36,8 +36,8 @@ def _gamma(options: TghopOptions, crops: Crops) -> float:
     return min(_USUAL_GAMMA, _MOST_GAMMA_SHARE * variance + 1e-12)
 
 
-def _recipe(options: PatchOptions, crops: Crops) -> Recipe:
-    return Recipe(
+def _generator_settings(options: PatchOptions, crops: Crops) -> GeneratorSettings:
+    return GeneratorSettings(
         window=options.window,
         keep=options.kept_channels,
         gamma=_gamma(options, crops) if isinstance(options, TghopOptions) else None,
@@ -65,19 +65,19 @@ class Tghop:
     def fit(cls, exemplar: Exemplar, options: PatchOptions) -> Self:
         unit = UnitRange.of(exemplar)
         chooser = CropChooser(exemplar, unit, options)
-        recipe = _recipe(options, chooser.candidates)
+        settings = _generator_settings(options, chooser.candidates)
         pattern = pattern_of(exemplar, options.pattern)
         if options.crops or options.clusters or options.components:  # the user sets the size
             most = options.crops or PAPER_CROPS
-            cascade, spatial = learn_transforms(chooser.candidates, recipe)
+            cascade, spatial = learn_transforms(chooser.candidates, settings)
         else:
-            cascade, spatial = learn_transforms(chooser.candidates, recipe, _TRANSFORM_CROPS)
+            cascade, spatial = learn_transforms(chooser.candidates, settings, _TRANSFORM_CROPS)
             most = affordable_crops(cascade, spatial, options)
         crops = chooser.chosen(most, needs_every_phase=pattern is not None)
         clusters = options.clusters or divide_up(len(crops), _CROPS_A_CLUSTER)
         tags = phase_tags(pattern, crops) if pattern else None
-        recipe = replace(recipe, clusters=clusters)
-        generator = PatchGenerator.fit_core(crops, recipe, cascade, spatial, tags)
+        settings = replace(settings, clusters=clusters)
+        generator = PatchGenerator.fit_core(crops, settings, cascade, spatial, tags)
         lattice = Lattice.of(pattern, exemplar.sheets[0].shape) if pattern else None
         return cls(generator, unit, exemplar.infos[0], lattice)
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from texhop._base.errors import InputError
 from texhop._base.options import Options, option
 from texhop._base.values import whole_number
-from texhop._methods.multiscale.options import pattern_steps
+from texhop._methods.pattern_option import pattern_steps
 
 PAPER_CROPS = 13000
 """About all that a 256 px exemplar holds at the paper's stride."""

@@ -110,10 +110,12 @@ def bar_chart(
     return labelled(f"<svg {frame}>{''.join(shapes)}</svg>", label)
 
 
-def table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+def table(heads: Sequence[str], rows: Sequence[Sequence[str]], *, is_prose: bool = False) -> str:
+    """The last column is set as numbers are, unless the table `is_prose`."""
     lines = ["".join(f"<th>{escape(head)}</th>" for head in heads)]
     lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
-    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+    opening = '<table class="prose">' if is_prose else "<table>"
+    return opening + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 
 
 def figure(title: str, reading: str, *items: str) -> str:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from texhop._analysis.pattern import Pattern
+from texhop._analysis.pattern.finding import Pattern
 from texhop._base.arithmetic import divide_up
-from texhop._images import homography
+from texhop._images.geometry import homography
+from texhop._images.geometry.resample import resized, resized_mask, resized_nearest
 from texhop._images.maps import Exemplar, Sheet, UnitRange, colours, with_channels
-from texhop._images.resample import resized, resized_mask, resized_nearest
-from texhop._methods.multiscale.trace import Trace
-from texhop._tasks.explain.drawing import RED, figure, outlined, photo, place_colours
+from texhop._methods.multiscale import Trace
+from texhop._tasks.explain.drawing import RED, figure, outlined, photo, place_colours, table
 
 _WIDTH = 480
 """Pixels on the page, of which two fit side by side."""
@@ -44,9 +44,9 @@ def _washed(image: np.ndarray, where: np.ndarray, colour: tuple[float, ...]) -> 
 
 def _pattern_lines(pattern: Pattern, shape: tuple[int, int]) -> list[np.ndarray]:
     """(2, 2) ends, down and across, of the lines between repeats in a sheet of that shape."""
-    counts = homography.applied(pattern.chart, homography.corners(shape))
+    counts = homography.applied(pattern.to_steps, homography.corners(shape))
     low, high = np.floor(counts.min(0)), np.ceil(counts.max(0))
-    back = np.linalg.inv(pattern.chart)
+    back = np.linalg.inv(pattern.to_steps)
     found = []
     for wave in range(len(pattern.steps)):
         for count in range(int(low[wave]), int(high[wave]) + 1):
@@ -93,6 +93,14 @@ class Figures:
             ),
             photo(self._result, f"Result, {shape[1]} x {shape[0]}", max(1, round(zoom * shape[1]))),
             photo(np.tile(small, (3, 3, 1)), "Tiled 3 x 3", _page_width(shape)),
+        )
+
+    def route(self) -> str:
+        return figure(
+            "What was decided, and why",
+            "The first rows say what your texture is, and the rest how this result is made from "
+            "it. texhop info lists the same for the default size.",
+            table(("Decision", "Choice", "Because"), self._trace.reasons, is_prose=True),
         )
 
     def _pattern_picture(self, pattern: Pattern) -> str:

@@ -4,9 +4,7 @@ from typing import Any
 
 from texhop._base.errors import InputError
 from texhop._base.running import report
-from texhop._methods.multiscale.model import Multiscale
-from texhop._methods.multiscale.options import MultiscaleOptions
-from texhop._methods.multiscale.trace import Trace
+from texhop._methods.multiscale import Multiscale, MultiscaleOptions, Trace
 from texhop._methods.protocol import Request
 from texhop._methods.table import DEFAULT_METHOD
 from texhop._pipeline.plan import Plan
@@ -27,7 +25,7 @@ def multiscale_report(source: Source, request: Request, given: dict[str, Any]) -
     assert isinstance(model, Multiscale) and isinstance(options, MultiscaleOptions)
     trace = Trace.of(model, request, options)
     report("Drawing figures", 0, 1)
-    figures = Figures(model.atlas.exemplar, trace)
+    figures = Figures(model.structure.atlas.exemplar, trace)
     height, width = request.shape
     lead = (
         f"The result here is what texhop make gives with --size {width}x{height}, "
@@ -35,6 +33,7 @@ def multiscale_report(source: Source, request: Request, given: dict[str, Any]) -
     )
     parts = [
         figures.result(),
+        figures.route(),
         figures.pattern(),
         figures.sketch(),
         figures.levels(),

@@ -59,8 +59,9 @@ def _traced_part(exemplar: Exemplar, model: Tghop) -> np.ndarray:
     part = exemplar.sheets[0].maps[0][:_LARGEST_TRACED, :_LARGEST_TRACED]
     if part.shape[:2] != exemplar.sheets[0].shape:
         notice(
+            "report-partial",
             f"the report traces origins in the top left {_LARGEST_TRACED} px alone; "
-            "try --crop or --scale"
+            "try --crop or --scale",
         )
     return with_channels(model.unit.encode(part), 3)
 
@@ -71,7 +72,7 @@ def tghop_report(source: Source, method: str, request: Request, given: dict[str,
     options_type, name, authors = _METHODS[method]
     how = Preparation.take_from(given)
     options = options_type.build(method, given)
-    whole = prepare(source, how)
+    whole = prepare(source, how).exemplar
     exemplar = Exemplar(whole.infos[:1], tuple(Sheet(s.maps[:1], s.usable) for s in whole.sheets))
     watch, marks = Stopwatch(), np.zeros(request.shape, bool)
     with running(progress=watch):

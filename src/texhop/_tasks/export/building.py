@@ -10,7 +10,7 @@ from texhop._images.read import SUFFIXES
 from texhop._tasks.export.encoding import Encoding
 from texhop._tasks.export.gltf import glb_bytes
 from texhop._tasks.export.godot import resource_text
-from texhop._tasks.export.layers import Layer
+from texhop._tasks.export.layers import ExportMap
 from texhop._tasks.export.materialx import materialx_text
 from texhop._tasks.export.shapes import preview_mesh
 from texhop._tasks.export.surface import Surface
@@ -26,7 +26,7 @@ def asset_name(text: str) -> str:
 
 
 def build_files(
-    layers: Sequence[Layer], encoding: Encoding, stage: Path, name: str, shape: str
+    layers: Sequence[ExportMap], encoding: Encoding, stage: Path, name: str, shape: str
 ) -> list[Path]:
     """Write the export's files into `stage`. A document, if there is one, comes last."""
     target = encoding.target
@@ -44,10 +44,13 @@ def build_files(
     extras = surface.extras
     if target is GLTF:
         if left_out := [*extras, *filter(None, [surface.get("height")])]:
-            notice(f"left out, as glTF has no slot for them: {_names(left_out)}")
+            notice("no-slot", f"left out, as glTF has no slot for them: {_names(left_out)}")
         extras = []
     elif extras:
-        notice(f"{target.title} has no slot for these, which are carried along: {_names(extras)}")
+        notice(
+            "no-slot",
+            f"{target.title} has no slot for these, which are carried along: {_names(extras)}",
+        )
     endings = [target.endings[slot] for slot in slots]
     endings += [asset_name(_own_stem(layer)) for layer in extras]
     stems = _distinct([f"{target.prefix}{name}_{ending}" for ending in endings])
@@ -66,7 +69,7 @@ def build_files(
 
 
 def _encode(
-    layers: Sequence[Layer], stems: Sequence[str], encoding: Encoding, stage: Path
+    layers: Sequence[ExportMap], stems: Sequence[str], encoding: Encoding, stage: Path
 ) -> list[Path]:
     def write(index: int) -> Path:
         return encoding.write(layers[index], stage, stems[index])
@@ -79,11 +82,11 @@ def _document(path: Path, data: bytes) -> Path:
     return path
 
 
-def _names(layers: Sequence[Layer]) -> str:
+def _names(layers: Sequence[ExportMap]) -> str:
     return ", ".join(layer.info.name for layer in layers)
 
 
-def _own_stem(layer: Layer) -> str:
+def _own_stem(layer: ExportMap) -> str:
     """A map's name without folders or an image's extension."""
     path = Path(re.split(r"[/\\]", layer.info.name)[-1])
     return (path.stem if path.suffix.lower() in SUFFIXES else path.name) or "map"

@@ -11,11 +11,11 @@ from texhop._base.running import notice
 from texhop._base.values import one_of
 from texhop._images.colour import Conversion
 from texhop._images.formats.decoded import utf8_name
-from texhop._images.image_file import ImageFile
+from texhop._images.formats.image_file import ImageFile
 from texhop._images.maps import to_float
 from texhop._images.write import write_bands
-from texhop._tasks.export.layers import Layer
-from texhop._tasks.export.targets import Target
+from texhop._tasks.export.layers import ExportMap
+from texhop._tasks.export.targets import ExportTarget
 
 DTYPE_AT_DEPTH = {
     "png": {8: "uint8", 16: "uint16"},
@@ -32,12 +32,12 @@ _ALIASES = {"jpeg": "jpg", "tiff": "tif", "targa": "tga", "openexr": "exr"}
 class Encoding:
     """The user's wishes for a target's files. None means: as the map is, where the target can."""
 
-    target: Target
+    target: ExportTarget
     format: str | None
     depth: int | None
 
     @classmethod
-    def checked(cls, target: Target, format: object, depth: object) -> "Encoding":
+    def checked(cls, target: ExportTarget, format: object, depth: object) -> "Encoding":
         if format is not None:
             format = one_of(f"format for {target.title}", _spelt(str(format)), target.formats)
         if depth is None:
@@ -50,7 +50,7 @@ class Encoding:
             raise InputError(f"depth is {depth!r}, but {holder} holds {choices} bits; give that")
         return cls(target, format, int(str(depth)))
 
-    def write(self, layer: Layer, folder: Path, stem: str) -> Path:
+    def write(self, layer: ExportMap, folder: Path, stem: str) -> Path:
         """Put the layer in `folder`, named `stem` and its format's extension."""
         if copy := self._copy(layer, folder, stem):
             return copy
@@ -63,7 +63,7 @@ class Encoding:
         write_bands([ImageFile(path, layer.info, layer.pixels.shape[:2])], [[layer.pixels]])
         return path
 
-    def _copy(self, layer: Layer, folder: Path, stem: str) -> Path | None:
+    def _copy(self, layer: ExportMap, folder: Path, stem: str) -> Path | None:
         if layer.file is None or self.depth not in (None, _bits(layer)):
             return None
         own = _spelt(Path(layer.file.name).suffix)
@@ -78,9 +78,12 @@ class Encoding:
         path.unlink()
         return None
 
-    def _format_for(self, layer: Layer, stem: str) -> str:
+    def _format_for(self, layer: ExportMap, stem: str) -> str:
         if self.format == "jpg" and layer.info.has_alpha:
-            notice(f"{stem} has a fourth channel, which JPEG cannot hold, so it is a PNG")
+            notice(
+                "format-changed",
+                f"{stem} has a fourth channel, which JPEG cannot hold, so it is a PNG",
+            )
             return "png"
         if self.format:
             return self.format
@@ -88,7 +91,7 @@ class Encoding:
         wants_float = self.depth == 32 or (is_float and self.depth is None)
         return "exr" if wants_float and "exr" in self.target.formats else "png"
 
-    def _dtype_for(self, layer: Layer, format: str, name: str) -> str:
+    def _dtype_for(self, layer: ExportMap, format: str, name: str) -> str:
         dtypes = DTYPE_AT_DEPTH[format]
         if self.depth:
             return dtypes[self.depth]
@@ -97,11 +100,14 @@ class Encoding:
                 return dtype
         deepest = max(dtypes)
         if deepest < _bits(layer):
-            notice(f"{name} has {deepest} bits a channel, where its source has {_bits(layer)}")
+            notice(
+                "depth-reduced",
+                f"{name} has {deepest} bits a channel, where its source has {_bits(layer)}",
+            )
         return dtypes[deepest]
 
 
-def _bits(layer: Layer) -> int:
+def _bits(layer: ExportMap) -> int:
     return min(8 * layer.pixels.dtype.itemsize, 32)
 
 
@@ -110,11 +116,11 @@ def _spelt(format: str) -> str:
     return _ALIASES.get(name, name)
 
 
-def _is_linear_colour(layer: Layer) -> bool:
+def _is_linear_colour(layer: ExportMap) -> bool:
     return layer.info.tags.space == "linear" and not layer.info.is_data
 
 
-def _is_plain(file: Path, layer: Layer) -> bool:
+def _is_plain(file: Path, layer: ExportMap) -> bool:
     """Whether every program reads a file alike: it is as named, upright, and grey or RGB."""
     image = oiio.ImageInput.open(utf8_name(file))
     if image is None:
@@ -130,7 +136,7 @@ def _is_plain(file: Path, layer: Layer) -> bool:
     return is_as_named and is_upright and is_grey_or_rgb and not is_for_print
 
 
-def _converted(layer: Layer, dtype: str, path: Path) -> Layer:
+def _converted(layer: ExportMap, dtype: str, path: Path) -> ExportMap:
     """In `dtype`. Engines take an EXR's colours for linear light, and all others for sRGB."""
     info, is_exr = layer.info, path.suffix == ".exr"
     is_encoded = info.tags.space == "srgb" or layer.pixels.dtype.kind == "u"
@@ -138,20 +144,29 @@ def _converted(layer: Layer, dtype: str, path: Path) -> Layer:
     to_linear = is_exr and is_encoded and not info.is_data and not _is_linear_colour(layer)
     pixels = Conversion(to_srgb=to_srgb, to_linear=to_linear).applied(layer.pixels, dtype)
     if to_srgb or to_linear:
-        notice(f"the colours of {path.name} were converted to {'linear' if is_exr else 'sRGB'}")
+        notice(
+            "colours-converted",
+            f"the colours of {path.name} were converted to {'linear' if is_exr else 'sRGB'}",
+        )
         tags = replace(info.tags, space="linear" if is_exr else "srgb", gamma=0.0, cicp=())
         info = replace(info, tags=tags, icc=b"", alpha_is_coverage=info.has_alpha)
-    return Layer(pixels, replace(info, dtype=dtype))
+    return ExportMap(pixels, replace(info, dtype=dtype))
 
 
-def _in_unit_range(layer: Layer, name: str) -> Layer:
+def _in_unit_range(layer: ExportMap, name: str) -> ExportMap:
     """Whole-number formats hold 0 to 1. Heights are fitted into that; the rest is clipped."""
     values = to_float(layer.pixels)
     low, high = float(values.min()), float(values.max())
     if low >= 0 and high <= 1:
         return layer
     if layer.info.role != "height" or low == high:
-        notice(f"{name} is clipped to 0..1 from {low:.3g}..{high:.3g}; use --format exr to keep it")
+        notice(
+            "values-clipped",
+            f"{name} is clipped to 0..1 from {low:.3g}..{high:.3g}; use --format exr to keep it",
+        )
         return layer
-    notice(f"black in {name} stands for a height of {low:.4g}, and white for {high:.4g}")
+    notice(
+        "height-rescaled",
+        f"black in {name} stands for a height of {low:.4g}, and white for {high:.4g}",
+    )
     return layer.changed((values - low) / (high - low))

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from texhop._base.running import running
-from texhop._images.archive import Member, is_zip
 from texhop._images.colour import Conversion
-from texhop._images.folders import zip_maps
+from texhop._images.geometry.resample import resized
 from texhop._images.maps import MapInfo, converted, from_float, to_float, white, with_channels
+from texhop._images.materials.archive import Member, is_zip
+from texhop._images.materials.folders import zip_maps
 from texhop._images.read import is_path
-from texhop._images.resample import resized
 from texhop._pipeline.sources import OneSource, input_files, read_source
 
 
 @dataclass(frozen=True)
-class Layer:
+class ExportMap:
     pixels: np.ndarray
     """(height, width, channels), with straight alpha."""
     info: MapInfo
@@ -25,30 +25,32 @@ class Layer:
     """A file that holds exactly this image, and so can be copied and not encoded again."""
 
     @classmethod
-    def of_data(cls, pixels: np.ndarray, name: str, role: str = "other") -> "Layer":
+    def of_data(cls, pixels: np.ndarray, name: str, role: str = "other") -> "ExportMap":
         return cls(pixels, MapInfo(name, pixels.shape[2], pixels.dtype.name, role, is_data=True))
 
-    def changed(self, pixels: np.ndarray) -> "Layer":
-        return Layer(pixels, replace(self.info, channels=pixels.shape[2], dtype=pixels.dtype.name))
+    def changed(self, pixels: np.ndarray) -> "ExportMap":
+        return ExportMap(
+            pixels, replace(self.info, channels=pixels.shape[2], dtype=pixels.dtype.name)
+        )
 
-    def channel(self, index: int, role: str = "other") -> "Layer":
+    def channel(self, index: int, role: str = "other") -> "ExportMap":
         """One channel, as data. A file whose channels are all the same still stands for it."""
         pixels = self.pixels[..., index : index + 1]
         is_grey = not self.info.has_alpha and bool((self.pixels == pixels).all())
-        layer = Layer.of_data(pixels, self.info.name, role)
+        layer = ExportMap.of_data(pixels, self.info.name, role)
         return replace(layer, file=self.file if is_grey else None)
 
-    def without_alpha(self) -> "Layer":
+    def without_alpha(self) -> "ExportMap":
         """As RGB."""
         if self.info.channels == 3:
             return self
         return self.changed(with_channels(self.pixels, 3))
 
-    def inverted(self) -> "Layer":
+    def inverted(self) -> "ExportMap":
         return self.changed(white(self.pixels.dtype) - self.pixels)
 
 
-def read_layers(material: OneSource, roles: Mapping[str, str] | None = None) -> list[Layer]:
+def read_layers(material: OneSource, roles: Mapping[str, str] | None = None) -> list[ExportMap]:
     exemplar = read_source(material, roles)
     files = _files_by_name(material)
     layers = []
@@ -58,7 +60,7 @@ def read_layers(material: OneSource, roles: Mapping[str, str] | None = None) -> 
             info = replace(info, alpha_is_coverage=True, tags=replace(info.tags, alpha="straight"))
         pixels = with_channels(pixels, info.result_channels)
         info = replace(info, channels=pixels.shape[2], source_channels=0, source_dtype="")
-        layers.append(Layer(pixels, info, files.get(info.name)))
+        layers.append(ExportMap(pixels, info, files.get(info.name)))
     return layers
 
 

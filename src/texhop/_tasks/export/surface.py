@@ -7,9 +7,9 @@ import numpy as np
 
 from texhop._base.running import notice
 from texhop._images.maps import MapInfo, from_float, to_float, white
+from texhop._images.materials.packing import channel_kinds
 from texhop._images.normals import is_normal, vectors
-from texhop._images.packing import channel_kinds
-from texhop._tasks.export.layers import Layer, fitted
+from texhop._tasks.export.layers import ExportMap, fitted
 
 DEFAULT_LEVELS = {"occlusion": 1.0, "roughness": 0.8, "metallic": 0.0, "unused": 1.0}
 """What stands in for a missing map, from 0 to 1: an open, matte surface that is not metal."""
@@ -25,10 +25,10 @@ class Surface:
     The meanings are color, emission, normal, height, roughness, metallic, occlusion and opacity.
     """
 
-    def __init__(self, layers: Sequence[Layer]) -> None:
+    def __init__(self, layers: Sequence[ExportMap]) -> None:
         self._normals = [layer for layer in layers if is_normal(layer.info)]
-        self._layers: dict[str, Layer] = {}
-        self.extras: list[Layer] = []
+        self._layers: dict[str, ExportMap] = {}
+        self.extras: list[ExportMap] = []
         """Maps with another meaning, or with one that an earlier map already has."""
         for layer in layers:
             parts = _meanings(layer)
@@ -43,10 +43,10 @@ class Surface:
     def __contains__(self, meaning: str) -> bool:
         return meaning in self._layers
 
-    def __getitem__(self, meaning: str) -> Layer:
+    def __getitem__(self, meaning: str) -> ExportMap:
         return self._layers[meaning]
 
-    def get(self, meaning: str) -> Layer | None:
+    def get(self, meaning: str) -> ExportMap | None:
         return self._layers.get(meaning)
 
     @property
@@ -55,27 +55,27 @@ class Surface:
         from_middle = np.abs(to_float(self["opacity"].pixels) - 0.5)
         return bool((from_middle > 0.4).mean() >= _CUT_OUT_SHARE)
 
-    def _is_twin(self, normal: Layer) -> bool:
+    def _is_twin(self, normal: ExportMap) -> bool:
         """Vendors ship the same normals twice, with green up and with green down."""
         return _is_green_down(normal) != _is_green_down(self["normal"])
 
-    def color(self, with_opacity: bool) -> Layer | None:
+    def color(self, with_opacity: bool) -> ExportMap | None:
         """RGB, or RGBA if opacity is wanted and there is any."""
         color, opacity = self.get("color"), self.get("opacity")
         if opacity is None or not with_opacity:
             return color and color.without_alpha()
         if color is None:
             plain = np.full((*opacity.pixels.shape[:2], 3), 255, np.uint8)
-            color = Layer(plain, MapInfo(opacity.info.name, 3, "uint8"))
+            color = ExportMap(plain, MapInfo(opacity.info.name, 3, "uint8"))
         if color.info.channels == 4 and opacity.info.name == color.info.name:
             return color
         rgb = color.without_alpha().pixels
         alpha = fitted(opacity.pixels, rgb.shape[:2], rgb.dtype)
         tags = replace(color.info.tags, alpha="straight")
         info = replace(color.info, channels=4, alpha_is_coverage=True, tags=tags)
-        return Layer(np.concatenate([rgb, alpha], axis=2), info)
+        return ExportMap(np.concatenate([rgb, alpha], axis=2), info)
 
-    def normal(self, green_down: bool) -> Layer | None:
+    def normal(self, green_down: bool) -> ExportMap | None:
         """Normals as RGB from 0 to 1, in the convention that is asked for."""
         if "normal" not in self:
             return None
@@ -88,7 +88,7 @@ class Surface:
         pixels[..., 1] = white(pixels.dtype) - pixels[..., 1]
         return layer.changed(pixels)
 
-    def packed(self, meanings: Sequence[str]) -> Layer | None:
+    def packed(self, meanings: Sequence[str]) -> ExportMap | None:
         """One meaning a channel, at the size and depth of the finest; None if none is there.
 
         "smoothness" is roughness inverted, and "unused" is white.
@@ -101,7 +101,10 @@ class Surface:
         if not present:
             return None
         if "roughness" not in self:
-            notice(f"there is no roughness map, so roughness is {levels['roughness']} all over")
+            notice(
+                "map-missing",
+                f"there is no roughness map, so roughness is {levels['roughness']} all over",
+            )
         shape = max(part.shape[0] for part in present), max(part.shape[1] for part in present)
         dtype = np.result_type(*present)
         pixels = np.empty((*shape, len(meanings)), dtype)
@@ -110,13 +113,13 @@ class Surface:
                 pixels[..., index] = fitted(available[meaning].pixels, shape, dtype)[..., 0]
             else:
                 pixels[..., index] = from_float(np.array(levels[meaning]), dtype)
-        return Layer.of_data(pixels, "packed")
+        return ExportMap.of_data(pixels, "packed")
 
 
-def _meanings(layer: Layer) -> dict[str, Layer]:
+def _meanings(layer: ExportMap) -> dict[str, ExportMap]:
     """What a map's channels hold. The first channel of each meaning counts."""
     kinds = channel_kinds(layer.info)
-    found: dict[str, Layer] = {}
+    found: dict[str, ExportMap] = {}
     if is_normal(layer.info):
         found["normal"] = layer
     elif kinds[0] == "color":
@@ -134,19 +137,19 @@ def _meanings(layer: Layer) -> dict[str, Layer]:
     return found
 
 
-def _is_opaque(opacity: Layer) -> bool:
+def _is_opaque(opacity: ExportMap) -> bool:
     return bool(opacity.pixels.min() >= white(opacity.pixels.dtype))
 
 
-def _is_green_down(normal: Layer) -> bool:
+def _is_green_down(normal: ExportMap) -> bool:
     return normal.info.role.startswith("normal-dx")
 
 
-def _as_plain_normals(layer: Layer) -> Layer:
+def _as_plain_normals(layer: ExportMap) -> ExportMap:
     """X, Y and Z in red, green and blue from 0 to 1, however the map stores them."""
     if layer.info.role.removesuffix("-free") in ("normal-gl", "normal-dx"):
         return layer.without_alpha()
     normals = vectors(layer.pixels, layer.info.role)
     pixels = from_float(normals / 2 + 0.5, layer.pixels.dtype)
     role = "normal-dx" if _is_green_down(layer) else "normal-gl"
-    return Layer.of_data(pixels, layer.info.name, role)
+    return ExportMap.of_data(pixels, layer.info.name, role)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 from texhop._tasks.export.choices import FormatName
-from texhop._tasks.export.layers import Layer
+from texhop._tasks.export.layers import ExportMap
 from texhop._tasks.export.surface import Surface
 
 ORM = ("occlusion", "roughness", "metallic")
@@ -13,7 +13,7 @@ _ALL_FORMATS = get_args(FormatName)
 
 
 @dataclass(frozen=True)
-class Target:
+class ExportTarget:
     title: str
     endings: Mapping[str, str]
     """How the file for each slot is named, after the material's name. Other slots do not exist."""
@@ -23,12 +23,12 @@ class Target:
     green_down: bool = False
     formats: tuple[str, ...] = _ALL_FORMATS
 
-    def layers(self, surface: Surface) -> dict[str, Layer]:
+    def layers(self, surface: Surface) -> dict[str, ExportMap]:
         """The image for each slot that the material can fill."""
         found = {slot: self._layer(surface, slot) for slot in self.endings}
         return {slot: layer for slot, layer in found.items() if layer is not None}
 
-    def _layer(self, surface: Surface, slot: str) -> Layer | None:
+    def _layer(self, surface: Surface, slot: str) -> ExportMap | None:
         if slot == "color":
             return surface.color(with_opacity="opacity" not in self.endings)
         if slot == "normal":
@@ -51,7 +51,7 @@ _SEPARATE_ENDINGS = {
 """The words that Node Wrangler's Principled Texture Setup looks for, in Blender."""
 
 ENGINES = {
-    "godot": Target(
+    "godot": ExportTarget(
         "Godot",
         {
             "color": "albedo",
@@ -63,7 +63,7 @@ ENGINES = {
         packing=ORM,
         formats=("png", "jpg", "tga", "exr", "webp"),
     ),
-    "unity": Target(
+    "unity": ExportTarget(
         "Unity",
         {
             "color": "BaseMap",
@@ -75,7 +75,7 @@ ENGINES = {
         packing=("metallic", "occlusion", "unused", "smoothness"),
         formats=("png", "jpg", "tga", "tif", "exr"),
     ),
-    "unreal": Target(
+    "unreal": ExportTarget(
         "Unreal",
         {"color": "BC", "normal": "N", "packed": "ORM", "height": "H", "emission": "E"},
         packing=ORM,
@@ -83,14 +83,16 @@ ENGINES = {
         green_down=True,
         formats=("png", "jpg", "tga", "tif", "exr"),
     ),
-    "blender": Target("Blender", _SEPARATE_ENDINGS),
+    "blender": ExportTarget("Blender", _SEPARATE_ENDINGS),
 }
-MATERIALX = Target("MaterialX", _SEPARATE_ENDINGS, formats=("png", "jpg", "tga", "tif", "exr"))
-GLTF = Target(
+MATERIALX = ExportTarget(
+    "MaterialX", _SEPARATE_ENDINGS, formats=("png", "jpg", "tga", "tif", "exr")
+)
+GLTF = ExportTarget(
     "glTF",
     {"color": "basecolor", "normal": "normal", "packed": "orm", "emission": "emission"},
     packing=ORM,
     formats=("png", "jpg"),
 )
-PLAIN = Target("texhop", {})
+PLAIN = ExportTarget("texhop", {})
 """No engine: every map keeps its own name and meaning."""

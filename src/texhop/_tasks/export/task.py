@@ -11,7 +11,7 @@ from typing import get_args
 
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable, replacing
-from texhop._base.running import notice, running
+from texhop._base.running import collected_notices, pass_on
 from texhop._base.values import checked_mapping, one_of
 from texhop._images.read import SUFFIXES
 from texhop._pipeline.modelfile import is_model_file
@@ -20,7 +20,7 @@ from texhop._tasks.export.building import asset_name, build_files
 from texhop._tasks.export.choices import DEFAULT_SHAPE, ShapeName
 from texhop._tasks.export.encoding import Encoding
 from texhop._tasks.export.layers import read_layers
-from texhop._tasks.export.targets import ENGINES, GLTF, MATERIALX, PLAIN, Target
+from texhop._tasks.export.targets import ENGINES, GLTF, MATERIALX, PLAIN, ExportTarget
 
 _DOCUMENTS = {".glb": GLTF, ".mtlx": MATERIALX}
 _OTHER_DOCUMENTS = (".gltf", ".usd", ".usda", ".usdc", ".usdz", ".fbx", ".obj", ".blend", ".tres")
@@ -57,11 +57,10 @@ def export_material(material: OneSource, out: Path, options: ExportOptions) -> l
 
     with tempfile.TemporaryDirectory(prefix="texhop-") as temporary:
         stage = Path(temporary)
-        notices: list[str] = []
-        with running(notices=notices.append):
+        with collected_notices() as notices:
             built = build_files(layers, encoding, stage, name, options.shape or DEFAULT_SHAPE)
-        for text in sorted(notices):
-            notice(text.replace(f"{stage}{os.sep}", ""))
+        for given in sorted(notices, key=str):
+            pass_on(given, str(given).replace(f"{stage}{os.sep}", ""))
         if suffix == ".zip":
             built = [_zipped(built, stage / f"{name}.zip", name)]
         folder = out.parent if is_one_file else out
@@ -72,7 +71,7 @@ def export_material(material: OneSource, out: Path, options: ExportOptions) -> l
     return places
 
 
-def _target(out: Path, suffix: str, options: ExportOptions) -> Target:
+def _target(out: Path, suffix: str, options: ExportOptions) -> ExportTarget:
     if suffix in SUFFIXES or suffix in _OTHER_DOCUMENTS:
         raise InputError(f"cannot export to {out}; name a .glb, a .mtlx, a .zip or a folder")
     if options.shape is not None:

@@ -10,10 +10,11 @@ from texhop._analysis.wrapping import has_seam
 from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._base.values import Size
+from texhop._images.geometry.chunks import reduced
+from texhop._images.geometry.warp import warped_map
 from texhop._images.maps import MapInfo
 from texhop._images.read import Image
-from texhop._images.warp import warped_map
-from texhop._images.warp_filters import reduced
+from texhop._methods.multiscale import follow_picture
 from texhop._methods.protocol import Request
 from texhop._methods.table import DEFAULT_METHOD
 from texhop._pipeline.jobs import Job
@@ -72,11 +73,13 @@ def _without_softness(
             break
     if reduction == 1:
         notice(
-            f"{info.name} is as sharp as the sample, so there is little to add; give a larger size"
+            "already-sharp",
+            f"{info.name} is as sharp as the sample, so there is little to add; give a larger size",
         )
         return picture
     notice(
-        f"{info.name} is soft, so all that is finer than {reduction} of its pixels was made anew"
+        "soft-picture",
+        f"{info.name} is soft, so all that is finer than {reduction} of its pixels was made anew",
     )
     shape = round(picture.shape[0] / reduction), round(picture.shape[1] / reduction)
     return warped_map(picture, info, shape)
@@ -140,8 +143,8 @@ def enhancing(
             kept = _without_softness(pixels, info, samples[0], request.shape[0] / len(pixels))
         found = _pictures(samples, kept, request.shape[0] / len(kept))
         model = model_of(plan)
-        weight = _WEIGHT_ON_LONG_GRAIN if model.atlas.has_long_grain else _WEIGHT
-        texture = model.following(found.sources, found.target, request, weight)
+        weight = _WEIGHT_ON_LONG_GRAIN if model.structure.has_long_grain else _WEIGHT
+        texture = follow_picture(model.structure, found.sources, found.target, request, weight)
         scales = [each.scale for each in outputs.infos]
         return bands_of(
             Enlargement(texture, kept, info, request.shape, request.wraps, scales), request.shape

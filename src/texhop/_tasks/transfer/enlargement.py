@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from texhop._base.running import parallel, spans
-from texhop._images.maps import MapInfo, from_float, scaled, to_float, with_channels
-from texhop._images.resample import filtered
-from texhop._methods.protocol import Region, Texture
+from texhop._images.geometry.resample import filtered
+from texhop._images.maps import MapInfo, Region, from_float, scaled, to_float, with_channels
+from texhop._methods.protocol import Texture
 
 _MARGIN = 6
 """Pixels of the small picture around a block. A correction's reach falls about fivefold in each."""

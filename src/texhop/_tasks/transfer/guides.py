@@ -138,7 +138,10 @@ def _by_levels(
     match: Encoder = level
     is_in_range = samples.min() <= np.median(wanted) <= samples.max()
     if not is_in_range or wanted.std() > _UNLIKE_RANGE * samples.std():
-        notice(f"{name} has another range than {guide[1].name}, and was brought to that range")
+        notice(
+            "range-matched",
+            f"{name} has another range than {guide[1].name}, and was brought to that range",
+        )
         match = pictures.matched_to(samples, wanted, level)
     encoders = pictures.standardiser(samples, level), pictures.standardiser(samples, match)
     return Pictures.of(guide[0], target, encoders).with_detail()

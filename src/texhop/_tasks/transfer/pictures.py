@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from texhop._base.running import notice, parallel, spans
+from texhop._images.geometry.warp import warped_map
 from texhop._images.layout import hex_colour, other_colours, unmixed
 from texhop._images.maps import MapInfo, colours, sampled_rows, to_float, with_channels
-from texhop._images.warp import warped_map
 from texhop._patches.sizes import GUIDE_CHANNELS
 
 _SPREAD = 36
@@ -120,8 +120,9 @@ def label_encoder(labels: list[np.ndarray], wanted: np.ndarray, convert: Encoder
     for missing in other_colours(wanted, labels) if len(wanted) else ():
         nearest = labels[np.abs(np.array(labels) - missing).sum(1).argmin()]
         notice(
+            "label-missing",
             f"the target has label {hex_colour(missing)}, which the guide lacks; it was drawn "
-            f"like {hex_colour(nearest)}"
+            f"like {hex_colour(nearest)}",
         )
     cube = np.indices((_CUBE,) * 3).reshape(3, -1).T / np.float32(_CUBE - 1)
     table = (unmixed(cube, labels)[0] @ _CODES[: len(labels)] - 128) / _SPREAD

@@ -9,10 +9,10 @@ import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.values import real_number
+from texhop._images.geometry.warp import warped_map
 from texhop._images.maps import Exemplar, Sheet
 from texhop._images.read import Image, is_path, read_drawing
-from texhop._images.warp import warped_map
-from texhop._methods.multiscale.model import Multiscale
+from texhop._methods.multiscale import Multiscale, follow_picture
 from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.jobs import Job
 from texhop._pipeline.modelfile import Fitted, is_model_file
@@ -46,7 +46,7 @@ def model_of(plan: Plan) -> Multiscale:
 
 
 def exemplar_of(plan: Plan) -> Exemplar:
-    return plan.exemplar or model_of(plan).atlas.exemplar
+    return plan.exemplar or model_of(plan).structure.atlas.exemplar
 
 
 def _own_guide(
@@ -116,7 +116,8 @@ def transferring(
         weight *= _LABEL_WEIGHT
 
     def work() -> Bands:
-        texture = model_of(plan).following(found.sources, found.target, request, weight)
+        structure = model_of(plan).structure
+        texture = follow_picture(structure, found.sources, found.target, request, weight)
         return bands_of(texture, request.shape)
 
     return Job(plan.outputs, request.shape, work)

@@ -29,8 +29,7 @@ async function start() {
     showMixer();
     showStrip();
     showStage();
-    if (!outcome.run)
-      showNotices([...currentWork().source.notices, ...(outcome.current?.notices ?? [])]);
+    if (!outcome.run) showNotices([currentWork().source, outcome.current].filter(Boolean));
   }
 
   const saveSoon = onNextFrame(saveWork);

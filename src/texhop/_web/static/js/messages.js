@@ -17,9 +17,8 @@ const CONTROLS = {
 const FLAGS = new RegExp(Object.keys(CONTROLS).join("|"), "g");
 const inPageWords = (text) => text.replace(FLAGS, (flag) => CONTROLS[flag]);
 
-// These say what the switches of the Source section say already.
-const TOLD_BY_SWITCHES =
-  /^(straightened |chose --scale |clean (left out|found nothing) )| is straight already/;
+// Notices with these codes say what the switches of the Source section say already.
+const TOLD_BY_SWITCHES = new Set(["straightened", "already-straight", "scale-chosen", "cleaned"]);
 
 const dismissed = new Set();
 let shownNotices = [];
@@ -45,10 +44,12 @@ export function guarded(action) {
 }
 
 // Replaces the notices in sight. Each stands once, and stays away once it has been dismissed.
-export function showNotices(texts) {
-  const wanted = [...new Set(texts)].filter(
-    (text) => !dismissed.has(text) && !TOLD_BY_SWITCHES.test(text),
+// `tellers` are sources and results.
+export function showNotices(tellers) {
+  const texts = tellers.flatMap(({ notices, noticeCodes }) =>
+    notices.filter((_, index) => !TOLD_BY_SWITCHES.has(noticeCodes[index])),
   );
+  const wanted = [...new Set(texts)].filter((text) => !dismissed.has(text));
   if (wanted.join() === shownNotices.join()) return;
   shownNotices = wanted;
   byId("notices")

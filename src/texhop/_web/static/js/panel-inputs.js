@@ -119,12 +119,29 @@ function onUndoKeys(event) {
   else undo();
 }
 
-export function startPanel({ largestSide }) {
+function addSwitches(switches) {
+  for (const [name, [label, help]] of Object.entries(switches)) {
+    const input = element("input", { id: name, type: "checkbox" });
+    input.dataset.setting = name;
+    input.setAttribute("role", "switch");
+    const helpLine = element("span", { id: `${name}-help`, className: "help" }, help);
+    helpLine.dataset.usual = help;
+    byId("scaling").before(element("label", { className: "switch" }, input, label, helpLine));
+  }
+}
+
+function turnOnPhotoSteps() {
+  const switches = currentWork().source.photoSwitches.map((name) => [name, true]);
+  commit({ ...Object.fromEntries(switches), autoScale: true });
+}
+
+export function startPanel({ largestSide, switches }) {
   const stepSeed = (step) => commit({ seed: Math.max(0, currentWork().seed + step) });
   byId("width").max = byId("height").max = largestSide;
   byId("method").append(
     ...Object.entries(METHODS).map(([name, { label }]) => new Option(label, name)),
   );
+  addSwitches(switches);
   bindSettings();
   addSizeChoices();
   byId("tools").onchange = () => chooseTool(chosenRadio("tool"));
@@ -134,8 +151,7 @@ export function startPanel({ largestSide }) {
     if (outcome.current) stepSeed(1);
     generate();
   };
-  byId("as-photo").onclick = () =>
-    commit({ straighten: true, flatten: true, clean: true, autoScale: true });
+  byId("as-photo").onclick = turnOnPhotoSteps;
   byId("cancel").onclick = cancel;
   byId("reuse").onclick = useResultAsSource;
   byId("choose-picture").onclick = () => byId("picture-file").click();

@@ -54,28 +54,34 @@ function showSettings(work, abilities) {
 
 function straighteningHelp(work, found) {
   if (work.corners) return "By the corners that you set.";
-  if (!work.straighten || !found?.straightenedBy) return "Undoes the camera's angle.";
+  if (!work.straighten || !found?.straightenedBy) return null;
   if (found.straightenedBy === "nothing") return "Found no angle. Set corners in Prepare.";
   return `By its ${found.straightenedBy}. Correct it in Prepare.`;
 }
 
 function cleaningHelp(work, found) {
-  if (!work.clean || !found || !latestFindings().work.clean)
-    return "Skips glare, stains and stray objects.";
+  if (!work.clean || !found || !latestFindings().work.clean) return null;
   if (!found.leftOut) return "Found none. Brush any in Prepare.";
   return `Left out ${percent(Math.max(found.leftOut, 0.01))}. Correct it in Prepare.`;
+}
+
+// What a step found takes the place of its switch's usual help.
+function showFinding(name, finding) {
+  const line = byId(`${name}-help`);
+  line.textContent = finding ?? line.dataset.usual;
 }
 
 function showSourceSteps(work) {
   const found = latestFindings()?.found;
   const scale = work.autoScale ? (found?.scale ?? 1) : work.scale;
   byId("source-steps").hidden ||= Boolean(work.source.model);
-  byId("as-photo").hidden = work.source.material || (work.straighten && work.flatten && work.clean);
+  byId("as-photo").hidden =
+    work.source.material || work.source.photoSwitches.every((name) => work[name]);
   byId("scaling").hidden = !canScale(work);
   byId("scale").value = Math.log2(scale);
   byId("scale").ariaValueText = byId("scale-shown").textContent = percent(scale);
-  byId("straighten-help").textContent = straighteningHelp(work, found);
-  byId("clean-help").textContent = cleaningHelp(work, found);
+  showFinding("straighten", straighteningHelp(work, found));
+  showFinding("clean", cleaningHelp(work, found));
 }
 
 function showPicture({ picture, tool }) {

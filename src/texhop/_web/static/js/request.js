@@ -52,10 +52,13 @@ function preparation(work) {
       longestSide: MASK_SIDE,
     };
   if (tool === "expand") return chosen;
-  if (corners) chosen.corners = corners.flatMap((corner) => inPixels(corner, source));
-  else chosen.straighten = work.straighten;
+  for (const name of Object.keys(source.switches)) chosen[name] = work[name];
+  if (corners) {
+    chosen.corners = corners.flatMap((corner) => inPixels(corner, source));
+    delete chosen.straighten;
+  }
   if (canScale(work)) chosen.scale = work.autoScale ? "auto" : work.scale;
-  return { ...chosen, flatten: work.flatten, clean: work.clean };
+  return chosen;
 }
 
 // More of a colour is more of it beside itself, and a little more of it beside every other.

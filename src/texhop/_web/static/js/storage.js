@@ -39,10 +39,8 @@ export async function savedWork() {
   const stored = await get("stored");
   const hasSource = (work) => stored.sources.includes(work.source.id);
   if (!hasSource(saved.present)) {
-    if (isOwn)
-      showNotices([
-        `texhop no longer holds ${saved.present.source.title}, as after a restart. Open it again.`,
-      ]);
+    const text = `texhop no longer holds ${saved.present.source.title}, as after a restart. Open it again.`;
+    if (isOwn) showNotices([{ notices: [text], noticeCodes: [] }]);
     for (const store of stores()) store.removeItem(KEY);
     return null;
   }

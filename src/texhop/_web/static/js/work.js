@@ -20,9 +20,7 @@ export function newWork(source) {
 
     crop: null, // [left, top, right, bottom]
     corners: null, // four positions, clockwise from the top left
-    straighten: source.camera,
-    flatten: source.camera,
-    clean: source.camera,
+    ...source.switches, // whether each step that the server offers is on
     autoScale: source.camera,
     scale: 1,
     avoid: [], // strokes

@@ -1,0 +1,1 @@
+"""Finding the steps by which a source repeats, and how far it strays from them."""

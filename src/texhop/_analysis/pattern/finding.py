@@ -1,0 +1,298 @@
+"""A source's pattern: a lattice, courses or ribs, or none. Vectors are (down, across)."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from texhop._analysis.pattern.evidence import Evidence
+from texhop._analysis.pattern.folding import agreement, refine_to_steps, scatter
+from texhop._analysis.pattern.lattice import (
+    Autocorrelation,
+    Repeat,
+    find_courses,
+    find_lattice,
+    shortest_bases,
+)
+from texhop._analysis.pattern.lines import levelling
+from texhop._analysis.pattern.plaid import LEAST_PLAID_SCORE, plaid_steps
+from texhop._images.geometry import homography
+from texhop._images.maps import Sheet
+
+_LEAST_LATTICE_SCORE = 0.2
+_LEAST_COURSES_SCORE = 0.14
+_LEAST_SCORE_WITH_LINES = 0.04
+"""The least autocorrelation at a lattice's steps, at those of courses, and at those of courses
+where long straight lines were found too. Natural textures stay under half of each."""
+_LEAST_FINE_AGREEMENT = 0.25
+"""The share of the whole sheet's variance that a pattern found in its middle must explain.
+Lower would force weaves that wander onto a grid."""
+_LATTICE_OVER_COURSES = 1.33
+"""A lattice must score this many times what its courses alone do. The end joints of a few
+random courses line up by chance, to about 1.2 times."""
+_FINE_STEP = 5
+"""Pixels of the evidence. A shorter step can make a moire in it."""
+_NEGLIGIBLE = 0.5
+"""Pixels of the evidence. A sheet that is nearer than this to straight is left as it is."""
+_STEEPEST = np.radians(7)
+"""A row of repeats that is this near to level or upright is set so."""
+_EXACT = 0.55
+"""Pixels of the evidence. Less scatter than this is noise, and the pattern is held exactly."""
+
+_EXACT_LINES, _CLEAR_SCORE = 0.35, 0.55
+"""The same limit for courses or ribs whose score is above the second number. Their scatter is
+measured more exactly, and a jog in them shows sooner."""
+_LEVELLING_GAIN = 1.1
+"""A repeat on the levelled picture must score this many times as well to be preferred."""
+_FIT_GAIN = 1.04
+"""A fitted homography must explain this many times as much as the first guess. With few repeats,
+a fit can gain less than that by bending to chance."""
+_AS_WELL = 0.8
+"""A fine pattern replaces a coarse one if it explains at least this share of what that does."""
+_NEAR_GIVEN = 0.03
+"""Steps that a user gives are replaced by found ones that are within this share of them."""
+
+
+@dataclass(frozen=True)
+class Pattern:
+    steps: np.ndarray
+    """(2, 2) for a lattice, or (1, 2) straight across courses or ribs. In rectified pixels."""
+    rectifying: np.ndarray
+    """The homography from the sheet to where its pattern is straight. Mostly the identity."""
+    tolerance: float = 0
+    """Pixels by which its repeats stray from their places, as in a wall laid by hand."""
+    score: float = 1
+    """The autocorrelation at most of its repeats, from 0 to 1."""
+
+    @property
+    def is_clear_lines(self) -> bool:
+        return len(self.steps) == 1 and self.score > _CLEAR_SCORE
+
+    @property
+    def kind(self) -> str:
+        if len(self.steps) == 2:
+            return "lattice"
+        return "courses" if abs(self.steps[0, 0]) > abs(self.steps[0, 1]) else "ribs"
+
+    @property
+    def basis(self) -> np.ndarray:
+        """(2, 2). With one step, the second row runs along the lines."""
+        return _as_basis(self.steps)
+
+    @property
+    def to_steps(self) -> np.ndarray:
+        """The homography from the sheet's pixels to counts of steps."""
+        return homography.affine(np.linalg.inv(self.basis.T)) @ self.rectifying
+
+    def step_along(self, axis: int) -> float | None:
+        """The shortest repeat exactly down (0) or across (1). 0 if lines run that way."""
+        if len(self.steps) == 1 and abs(self.steps[0, axis]) < 1e-6:
+            return 0.0
+        vectors = short_vectors(self.steps)
+        lengths = np.abs(vectors[np.abs(vectors[:, 1 - axis]) < 1e-6, axis])
+        return float(lengths[0]) if len(lengths) else None
+
+    def facts(self) -> dict[str, Any]:
+        """For `texhop info`. Steps are X,Y, as `--pattern` takes them."""
+        turn = self.rectifying[0, 1] - self.rectifying[1, 0]
+        return {
+            "kind": self.kind,
+            "steps": (self.steps[:, ::-1].round(1) + 0.0).tolist(),
+            "tilt": round(float(np.degrees(turn / 2)), 1) + 0.0,
+            "slack": round(self.tolerance, 1),
+            "score": round(self.score, 2),
+        }
+
+
+def _as_basis(steps: np.ndarray) -> np.ndarray:
+    """(2, 2). A single step gets a second one, at a right angle to it."""
+    return steps if len(steps) == 2 else np.array([steps[0], (-steps[0, 1], steps[0, 0])])
+
+
+def short_vectors(steps: np.ndarray, most: int = 6) -> np.ndarray:
+    """The (count, 2) sums of up to `most` of each step, shortest first."""
+    counts = np.indices((2 * most + 1,) * len(steps)).reshape(len(steps), -1).T - most
+    vectors = counts[counts.any(1)] @ steps
+    return vectors[np.argsort(np.hypot(*vectors.T), kind="stable")]
+
+
+def _best_repeat(correlation: Autocorrelation, *, has_lines: bool) -> Repeat | None:
+    lattice, courses = find_lattice(correlation), find_courses(correlation)
+    if courses and courses.score < (_LEAST_SCORE_WITH_LINES if has_lines else _LEAST_COURSES_SCORE):
+        courses = None
+    to_beat = _LATTICE_OVER_COURSES * courses.score if courses else 0
+    if lattice and lattice.score >= max(_LEAST_LATTICE_SCORE, to_beat):
+        return lattice
+    return courses
+
+
+def _first_guess(evidence: Evidence) -> tuple[Repeat, np.ndarray, np.ndarray] | None:
+    """A repeat, the homography from the evidence to its steps, and the map that shows it best."""
+    if not evidence.maps:
+        return None
+    correlation = Autocorrelation.of(evidence)
+    channels = evidence.maps[correlation.weights.argmax()]
+    level = levelling(channels)
+    repeat, frame = _best_repeat(correlation, has_lines=level is not None), np.eye(3)
+    if level is not None and _largest_move(level, channels.shape) > 4 * _NEGLIGIBLE:
+        shape = evidence.usable.shape
+        usable = homography.warped(evidence.usable[..., None].astype(np.float32), level, shape)
+        maps = [homography.warped(channels, level, shape)]
+        levelled = Evidence(maps, usable[..., 0] > 0.9, evidence.zoom)
+        other = _best_repeat(Autocorrelation.of(levelled), has_lines=True)
+        if other and (not repeat or other.score > _LEVELLING_GAIN * repeat.score):
+            repeat, frame = other, level
+    if not repeat:
+        return None
+    return repeat, homography.affine(np.linalg.inv(_as_basis(repeat.steps).T)) @ frame, channels
+
+
+def _largest_move(matrix: np.ndarray, shape: tuple[int, ...]) -> float:
+    """How far a homography moves a picture's corners, beyond shifting them all alike."""
+    moves = homography.applied(matrix, homography.corners(shape)) - homography.corners(shape)
+    return float(np.abs(moves - moves.mean(0)).max())
+
+
+def _squared_up(steps: np.ndarray) -> np.ndarray:
+    """The steps after the small turn and shear that put rows of repeats exactly on the axes."""
+    for is_turned, axis in enumerate(_axes_by_shortest_row(steps)):
+        vectors = short_vectors(steps, 4)
+        slants = np.abs(np.arctan2(vectors[:, 1 - axis], vectors[:, axis]))
+        # A long row lies near an axis by chance, so it must lie nearer.
+        lengths = np.hypot(*vectors.T)
+        steepest = _STEEPEST * np.where(is_turned | (lengths > 1.2 * lengths[0]), 0.5, 1)
+        near = vectors[slants < steepest]
+        if not len(near):
+            continue
+        row, change = near[0], np.eye(2)
+        if is_turned:
+            change[1 - axis, axis] = -row[1 - axis] / row[axis]
+        else:
+            change = np.array([row, (-row[1], row[0])] if axis == 0 else [(row[1], -row[0]), row])
+            change /= np.hypot(*row)
+        steps = steps @ change.T
+    return np.where(np.abs(steps) < 1e-9, 0, steps)
+
+
+def _axes_by_shortest_row(steps: np.ndarray) -> list[int]:
+    """The axes that a row of repeats nearly follows, the one with the shorter repeat first."""
+    vectors = short_vectors(steps, 4)
+    is_near = np.abs(vectors[:, ::-1]) < np.tan(_STEEPEST) * np.abs(vectors)
+    return sorted(np.flatnonzero(is_near.any(0)).tolist(), key=lambda n: is_near[:, n].argmax())
+
+
+def _pattern_from(
+    to_steps: np.ndarray, channels: np.ndarray, evidence: Evidence, repeat: Repeat
+) -> Pattern:
+    """The pattern, in the sheet's pixels, for a homography from its evidence to steps."""
+    rank, middle = len(repeat.steps), np.array(channels.shape[:2]) / 2
+    slopes = homography.jacobian(to_steps, middle)
+    if rank == 1:  # nothing was measured along the lines, so keep right angles there
+        wanted = _as_basis(slopes[:1])
+        to_steps = homography.affine(wanted @ np.linalg.inv(slopes)) @ to_steps
+        slopes = wanted
+    steps = _squared_up(np.linalg.inv(slopes).T[:rank])
+    rectifying = homography.affine(_as_basis(steps).T) @ to_steps
+    if _largest_move(rectifying, channels.shape) < _NEGLIGIBLE:
+        rectifying = np.eye(3)
+    loose = scatter(channels, to_steps, rank)
+    zoom = homography.scaling(evidence.zoom)
+    steps = _tidy(shortest_bases(steps[None])[0] if rank == 2 else steps) * evidence.zoom
+    exact = _EXACT_LINES if rank == 1 and repeat.score > _CLEAR_SCORE else _EXACT
+    tolerance = loose * evidence.zoom if loose > exact else 0.0
+    return Pattern(steps, zoom @ rectifying @ np.linalg.inv(zoom), tolerance, repeat.score)
+
+
+def _tidy(steps: np.ndarray) -> np.ndarray:
+    """Each step pointing right or down, and the more level one first."""
+    # The weights are unequal, so that an exact diagonal is no tie.
+    steps = steps * np.where(steps @ (0.9, 1) < 0, -1, 1)[:, None]
+    return steps[np.argsort(np.abs(steps[:, 0]) / np.hypot(*steps.T), kind="stable")]
+
+
+def _fine_pattern(sheet: Sheet, zoom: int, coarse: Pattern | None) -> Pattern | None:
+    """A pattern that is too fine for the first look, such as a knit's in a large scan.
+
+    It replaces the `coarse` one if that is only its moire, and so explains no more of the sheet.
+    """
+    finer = max(1, zoom // 4)
+    side = 128 * finer
+    top, left = ((length - side) // 2 // finer * finer for length in sheet.shape)
+    if zoom < 2 or min(top, left) < 0:
+        return None
+    middle = np.s_[top : top + side, left : left + side]
+    same_size = tuple(pixels for pixels in sheet.maps if pixels.shape[:2] == sheet.shape)
+    usable = None if sheet.usable is None else sheet.usable[middle]
+    part = Evidence.of(Sheet(tuple(pixels[middle] for pixels in same_size), usable), finer)
+    if not part.maps:
+        return None
+    correlation = Autocorrelation.of(part)
+    repeat = _best_repeat(correlation, has_lines=False)
+    if not repeat or repeat.score < 2 * _LEAST_LATTICE_SCORE:
+        return None
+    if coarse and np.hypot(*repeat.steps.T).max() * finer > _FINE_STEP * zoom:
+        return None
+    whole = Evidence.of(Sheet(same_size, sheet.usable), finer)
+    channels = whole.maps[min(int(correlation.weights.argmax()), len(whole.maps) - 1)]
+    to_steps = homography.affine(np.linalg.inv(_as_basis(repeat.steps).T))
+    to_steps = refine_to_steps(channels, to_steps, len(repeat.steps))
+    to_beat = _LEAST_FINE_AGREEMENT
+    if coarse:
+        coarse_to_steps = coarse.to_steps @ homography.scaling(finer)
+        to_beat = max(to_beat, _AS_WELL * agreement(channels, coarse_to_steps, len(coarse.steps)))
+    if agreement(channels, to_steps, len(repeat.steps)) < to_beat:
+        return None
+    return _pattern_from(to_steps, channels, whole, repeat)
+
+
+def _coarse_pattern(evidence: Evidence) -> Pattern | None:
+    if not (guess := _first_guess(evidence)):
+        return None
+    repeat, to_steps, channels = guess
+    rank = len(repeat.steps)
+    fitted = refine_to_steps(channels, to_steps, rank)
+    if not agreement(channels, fitted, rank) > _FIT_GAIN * agreement(channels, to_steps, rank):
+        fitted = to_steps
+    return _pattern_from(fitted, channels, evidence, repeat)
+
+
+def find_pattern(sheet: Sheet) -> Pattern | None:
+    """From all of a sheet's maps. None for a natural texture."""
+    evidence = Evidence.of(sheet)
+    coarse = _coarse_pattern(evidence)
+    is_faint = coarse is None or (coarse.kind != "lattice" and coarse.score < _LEAST_LATTICE_SCORE)
+    if is_faint and (steps := plaid_steps(sheet.maps[0])) is not None:
+        return Pattern(steps, np.eye(3), tolerance=evidence.zoom, score=LEAST_PLAID_SCORE)
+    return _fine_pattern(sheet, evidence.zoom, coarse) or coarse
+
+
+def given_pattern(sheet: Sheet, steps: np.ndarray) -> Pattern:
+    """The pattern that a user named, made exact where the sheet has one that is nearly the same."""
+    pattern = Pattern(
+        shortest_bases(steps[None].copy())[0] if len(steps) == 2 else steps, np.eye(3)
+    )
+    found = find_pattern(sheet)
+    if not found or len(found.steps) < len(steps):
+        return pattern
+    if len(steps) < len(found.steps):  # courses within a lattice: the spacing of its rows
+        normals = short_vectors(np.linalg.inv(found.steps).T, 3)
+        offered = normals / np.square(normals).sum(1, keepdims=True)
+    else:
+        offered = short_vectors(found.steps)
+    gaps = np.linalg.norm(pattern.steps[:, None] - offered, axis=-1)
+    if (gaps.min(1) > _NEAR_GIVEN * np.hypot(*pattern.steps.T)).any():
+        return pattern
+    return replace(found, steps=_tidy(offered[gaps.argmin(1)]))
+
+
+def closed_on_ring(pattern: Pattern, shape: tuple[int, int], axis: int) -> Pattern | None:
+    """The pattern made to fit a sheet that wraps along an axis. None if it plainly does not."""
+    ring = np.eye(2)[axis] * shape[axis]
+    counts = (ring @ np.linalg.inv(pattern.basis))[: len(pattern.steps)]
+    miss = (counts - counts.round()) @ pattern.steps
+    tolerance = 1 + max(shape) / 256
+    if np.hypot(*miss) > tolerance or _largest_move(pattern.rectifying, shape) > 3 * tolerance:
+        return None
+    stretch = np.eye(2)
+    stretch[axis, axis] = shape[axis] / (shape[axis] - miss[axis])
+    return replace(pattern, steps=pattern.steps @ stretch, rectifying=np.eye(3))

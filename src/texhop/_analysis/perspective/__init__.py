@@ -1,0 +1,1 @@
+"""Finding how a photographed plane is tilted."""

@@ -1,0 +1,1 @@
+"""Resizing and warping images and masks, and the plane geometry behind that."""

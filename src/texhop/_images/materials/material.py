@@ -1,0 +1,143 @@
+"""Reading a PBR material: its maps, and the role of each."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from texhop._base.errors import InputError
+from texhop._base.running import notice, parallel
+from texhop._base.values import one_of
+from texhop._images.maps import MapInfo
+from texhop._images.materials.archive import Member
+from texhop._images.materials.folders import listed
+from texhop._images.materials.meaning import understood
+from texhop._images.materials.names import ROLES, MapName, parsed_name, parsed_together
+from texhop._images.materials.roles import Decision, found_role, given_role, lone_role, reconciled
+from texhop._images.read import Image, read_image
+
+Map = tuple[np.ndarray, MapInfo]
+
+
+def read_lone(image: Image | Member, hidden: Image | None = None) -> Map:
+    """An image outside a material. No-data is allowed under the white of the mask `hidden`."""
+    pixels, info = read_image(image, hidden=hidden)
+    return _decided(pixels, info, lone_role(pixels, parsed_name(info.name)), tell=False)
+
+
+def read_material(
+    maps: Mapping[str, Image | Member],
+    overrides: Mapping[str, str],
+    hidden: Image | None = None,
+    other_files: Sequence[str] = (),
+) -> list[Map]:
+    """Every map that is not skipped. The first is the one that sizes and positions refer to."""
+    if strange := [name for name in maps if not isinstance(name, str)]:
+        raise InputError(f"a map's name is {strange[0]!r}; name each with text, such as 'normal'")
+    names = parsed_together(maps)
+    given = _given_roles(names, overrides)
+    skipped = _skipped_by_name(names, given)
+    wanted = [name for name in names if name not in skipped]
+    images = parallel(lambda name: read_image(maps[name], name, hidden), wanted)
+    read = dict(zip(wanted, images, strict=True))
+    decisions = _decisions({name: read[name][0] for name in wanted}, names, given)
+    skipped |= {name: "a preview" for name in wanted if decisions[name].role == "skip"}
+    if previews := [name for name, why in skipped.items() if why == "a preview"]:
+        notice(
+            "files-skipped",
+            f"skipped as previews: {listed(previews)}; use --map NAME=other to keep one",
+        )
+    kept = sorted(set(wanted) - set(skipped), key=lambda name: _rank(name, decisions[name]))
+    if not kept:
+        raise InputError("the material has no maps left; use --map NAME=color to keep one")
+    _tell_if_mixed(kept, names, decisions, has_overrides=bool(overrides))
+    height, width = read[kept[0]][0].shape[:2]
+    left_out = (*skipped.items(), *((name, "not a map") for name in other_files))
+
+    def described(name: str) -> Map:
+        pixels, info = read[name]
+        scale = pixels.shape[0] / height, pixels.shape[1] / width
+        info = replace(info, name=name, scale=scale, skipped=left_out if name == kept[0] else ())
+        return _decided(pixels, info, decisions[name], tell=True)
+
+    return parallel(described, kept)
+
+
+def _decided(pixels: np.ndarray, info: MapInfo, decision: Decision, *, tell: bool) -> Map:
+    if tell and decision.overrules_name:
+        notice(
+            "role-guessed",
+            f"{info.name} was taken for {decision.role}, as {decision.why}; "
+            "use --map NAME=ROLE to say otherwise",
+        )
+    reasons = (decision.why, *info.reasons) if decision.why else info.reasons
+    return understood(
+        pixels, replace(info, role=decision.role, kind=decision.kind, reasons=reasons)
+    )
+
+
+def _given_roles(names: Mapping[str, MapName], overrides: Mapping[str, str]) -> dict[str, str]:
+    given: dict[str, str] = {}
+    for wanted, role in overrides.items():
+        found = [
+            name
+            for name in names
+            if str(wanted).lower() in (name.lower(), PurePosixPath(name).stem.lower())
+        ]
+        if not found:
+            raise InputError(f"map {wanted} is not in the material; it has {', '.join(names)}")
+        given |= dict.fromkeys(found, one_of(f"the role of {wanted}", role, ROLES))
+    return given
+
+
+def _skipped_by_name(names: Mapping[str, MapName], given: Mapping[str, str]) -> dict[str, str]:
+    """Each file that need not be read, and why."""
+    skipped = {name: "set by the user" for name, role in given.items() if role == "skip"}
+    free = [name for name in names if name not in given]
+    skipped |= {name: "a preview" for name in free if names[name].role == "skip"}
+    tiles = sorted({each.tile for name, each in names.items() if name not in skipped} - {""})
+    if len(tiles) > 1:
+        notice(
+            "one-of-several",
+            f"UDIM tiles are different pictures, so only {tiles[0]} was used, and not "
+            f"{listed(tiles[1:])}; texhop batch makes each tile",
+        )
+        skipped |= {name: "another UDIM tile" for name in free if names[name].tile in tiles[1:]}
+    return skipped
+
+
+def _decisions(
+    pixels: Mapping[str, np.ndarray], names: Mapping[str, MapName], given: Mapping[str, str]
+) -> dict[str, Decision]:
+    def decide(name: str) -> Decision:
+        if name in given:
+            return given_role(pixels[name], names[name], given[name])
+        return found_role(pixels[name], names[name])
+
+    decisions = dict(zip(pixels, parallel(decide, pixels), strict=True))
+    free = {name: names[name] for name in pixels if name not in given}
+    return decisions | reconciled(decisions, free, pixels)
+
+
+def _rank(name: str, decision: Decision) -> tuple[int, str, str, str]:
+    role = MapName((), decision.kind).role if decision.role.startswith("normal") else decision.role
+    return ROLES.index(role), decision.kind, name.lower(), name
+
+
+def _tell_if_mixed(
+    kept: list[str],
+    names: Mapping[str, MapName],
+    decisions: Mapping[str, Decision],
+    *,
+    has_overrides: bool,
+) -> None:
+    colour_maps = [name for name in kept if decisions[name].role == "color"]
+    has_two_materials = len({names[name].material for name in colour_maps}) > 1
+    are_all_unknown = len(kept) > 1 and not any(each.kind for each in names.values())
+    if has_two_materials or (are_all_unknown and not has_overrides):
+        notice(
+            "material-guessed",
+            f"{listed(colour_maps if has_two_materials else kept)} were taken for maps of one "
+            "material; to pool images, name each as a source, and for a library use texhop batch",
+        )

@@ -1,0 +1,100 @@
+"""Putting new pixels beside given ones, so that no step in tone shows where they meet."""
+
+import itertools
+
+import numpy as np
+
+from texhop._base.running import parallel, spans
+from texhop._images.geometry.resample import grown, spread
+from texhop._images.maps import MapInfo, from_float, to_float
+from texhop._images.normals import is_normal, renormalised
+
+FADE = 24
+"""Pixels over which a step is evened out. More hides larger steps, and tints more around them."""
+_RIM = 2
+"""Given pixels, beside the new ones, on which the step is measured."""
+_LARGEST_STEP = 3
+"""A step in tone is clipped to this many times the median step. Higher smears more."""
+_SWEEPS = 5
+"""Jacobi sweeps beside the rim. More carry the finest detail of its steps further in."""
+_BLOCK = 160
+"""Pixels along a block that is worked on alone. Only blocks that the rim crosses cost anything."""
+_FEWEST_GIVEN = 40
+"""Pixels of a unit that must be given. Fewer say too little about its colour."""
+_JOINT_UNLIKENESS = 5
+"""A pixel that is this many median distances from its unit's colour is taken for a joint."""
+_JOINT_STEP = 0.3
+"""A step that is within this share of a joint's contrast means that only a joint is given."""
+
+
+def _relaxed(steps: np.ndarray, is_fixed: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    """(height, width, channels) steps, carried smoothly from the fixed pixels to those inside."""
+    field = np.pad(spread(steps, is_fixed), ((1, 1), (1, 1), (0, 0)), "edge")
+    rows, columns = np.nonzero(inside & ~is_fixed & grown(~inside, _SWEEPS))
+    flat, width = field.reshape(-1, field.shape[2]), field.shape[1]
+    near = (rows + 1) * width + columns + 1
+    for _ in range(_SWEEPS):
+        flat[near] = sum(flat.take(near + step, 0) for step in (-width, -1, 1, width)) / 4
+    return field[1:-1, 1:-1]
+
+
+def joined(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, info: MapInfo) -> np.ndarray:
+    """`new` where `is_new`, and `old` elsewhere. `new` covers both, and is overwritten."""
+    reach = max(1, min(FADE, min(is_new.shape) // 8))
+
+    def evened(block: tuple[slice, ...]) -> np.ndarray | None:
+        around = tuple(slice(max(0, s.start - 2 * reach), s.stop + 2 * reach) for s in block)
+        inside = is_new[around]
+        if inside.all() or not is_new[block].any():
+            return None
+        rim, deep = grown(inside, _RIM) & ~inside, ~grown(~inside, reach)
+        values, original = to_float(new[around]), to_float(old[around])
+        original = np.where(inside[..., None], values, original)
+        limits = min(values.min(), original.min()), max(values.max(), original.max())
+        steps = (original - values) * rim[..., None]
+        # Where an edge ends a pixel off, the step is no difference in tone, and would smear.
+        largest = _LARGEST_STEP * np.median(np.abs(steps[rim]), 0)
+        values += _relaxed(steps.clip(-largest, largest), rim | deep, inside)
+        own = tuple(
+            slice(s.start - a.start, s.stop - a.start) for s, a in zip(block, around, strict=True)
+        )
+        pixels = from_float(values[own].clip(*limits), info.dtype)
+        pixels = renormalised(pixels, info.role) if is_normal(info) else pixels
+        return np.where(deep[own][..., None], new[block], pixels)
+
+    blocks = list(itertools.product(*(spans(side, _BLOCK) for side in is_new.shape)))
+    if not info.is_labels:
+        for block, pixels in zip(blocks, parallel(evened, blocks), strict=True):
+            if pixels is not None:
+                new[block] = pixels
+    for rows in spans(len(new), _BLOCK):
+        is_old = ~is_new[rows]
+        if is_old.any():
+            np.copyto(
+                new[rows], old[rows], where=is_old.repeat(new.shape[2]).reshape(new[rows].shape)
+            )
+    return new
+
+
+def match_units(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, owners: np.ndarray) -> None:
+    """Give each unit that is partly given the colour of that part, in `new`.
+
+    `owners` is (height, width): the index of the unit that each pixel belongs to.
+    """
+    count = owners.max() + 1
+    given, made = (np.bincount(owners[mask], minlength=count) for mask in (~is_new, is_new))
+    is_cut = (given >= _FEWEST_GIVEN) & (made > 0)
+    rows, columns = np.nonzero(is_cut[owners])
+    order = np.argsort(owners[rows, columns], kind="stable")
+    for pixels in np.split(order, np.cumsum((given + made)[is_cut]))[:-1]:
+        place = rows[pixels], columns[pixels]
+        values, is_given = to_float(new[place]), ~is_new[place]
+        # Its joints keep their colour: they are what differs most from the typical pixel.
+        unlikeness = np.linalg.norm(values - np.median(values, 0), axis=1)
+        weights = 1 / (1 + (unlikeness / (_JOINT_UNLIKENESS * np.median(unlikeness) + 1e-6)) ** 4)
+        steps = (to_float(old[place]) - values)[is_given & (weights > 0.5)]
+        if len(steps) < _FEWEST_GIVEN:
+            continue
+        step, joint = np.median(steps, 0), values[unlikeness.argmax()] - np.median(values, 0)
+        if np.linalg.norm(step - joint) > _JOINT_STEP * np.linalg.norm(joint):
+            new[place] = from_float(values + step * weights[:, None], new.dtype)

@@ -1,0 +1,91 @@
+"""Drawing a region of every map in blocks, side by side, for either kind of texture."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from texhop._base.running import parallel, spans
+from texhop._images import normals
+from texhop._images.geometry import homography
+from texhop._images.maps import MapInfo, Region, scaled
+from texhop._methods.multiscale.search.placement import Placement
+from texhop._methods.multiscale.source.atlas import Atlas
+
+_BLOCK = 512, 1024
+"""Output pixels of one task. Larger ones waste less on the rim that evening out tone needs."""
+PIXELS_A_GATHER = 1 << 16
+"""Pixels that are drawn in one call: few enough for their picks to stay in the cache."""
+_UNSEEN_WARP = 0.004
+"""A warp that is this near to the identity turns no normal by an 8-bit step."""
+
+
+@dataclass(frozen=True)
+class MapRegion:
+    """A region in the pixels of the maps that have one resolution."""
+
+    indices: list[int]
+    """Which of the exemplar's maps those are."""
+    rows: np.ndarray
+    columns: np.ndarray
+    zooms: tuple[float, float]
+    """Their pixels to an output pixel. Not quite their scale, so that they wrap exactly."""
+
+    @classmethod
+    def whole(cls, shape: tuple[int, int], zoom: float = 1) -> Self:
+        """All of the first map of an output of `shape`, resized by `zoom`."""
+        rows, columns = (np.arange(max(1, round(side * zoom))) for side in shape)
+        return cls([0], rows, columns, (zoom, zoom))
+
+
+def render_region(
+    atlas: Atlas,
+    placement: Placement,
+    region: Region,
+    draw: Callable[[MapRegion], Iterator[tuple[slice, list[np.ndarray]]]],
+) -> list[np.ndarray]:
+    """Every map of a region. `draw` gives one block's maps, some rows at a time."""
+    infos, by_scale = atlas.exemplar.infos, defaultdict(list)
+    for index, info in enumerate(infos):
+        by_scale[info.scale].append(index)
+    # All sheets are straightened alike, so the first one's warp serves for every normal.
+    middle = np.array(atlas.poses[0].shape) / 2
+    warp = np.linalg.inv(homography.jacobian(atlas.to_maps(0)[0], middle) @ placement.slopes.T)
+    results: dict[int, np.ndarray] = {}
+    tasks = []
+    for scale, indices in by_scale.items():
+        rows, columns = (
+            np.arange(scaled(span.start, ratio), scaled(span.stop, ratio))
+            for span, ratio in zip(region, scale, strict=True)
+        )
+        down, across = (
+            scaled(n, ratio) / n for n, ratio in zip(placement.ring, scale, strict=True)
+        )
+        for index in indices:
+            shape = len(rows), len(columns), infos[index].channels
+            results[index] = np.empty(shape, infos[index].dtype)
+        for tall in spans(len(rows), _BLOCK[0]):
+            for wide in spans(len(columns), _BLOCK[1]):
+                tasks.append(
+                    (tall, wide, MapRegion(indices, rows[tall], columns[wide], (down, across)))
+                )
+
+    def fill(task: tuple[slice, slice, MapRegion]) -> None:
+        tall, wide, block = task
+        for part, maps in draw(block):
+            for index, pixels in zip(block.indices, maps, strict=True):
+                results[index][tall, wide][part] = _turn_normals(pixels, infos[index], warp)
+
+    parallel(fill, tasks)
+    return [results[index] for index in range(len(infos))]
+
+
+def _turn_normals(pixels: np.ndarray, info: MapInfo, warp: np.ndarray) -> np.ndarray:
+    """Normals turned with the (2, 2) warp of (down, across), and of their proper length."""
+    if not normals.is_normal(info):
+        return pixels
+    if np.allclose(warp, np.eye(2), atol=_UNSEEN_WARP):
+        return normals.renormalised(pixels, info.role)
+    return normals.transformed(pixels, info.role, warp[::-1, ::-1])
