@@ -83,6 +83,56 @@ def smoothed(values: np.ndarray) -> np.ndarray:
     return values / 16
 
 
+def valleys(values: np.ndarray, side: int) -> np.ndarray:
+    """How far each pixel lies below a square of odd `side` that is lowered onto the values.
+
+    This is the black top-hat: the morphological closing less the values.
+    """
+    closed = np.pad(values, side - 1, "edge")
+    for extreme in (np.maximum, np.minimum):
+        reach = 1
+        while reach < side:
+            step = min(reach, side - reach)
+            closed = extreme(closed[:-step], closed[step:])
+            closed = extreme(closed[:, :-step], closed[:, step:])
+            reach += step
+    return closed - values
+
+
+@kernel
+def _climb(heights: np.ndarray, width: int, summits: np.ndarray) -> None:
+    """For flat `heights` with a low rim, set the index that steepest ascent from each ends at."""
+    for place in range(width + 1, len(heights) - width - 1):
+        best = place
+        for rise in (-width, 0, width):
+            for run in (-1, 0, 1):
+                other = place + rise + run
+                # Ties go to the later pixel, so that a level ridge has one summit and no loop.
+                if heights[other] > heights[best] or (
+                    heights[other] == heights[best] and other > best
+                ):
+                    best = other
+        summits[place] = best
+    for start in range(len(heights)):
+        summit = start
+        while summits[summit] != summit:
+            summit = summits[summit]
+        place = start
+        while place != summit:
+            summits[place], place = summit, summits[place]
+
+
+def watershed(heights: np.ndarray) -> np.ndarray:
+    """Number the hills of (height, width) values from 0. A pixel is on the one that it climbs."""
+    padded = np.pad(heights.astype(np.float32), 1, constant_values=-np.inf)
+    summits = np.arange(padded.size)
+    _climb(padded.ravel(), padded.shape[1], summits)
+    summits = summits.reshape(padded.shape)[1:-1, 1:-1]
+    is_summit = np.zeros(padded.size, bool)
+    is_summit[summits] = True
+    return (np.cumsum(is_summit, dtype=np.int32) - 1)[summits]
+
+
 def edge_strength(guide: np.ndarray) -> np.ndarray:
     """(height, width) from (height, width, channels). A thin line gives one ridge, not two."""
     energy = np.zeros(guide.shape[:2], np.float32)

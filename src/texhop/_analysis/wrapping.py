@@ -1,40 +1,73 @@
-"""Whether a picture already tiles."""
+"""Whether a picture already tiles.
+
+Rows are compared on a reduced copy. Compression and resizing treat a border unlike the rest, which
+leaves a slight step there, at the scale of a pixel, even in a picture that tiles.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-_LINES = 12
-"""Lines on each side that the wrapped edge is compared with."""
-_FAR = 6
-"""Lines this far apart stand for lines that have nothing to do with each other."""
-_ALLOWED = 0.4
+from texhop._analysis.pattern.evidence import block_sums
+
+_ROWS = 256
+"""About the rows of the reduced copy."""
+_FAR = np.array([6, 9, 13, 19])
+"""Rows this far apart stand for rows that have nothing to do with each other."""
+_ALLOWED = 0.45
 """0 if the two borders differ as adjacent rows do, and 1 if as unrelated rows do. Below this, the
 source wraps."""
 _LEAST_TELLING = 1.15
 """Unrelated rows must differ this many times as much as adjacent ones, or nothing can be told."""
+_LIKE_A_JOINT = 0.6, 1.15
+"""The range of the step across the border, over the largest step inside, in which it may be a joint
+that lies on the border. Many tileable walls and floors have one there."""
 
 
-def wraps_along(pixels: np.ndarray, axis: int) -> bool:
-    """Whether the far edge of (height, width, channels) pixels continues into the near one."""
-    lines = np.moveaxis(pixels, axis, 0)
-    reach = min(_LINES, len(lines) // 2)
-    if reach <= _FAR:
-        return False
-    ends = np.array([lines[-reach:], lines[:reach]], np.float32)
+def _border_step(pixels: np.ndarray, axis: int) -> tuple[float, float] | None:
+    """The step across the border, on the scales of `_ALLOWED` and `_LIKE_A_JOINT`, if it tells."""
+    block = max(1, min(round(pixels.shape[axis] / _ROWS), pixels.shape[1 - axis]))
+    if pixels.shape[axis] < 16 * block:
+        return None
+    far = _FAR[pixels.shape[axis] // block > 2 * _FAR]
+    end = (slice(None),) * axis + (slice(-(far[-1] + 1) * block, None),)
+    rows = block_sums(pixels, block, block).swapaxes(0, axis)
+    last = block_sums(pixels[end], block, block).swapaxes(0, axis)[::-1]
 
-    def typical_step(gap: int) -> float:
-        return float(np.median(np.abs(ends[:, gap:] - ends[:, :-gap]).mean((2, 3))))
+    def step(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return np.abs(first - second).mean((-2, -1), dtype=float)
 
-    near, far = typical_step(1), typical_step(_FAR)
-    across = np.abs(ends[1, 0] - ends[0, -1]).mean()
-    return bool(far > _LEAST_TELLING * near and across < near + _ALLOWED * (far - near))
+    inner, across = step(rows[1:], rows[:-1]), step(rows[0], last[0])
+    adjacent = np.median([*inner[:4], *step(last[1:5], last[:4])])
+    unrelated = np.median([*step(last[0], rows[far]), *step(rows[0], last[far])])
+    if across <= _LEAST_TELLING * adjacent and unrelated <= _LEAST_TELLING * adjacent:
+        return None
+    unlikeness = (across - adjacent) / max(unrelated - adjacent, 1e-3 * across, 1e-30)
+    return float(unlikeness), float(across / (inner.max() + 1e-30))
+
+
+def borders_meet(
+    maps: Sequence[np.ndarray], *, holds_whole_repeats: bool = False
+) -> tuple[bool | None, bool | None]:
+    """Down and across: whether (height, width, channels) maps continue over their borders.
+
+    It is None where that cannot be told, as in a flat colour or plain noise, which shows no seam.
+    A picture that `holds_whole_repeats` of a pattern both ways was hardly cut so by chance.
+    """
+    faintest_joint = 0 if holds_whole_repeats else _LIKE_A_JOINT[0]
+    verdicts: list[bool | None] = []
+    may_be_joint = []
+    for axis in (0, 1):
+        steps = [step for pixels in maps if (step := _border_step(pixels, axis))]
+        unlikeness, sharpness = np.median(steps, 0) if steps else (0, 0)
+        verdicts.append(bool(unlikeness < _ALLOWED) if steps else None)
+        may_be_joint.append(faintest_joint < sharpness < _LIKE_A_JOINT[1])
+    # A crop can look like a joint on one axis by chance, but seldom passes on both.
+    if all(verdict or is_joint for verdict, is_joint in zip(verdicts, may_be_joint, strict=True)):
+        return True, True
+    return verdicts[0], verdicts[1]
 
 
 def has_seam(pixels: np.ndarray, axis: int) -> bool:
-    """Whether the wrapped edge plainly shows. In plain noise it does not, and is no ring either."""
-    lines = np.moveaxis(pixels, axis, 0)
-    reach = min(_LINES, len(lines) // 2)
-    steps = np.abs(
-        np.diff(np.concatenate([lines[-reach:], lines[:reach]]).astype(np.float32), axis=0)
-    )
-    sizes = steps.mean((1, 2))
-    return bool(sizes[reach - 1] > _LEAST_TELLING * np.delete(sizes, reach - 1).max())
+    """Whether the wrapped edge of (height, width, channels) pixels plainly shows."""
+    return borders_meet([pixels])[axis] is False

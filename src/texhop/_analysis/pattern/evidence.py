@@ -1,6 +1,6 @@
 """Small pictures of a sheet in which a pattern stands out, however thin its joints are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -19,6 +19,8 @@ _DETAIL = 4
 _SLOWEST = 1 / 20
 """The sigma of the high-pass filter, as a share of the side. Larger keeps broad, smooth patterns,
 but also stains and shadows."""
+_OPPONENT_COLOURS = np.array([(1, 1, -1), (1, 0, 2), (1, -1, -1)], np.float32)
+"""From red, green and blue to brightness, red against blue, and green against both."""
 _CLIP = 4
 """Values are clipped at this many standard deviations. More lets a glint outweigh the joints."""
 
@@ -83,7 +85,7 @@ def _edges_and_brightness(pixels: np.ndarray, zoom: int) -> np.ndarray:
 def _standardised(planes: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """(rows, columns, 3): with no slow changes, unit variance, and 0 where it is not usable."""
     weights = usable.astype(np.float32)
-    level = np.abs(planes).max((1, 2), keepdims=True)
+    level = np.abs(planes).max()
     down, across = (gaussian_matrix(n, _SLOWEST * np.sqrt(usable.size)) for n in usable.shape)
     cover = np.maximum(down @ weights @ across.T, 1e-6)
     detail = np.empty_like(planes)
@@ -132,3 +134,13 @@ class Evidence:
 
         maps = parallel(of_map, sheet.maps) if usable.any() else []
         return cls([channels for channels in maps if channels.any()], usable, zoom)
+
+    def of_colours(self, sheet: Sheet) -> Self:
+        """In place of edges, the brightness and two hues of the sheet's first map.
+
+        Grey mortar between red bricks, or checks with no outline, show best there.
+        """
+        sums = block_sums(sheet.maps[0], self.zoom, self.zoom)
+        planes = sums[..., :3] @ _OPPONENT_COLOURS if sums.shape[2] >= 3 else sums[..., :1]
+        tones = _standardised(np.moveaxis(planes, -1, 0), self.usable)
+        return replace(self, maps=[tones] if tones.any() else [])

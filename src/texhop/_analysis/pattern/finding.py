@@ -15,7 +15,7 @@ from texhop._analysis.pattern.lattice import (
     shortest_bases,
 )
 from texhop._analysis.pattern.lines import levelling
-from texhop._analysis.pattern.plaid import LEAST_PLAID_SCORE, plaid_steps
+from texhop._analysis.wrapping import borders_meet
 from texhop._images.geometry import homography
 from texhop._images.maps import Sheet
 
@@ -24,6 +24,8 @@ _LEAST_COURSES_SCORE = 0.14
 _LEAST_SCORE_WITH_LINES = 0.04
 """The least autocorrelation at a lattice's steps, at those of courses, and at those of courses
 where long straight lines were found too. Natural textures stay under half of each."""
+_SURE_SCORE = 0.5
+"""A lattice of edges that scores this well is not looked for again in the colours."""
 _LEAST_FINE_AGREEMENT = 0.25
 """The share of the whole sheet's variance that a pattern found in its middle must explain.
 Lower would force weaves that wander onto a grid."""
@@ -65,8 +67,9 @@ class Pattern:
     """The autocorrelation at most of its repeats, from 0 to 1."""
 
     @property
-    def is_clear_lines(self) -> bool:
-        return len(self.steps) == 1 and self.score > _CLEAR_SCORE
+    def is_doubtful(self) -> bool:
+        """Whether it is so faint that it may be grain or strata."""
+        return self.score < _LEAST_LATTICE_SCORE
 
     @property
     def kind(self) -> str:
@@ -91,6 +94,15 @@ class Pattern:
         vectors = short_vectors(self.steps)
         lengths = np.abs(vectors[np.abs(vectors[:, 1 - axis]) < 1e-6, axis])
         return float(lengths[0]) if len(lengths) else None
+
+    @property
+    def spacings(self) -> np.ndarray:
+        """For each step, the pixels between the rows of repeats that it crosses."""
+        return 1 / np.linalg.norm(np.linalg.pinv(self.steps), axis=0)
+
+    def whole_axes(self, shape: tuple[int, int]) -> list[int]:
+        """The axes along which a sheet of that shape is exactly one repeat."""
+        return [axis for axis in (0, 1) if abs((self.step_along(axis) or 0) - shape[axis]) < 1]
 
     def facts(self) -> dict[str, Any]:
         """For `texhop info`. Steps are X,Y, as `--pattern` takes them."""
@@ -126,15 +138,22 @@ def _best_repeat(correlation: Autocorrelation, *, has_lines: bool) -> Repeat | N
     return courses
 
 
-def _first_guess(evidence: Evidence) -> tuple[Repeat, np.ndarray, np.ndarray] | None:
-    """A repeat, the homography from the evidence to its steps, and the map that shows it best."""
+_Guess = tuple[Repeat, np.ndarray, np.ndarray]
+"""A repeat, the homography from the evidence to its steps, and the map that shows it best."""
+
+
+def _first_guess(evidence: Evidence, is_square_on: bool) -> _Guess | None:
     if not evidence.maps:
         return None
     correlation = Autocorrelation.of(evidence)
     channels = evidence.maps[correlation.weights.argmax()]
     level = levelling(channels)
     repeat, frame = _best_repeat(correlation, has_lines=level is not None), np.eye(3)
-    if level is not None and _largest_move(level, channels.shape) > 4 * _NEGLIGIBLE:
+    if (
+        level is not None
+        and not is_square_on
+        and _largest_move(level, channels.shape) > 4 * _NEGLIGIBLE
+    ):
         shape = evidence.usable.shape
         usable = homography.warped(evidence.usable[..., None].astype(np.float32), level, shape)
         maps = [homography.warped(channels, level, shape)]
@@ -245,12 +264,29 @@ def _fine_pattern(sheet: Sheet, zoom: int, coarse: Pattern | None) -> Pattern | 
     return _pattern_from(to_steps, channels, whole, repeat)
 
 
-def _coarse_pattern(evidence: Evidence) -> Pattern | None:
-    if not (guess := _first_guess(evidence)):
-        return None
+def _second_guess(evidence: Evidence, sheet: Sheet, first: _Guess | None) -> _Guess | None:
+    """A repeat that the colours alone, or the edges alone, show much more plainly than both do."""
+    others = [evidence.of_colours(sheet)]
+    if first is None:  # as in parquet, whose grain turns in a pattern while its tones are random
+        others.append(replace(evidence, maps=[evidence.maps[0][..., :2]]))
+    for other in others:
+        if not other.maps or not other.maps[0].any():
+            continue
+        repeat = _best_repeat(Autocorrelation.of(other), has_lines=True)
+        to_beat = _LATTICE_OVER_COURSES * first[0].score if first else _LEAST_COURSES_SCORE / 2
+        if repeat and repeat.score > to_beat and (len(repeat.steps) == 2 or not first):
+            return (
+                repeat,
+                homography.affine(np.linalg.inv(_as_basis(repeat.steps).T)),
+                other.maps[0],
+            )
+    return None
+
+
+def _fitted_pattern(evidence: Evidence, guess: _Guess, is_square_on: bool) -> Pattern:
     repeat, to_steps, channels = guess
     rank = len(repeat.steps)
-    fitted = refine_to_steps(channels, to_steps, rank)
+    fitted = refine_to_steps(channels, to_steps, rank, is_square_on=is_square_on)
     if not agreement(channels, fitted, rank) > _FIT_GAIN * agreement(channels, to_steps, rank):
         fitted = to_steps
     return _pattern_from(fitted, channels, evidence, repeat)
@@ -259,10 +295,11 @@ def _coarse_pattern(evidence: Evidence) -> Pattern | None:
 def find_pattern(sheet: Sheet) -> Pattern | None:
     """From all of a sheet's maps. None for a natural texture."""
     evidence = Evidence.of(sheet)
-    coarse = _coarse_pattern(evidence)
-    is_faint = coarse is None or (coarse.kind != "lattice" and coarse.score < _LEAST_LATTICE_SCORE)
-    if is_faint and (steps := plaid_steps(sheet.maps[0])) is not None:
-        return Pattern(steps, np.eye(3), tolerance=evidence.zoom, score=LEAST_PLAID_SCORE)
+    is_square_on = all(borders_meet(sheet.maps))  # nothing that tiles has a keystone
+    guess = _first_guess(evidence, is_square_on)
+    if evidence.maps and not (guess and guess[0].score > _SURE_SCORE and len(guess[0].steps) == 2):
+        guess = _second_guess(evidence, sheet, guess) or guess
+    coarse = _fitted_pattern(evidence, guess, is_square_on) if guess else None
     return _fine_pattern(sheet, evidence.zoom, coarse) or coarse
 
 
@@ -290,7 +327,8 @@ def closed_on_ring(pattern: Pattern, shape: tuple[int, int], axis: int) -> Patte
     ring = np.eye(2)[axis] * shape[axis]
     counts = (ring @ np.linalg.inv(pattern.basis))[: len(pattern.steps)]
     miss = (counts - counts.round()) @ pattern.steps
-    tolerance = 1 + max(shape) / 256
+    # Over a few repeats, the small error of each step adds up.
+    tolerance = 1 + max(shape) / 256 + pattern.tolerance
     if np.hypot(*miss) > tolerance or _largest_move(pattern.rectifying, shape) > 3 * tolerance:
         return None
     stretch = np.eye(2)

@@ -1,5 +1,6 @@
 """How each sheet of an exemplar lies in the pattern that they share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,10 +9,10 @@ import numpy as np
 from texhop._analysis.pattern.drift import Drift
 from texhop._analysis.pattern.finding import Pattern, closed_on_ring
 from texhop._analysis.pattern.pooling import in_step, mean_repeat
-from texhop._analysis.wrapping import wraps_along
+from texhop._analysis.wrapping import borders_meet
 from texhop._base.running import parallel
 from texhop._images.geometry import homography
-from texhop._images.maps import Exemplar, Sheet
+from texhop._images.maps import Sheet
 
 _LEAST_DRIFT = 1.25
 """Pixels of tolerance from which a pattern's drift is taken out. The blend hides smaller jogs."""
@@ -39,6 +40,11 @@ class Pose:
         height, width = np.ceil(corners.max(0) - low - 1e-6).astype(int).tolist()
         return cls(homography.affine(np.eye(2), -low) @ rectifying, (height, width), origin - low)
 
+    def is_like(self, other: "Pose") -> bool:
+        """Whether a sheet lies the same way in both. Two drifts never count as the same."""
+        is_same = np.array_equal(self.rectifying, other.rectifying) and self.wraps == other.wraps
+        return is_same and np.array_equal(self.origin, other.origin) and self.drift is other.drift
+
     @property
     def is_straight(self) -> bool:
         return self.drift is None and bool(
@@ -46,14 +52,18 @@ class Pose:
         )
 
 
-def wrapping_axes(sheet: Sheet) -> list[int]:
-    """The axes along which a sheet tiles. A flat map cannot tell, so one map is enough."""
-    return [axis for axis in (0, 1) if any(wraps_along(pixels, axis) for pixels in sheet.maps)]
+def wrapping_axes(sheet: Sheet, pattern: Pattern | None) -> list[int]:
+    is_lattice = pattern is not None and len(pattern.steps) == 2
+    is_whole = is_lattice and all(
+        pattern and closed_on_ring(pattern, sheet.shape, n) for n in (0, 1)
+    )
+    verdicts = borders_meet(sheet.maps, holds_whole_repeats=is_whole)
+    return [axis for axis, meets in enumerate(verdicts) if meets]
 
 
 def with_wraps_and_drift(sheet: Sheet, pose: Pose, pattern: Pattern | None) -> Pose:
     """The pose with the axes along which the sheet wraps, and with its drift."""
-    axes = wrapping_axes(sheet) if pose.is_straight else []
+    axes = wrapping_axes(sheet, pattern) if pose.is_straight else []
     if pattern:
         straight = replace(pattern, rectifying=np.eye(3))
         axes = [axis for axis in axes if closed_on_ring(straight, sheet.shape, axis)]
@@ -63,9 +73,11 @@ def with_wraps_and_drift(sheet: Sheet, pose: Pose, pattern: Pattern | None) -> P
     return replace(pose, wraps=wraps, drift=drift)
 
 
-def find_poses(exemplar: Exemplar, pattern: Pattern) -> list[Pose | None]:
+def find_poses(sheets: Sequence[Sheet], pattern: Pattern | None) -> list[Pose | None]:
     """Each sheet's pose in the first one's pattern, or None for a sheet with another pattern."""
-    first, *others = exemplar.sheets
+    if pattern is None:
+        return [Pose.of(sheet, np.eye(3), np.zeros(2)) for sheet in sheets]
+    first, *others = sheets
     own = replace(Pose.of(first, pattern.rectifying, np.zeros(2)), origin=np.zeros(2))
     placed = replace(pattern, rectifying=own.rectifying)
     reference = mean_repeat(first, placed) if others else np.zeros(0)

@@ -1,17 +1,82 @@
-"""From a mask of faces to regions that meet in the middle of their joints."""
+"""From a map of joints to regions that meet in the middle of those joints.
 
+Real joints have gaps, through which faces would run together. So the faces are first split at every
+neck, by a watershed on their distance from the joints. Neighbours are then joined again wherever
+their border is mostly not joint.
+"""
+
+import heapq
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from texhop._analysis.regions import distances_to, labelled, nearest_labels
+from texhop._analysis.regions import (
+    best_split,
+    distances_to,
+    labelled,
+    nearest_labels,
+    smoothed,
+    watershed,
+)
 from texhop._analysis.units.outlines import areas, inside_own_label, traced
 
-_NECK = 1.5
-"""Pixels. A gap in a joint that is up to twice as wide is closed. More loses thin units."""
-_SLIVER = 0.08
+_LEAST_CLOSED = 0.5
+"""The share of the border between two regions that must be joint. Higher joins more stones to
+their neighbours, and lower cuts more through their faces."""
+_SLIVER = 0.05
 """A region of less than this share of a typical area is a speck in a joint."""
+
+
+def _borders(labels: np.ndarray, closure: np.ndarray) -> dict[int, dict[int, tuple[float, int]]]:
+    """For each region and neighbour: the sum of `closure` along their border, and its length."""
+    count, pairs, values = int(labels.max()) + 1, [], []
+    for here, there in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+        differs = labels[here] != labels[there]
+        first, second = labels[here][differs].astype(int), labels[there][differs].astype(int)
+        pairs.append(np.minimum(first, second) * count + np.maximum(first, second))
+        values.append(np.maximum(closure[here][differs], closure[there][differs]))
+    keys, owners, lengths = np.unique(np.hstack(pairs), return_inverse=True, return_counts=True)
+    sums = np.bincount(owners, np.hstack(values))
+    borders: dict[int, dict[int, tuple[float, int]]] = {region: {} for region in range(count)}
+    for key, total, length in zip(keys.tolist(), sums.tolist(), lengths.tolist(), strict=True):
+        low, high = divmod(key, count)
+        borders[low][high] = borders[high][low] = total, length
+    return borders
+
+
+def _merge_open_neighbours(labels: np.ndarray, closure: np.ndarray) -> np.ndarray:
+    """A new number for each region. The most open border is removed first, until all are closed."""
+    borders = _borders(labels, closure)
+    waiting = [
+        (total / length, low, high)
+        for low, own in borders.items()
+        for high, (total, length) in own.items()
+        if low < high and total < _LEAST_CLOSED * length
+    ]
+    heapq.heapify(waiting)
+    merged = []
+    while waiting:
+        share, kept, gone = heapq.heappop(waiting)
+        total, length = borders[kept].get(gone, (-1, 1))
+        if total / length != share:  # that border has changed since
+            continue
+        if len(borders[kept]) < len(borders[gone]):
+            kept, gone = gone, kept
+        del borders[kept][gone], borders[gone][kept]
+        for other, (total, length) in borders[gone].items():
+            more, longer = borders[kept].get(other, (0, 0))
+            total, length = total + more, length + longer
+            del borders[other][gone]
+            borders[kept][other] = borders[other][kept] = total, length
+            if total < _LEAST_CLOSED * length:
+                heapq.heappush(waiting, (total / length, kept, other))
+        borders[gone] = {}
+        merged.append((gone, kept))
+    numbers = np.arange(len(borders))
+    for gone, kept in reversed(merged):
+        numbers[gone] = numbers[kept]
+    return np.unique(numbers, return_inverse=True)[1]
 
 
 @dataclass(frozen=True)
@@ -29,19 +94,26 @@ class Segments:
 
     @classmethod
     def of(
-        cls, is_face: np.ndarray, fewest: int, thinnest: float, is_rim: np.ndarray | None = None
+        cls, joints: np.ndarray, fewest: int, thinnest: float, is_rim: np.ndarray | None = None
     ) -> Self | None:
         """None unless there are `fewest` regions, typically `thinnest` pixels thick or more.
 
         A region that touches `is_rim` may go on unseen, so it is kept however small it is.
         """
+        threshold = best_split(joints)[0]
+        is_face = joints < threshold
+        specks, _ = labelled(~is_face)
+        is_face |= (np.bincount(specks.ravel()) < thinnest**2 / 2)[specks]
         depths = distances_to(~is_face)
-        cores, count = labelled(depths > _NECK)
+        hills = watershed(smoothed(smoothed(depths - distances_to(is_face))))
+        closure = np.minimum(joints / np.float32(threshold + 1e-6), 1) ** 2
+        cores = (_merge_open_neighbours(hills, closure) + 1)[hills] * is_face
+        count = int(cores.max())
         if count < fewest:
             return None
-        sizes = np.bincount(cores.ravel())[1:]
+        sizes = np.bincount(cores.ravel())[1:].clip(1)
         # A shape's mean depth is a quarter to a sixth of its thickness.
-        thickness = 5 * (np.bincount(cores.ravel(), depths.ravel())[1:] / sizes - _NECK / 2)
+        thickness = 5 * (np.bincount(cores.ravel(), depths.ravel())[1:] / sizes)
         order = np.argsort(sizes)
         typical = order[np.searchsorted(np.cumsum(sizes[order]), sizes.sum() / 2)]
         is_kept = (sizes > _SLIVER * sizes[typical]) & (thickness > 0.3 * thickness[typical])
@@ -50,9 +122,9 @@ class Segments:
         if is_rim is not None:
             is_kept |= np.bincount(cores[is_rim], minlength=count + 1)[1:] > 2
         cores = np.append(0, np.cumsum(is_kept) * is_kept).astype(np.int32)[cores]
-        labels, distances = nearest_labels(cores)
+        labels, _ = nearest_labels(cores)
         # Specks inside a face are part of it, and specks inside a joint are not.
-        is_face = (distances <= _NECK + 0.6) & is_face
+        is_face = cores > 0
         holes, _ = labelled(~is_face)
         is_face |= (np.bincount(holes.ravel()) < _SLIVER * sizes[typical])[holes]
 
@@ -74,5 +146,5 @@ class Segments:
         rays = self.centres[chosen], frames, farthest
         inverse_radii = traced(inside_own_label(self.labels, chosen + 1), *rays)
         faces = traced(inside_own_label(self.labels * self.is_face, chosen + 1), *rays)
-        is_simple = np.abs(areas(inverse_radii) * scales / self.sizes[chosen] - 1) < 0.06
+        is_simple = np.abs(areas(inverse_radii) * scales / self.sizes[chosen] - 1) < 0.12
         return inverse_radii, (inverse_radii / faces).clip(0.2, 0.995), is_simple

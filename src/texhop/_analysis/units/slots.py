@@ -8,7 +8,6 @@ import numpy as np
 
 from texhop._analysis.pattern.finding import Pattern
 from texhop._analysis.pattern.folding import folded
-from texhop._analysis.regions import best_split, edge_strength
 from texhop._analysis.units.outlines import vertices
 from texhop._analysis.units.segments import Segments
 from texhop._analysis.units.stock import THINNEST, Stock, View
@@ -18,8 +17,10 @@ _MOST_SLOTS = 12
 """In one repeat. More are likelier the parts of an ornament than bricks."""
 _LEAST_FACE = 0.55
 """The share of a repeat that is not joint. With less, cuts are as well hidden anywhere."""
-_LEAST_JOINT_CONTRAST = 1.15
-"""Edge strength on a unit's outline over that inside it. Lower cuts through woven checks."""
+_LEAST_JOINT_CONTRAST = 0.08
+"""How much stronger the map of joints must be on a unit's outline than inside it."""
+_JOINT_OVER_FACE = 2.5
+"""And how many times as strong. Lower cuts through ornaments whose lines do not quite repeat."""
 _FEWEST_A_SLOT = 3
 _TIE_IN_STEPS, _TIE_IN_PIXELS = 0.0137, 0.37
 """Arbitrary small shifts of a cell's border, and of the sheet's. A symmetric pattern puts centres
@@ -44,18 +45,15 @@ def lattice_counts(basis: np.ndarray, box: np.ndarray) -> np.ndarray:
     return np.indices(high - low + 1).reshape(2, -1).T + low
 
 
-def _mean_edges(view: View, basis: np.ndarray, reach: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Edge strength averaged over all repeats, drawn from 0 to `reach`, in the view's pixels."""
+def _mean_joints(view: View, basis: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    """The map of joints averaged over all repeats, drawn from 0 to `reach` in the view's pixels."""
     inverse = np.linalg.inv(basis).astype(np.float32)
     first, second = np.ceil(np.hypot(*basis.T)).astype(int).tolist()
     counts = pixel_centres(view.usable.shape)[view.usable] @ inverse
-    values = np.column_stack([edge_strength(view.guide)[view.usable], view.guide[view.usable]])
-    mean = folded(values, counts, (first, second)).mean
+    mean = folded(view.joints[view.usable][:, None], counts, (first, second)).mean[..., 0]
     counts = pixel_centres(tuple(reach)) @ inverse
     rows, columns = (np.floor(counts[..., n] * mean.shape[n]).astype(int) for n in (0, 1))
-    drawn = mean[rows % first, columns % second]
-    # Grain cancels in the mean picture, so its edges show joints that are faint in any one repeat.
-    return drawn[..., 0] - drawn[..., 0].min() + edge_strength(drawn[..., 1:]), drawn[..., 0]
+    return mean[rows % first, columns % second]
 
 
 def _square_roots(matrices: np.ndarray) -> np.ndarray:
@@ -71,8 +69,8 @@ def find_slots(pattern: Pattern, views: Sequence[View]) -> Slots | None:
         return None
     extent = np.abs(basis).sum(0)
     reach = np.ceil(2.6 * extent).astype(int)
-    edges, raw = _mean_edges(views[0], basis, reach)
-    segments = Segments.of(edges < best_split(edges)[0], 2, THINNEST / zoom)
+    joints = _mean_joints(views[0], basis, reach)
+    segments = Segments.of(joints, 2, THINNEST / zoom)
     if not segments or segments.is_face.mean() < _LEAST_FACE:
         return None
     # One repeat's regions: those centred in the cell around the middle.
@@ -85,8 +83,11 @@ def find_slots(pattern: Pattern, views: Sequence[View]) -> Slots | None:
     inverse_radii, faces, is_simple = segments.outlines(chosen, frames)
     outlines = segments.centres[chosen, None] + vertices(inverse_radii) @ frames.swapaxes(1, 2)
     rows, columns = np.moveaxis(outlines.astype(int).clip(0, reach - 1), -1, 0)
-    on_joints = min(raw[~segments.is_face].mean(), 2 * raw[rows, columns].mean())
-    if not is_simple.all() or on_joints < _LEAST_JOINT_CONTRAST * raw[segments.is_face].mean():
+    on_joints = min(joints[~segments.is_face].mean(), 2 * joints[rows, columns].mean())
+    on_faces = joints[segments.is_face].mean()
+    if not is_simple.all() or on_joints < max(
+        _LEAST_JOINT_CONTRAST + on_faces, _JOINT_OVER_FACE * on_faces
+    ):
         return None
 
     centres, parts, slots = segments.centres[chosen] * zoom, [], []

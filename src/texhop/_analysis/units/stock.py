@@ -1,7 +1,7 @@
 """A source's whole units, and the picture that they are looked for in."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Self
 
 import numpy as np
@@ -25,6 +25,10 @@ class View:
     """Its exact height and width in its own pixels along axes that wrap, and 0 along others."""
     origin: np.ndarray
     """Where the first sheet's corner recurs in its pattern, in rectified pixels."""
+    relief: np.ndarray | None = None
+    """(height, width) float32 from 0 to 255, if the source has any."""
+    joints: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), np.float32))
+    """(height, width): 0 on faces and 1 in joints, once `joints.py` has filled it in."""
 
     def pixels_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The row and column under (..., 2) rectified points, and whether that pixel is usable."""
@@ -56,11 +60,11 @@ class Stock:
         return len(self.sheets)
 
     def __getitem__(self, chosen: np.ndarray) -> Self:
-        return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return type(self)(*(getattr(self, each.name)[chosen] for each in fields(self)))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        names = [field.name for field in fields(cls)]
+        names = [each.name for each in fields(cls)]
         return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
     @classmethod

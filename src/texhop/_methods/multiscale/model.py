@@ -51,7 +51,7 @@ class Multiscale:
         """The route is that of `make` at its default size."""
         structure = self.structure
         pattern, units, wraps = structure.pattern, structure.units, structure.poses[0].wraps
-        spacings = 1 / np.linalg.norm(np.linalg.pinv(pattern.steps), axis=0) if pattern else []
+        spacings = pattern.spacings.tolist() if pattern else []
         request = Request((DEFAULT_SIZE, DEFAULT_SIZE), DEFAULT_SEED, (True, True))
         route = plan(structure, request, SynthesisJob("make", self._options.novelty))
         return {

@@ -45,7 +45,7 @@ _LEVELS_FOR_UNITS = {"courses": 2, "lattice": 2, "paving": 3}
 """Levels that are searched before units are laid. Paving takes its shapes from the search too."""
 _LEAST_COURSE = 1.8
 """The length of a course around the ring, in typical units, that leaves a choice of units."""
-_LEAST_PAVING = 5
+_LEAST_PAVING = 4
 """The ring's side, in radii of the largest stone, at which no two stones meet on both sides."""
 
 
@@ -61,8 +61,6 @@ class SynthesisJob:
     """For steer: the pixels over which its target is measured."""
     known: Known | None = None
     """For fill, tile and expand: the part of the source that stays in the output."""
-    is_border: bool = False
-    """Whether the new pixels only close a wrap, and should change as little as they can."""
 
 
 @dataclass(frozen=True)
@@ -149,7 +147,10 @@ def _choose_placement(
     pattern = None if job.name == "follow" else structure.pattern
     margin = PATCH_SIDE << top
     if job.known is None:
-        placement = free_placement(request.shape, request.wraps, pattern, margin, request.seed)
+        # Strips keep their places, so that a trim sheet still fits the UVs that were made for it.
+        anchored = pattern.whole_axes(structure.poses[0].shape) if pattern else []
+        shape, wraps, seed = request.shape, request.wraps, request.seed
+        placement = free_placement(shape, wraps, pattern, margin, seed, anchored)
         drift = structure.poses[0].drift
         if drift and pattern and pattern.tolerance and placement.is_locked:
             placement = replace(placement, drift=drift.around(placement.ring, _DRIFT_KEPT))
@@ -204,7 +205,7 @@ def _choose_start(
 ) -> Decision:
     if job.influence:
         reason = "a sketch would know nothing of the target"
-    elif job.is_border:
+    elif job.name == "tile":
         reason = "the border should keep what it can of the source"
     elif placement.is_locked:
         reason = "a sketch would be out of step with the pattern"

@@ -23,8 +23,7 @@ class ExpandedTexture:
         structure = find_structure(exemplar, pattern, stays_in_place=True)
         shape = exemplar.sheets[0].shape
         known = Known(structure.atlas, np.zeros(shape, bool), corner)
-        is_border = any(request.wraps) and 0 in corner and max(request.shape) <= max(shape)
-        job = SynthesisJob("expand", known=known, is_border=is_border)
+        job = SynthesisJob("expand", known=known)
         continuation = Continuation(structure, request, job)
         stretch = np.abs(stretches(continuation.route.placement, request.wraps)).max()
         if structure.pattern and stretch > NOTICED_STRETCH:

@@ -48,7 +48,7 @@ def make_seamless(structure: Structure, request: Request) -> list[np.ndarray]:
     if hole.all():
         hole[sheet.shape[0] // 2, sheet.shape[1] // 2] = False  # to anchor the pattern
     known = Known(structure.atlas, hole, (corner[0], corner[1]))
-    job = SynthesisJob("tile", known=known, is_border=True)
+    job = SynthesisJob("tile", known=known)
     continuation = Continuation(structure, request, job)
 
     stretch = np.abs(stretches(continuation.route.placement, request.wraps)).max()

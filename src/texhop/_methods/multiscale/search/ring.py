@@ -1,6 +1,7 @@
 """Choosing the ring for an output, and saying when the pattern must stretch to close it."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -42,11 +43,16 @@ def free_placement(
     pattern: Pattern | None,
     margin: int,
     seed: int,
+    anchored: Sequence[int] = (),
 ) -> Placement:
-    """For an output with no given pixels. The seed decides where in the pattern it begins."""
+    """For an output with no given pixels.
+
+    The seed decides where in the pattern it begins. Along `anchored` axes, it begins as the source.
+    """
     start = np.full(2, _OFF_GRID)
     if pattern:
         start = np.rint(np.random.default_rng(seed).random(2) @ pattern.basis)
+        start[list(anchored)] = 0
     down, across = (_kept(side, does_wrap) for side, does_wrap in zip(shape, wraps, strict=True))
     ring = ring_for(shape, wraps, pattern, margin)
     return Placement.of(ring, homography.affine(np.eye(2), start), (down, across), pattern)

@@ -62,6 +62,11 @@ def new_texture_efforts(count: int, novelty: float, *, steered: bool) -> list[Ef
     return [layout, shapes, _DETAIL][:count]
 
 
+def trial_efforts(count: int) -> list[Effort]:
+    """Up to three coarse levels, with just enough rounds to show what becomes of the layout."""
+    return [replace(_LAYOUT, rounds=10), replace(_PARTS, rounds=3), _DETAIL][:count]
+
+
 def keeping_efforts(count: int) -> list[Effort]:
     """New pixels must meet given ones exactly, which takes more work on the fine levels."""
     fine = replace(_DETAIL, rounds=5, far_tries=6, halo=6)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from texhop._analysis.pattern.poses import Pose
+from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
 from texhop._base.running import parallel, spans
 from texhop._images.geometry import homography
@@ -15,7 +16,7 @@ from texhop._methods.multiscale.source.guide import guide_images, halve_guide
 from texhop._methods.multiscale.source.level import Level
 from texhop._methods.multiscale.source.sketch import Sketcher
 from texhop._patches.gather import Picks, SourceMap, gathered
-from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
+from texhop._patches.sizes import PATCH_SIDE
 
 _COARSEST_SIDE = 24
 """Pixels. Halving stops before a sheet gets smaller. Lower keeps larger shapes, and copies more."""
@@ -27,22 +28,25 @@ _ROWS_A_TASK = 64
 
 
 def rectified(
-    pixels: np.ndarray, usable: np.ndarray | None, pose: Pose
+    pixels: np.ndarray, usable: np.ndarray | None, pose: Pose, zoom: int = 1
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    """Four uint8 channels and their mask, with the sheet's pattern made straight."""
+    """uint8 pixels and their mask, made straight. Both are the sheet reduced by `zoom`."""
     if pose.is_straight:
         return pixels, usable
-    source = SourceMap.of([pixels], [pose.wraps], MapInfo("guide", GUIDE_CHANNELS, "uint8"))
-    result = np.empty((*pose.shape, GUIDE_CHANNELS), np.uint8)
-    is_inside = np.empty(pose.shape, bool)
+    source = SourceMap.of([pixels], [pose.wraps], MapInfo("guide", pixels.shape[2], "uint8"))
+    height, width = (divide_up(side, zoom) for side in pose.shape)
+    result = np.empty((height, width, pixels.shape[2]), np.uint8)
+    is_inside = np.empty((height, width), bool)
     inverse = np.linalg.inv(pose.rectifying).astype(np.float32)
 
     def fill(rows: slice) -> None:
-        centres = homography.pixel_centres((rows.stop - rows.start, pose.shape[1]))
+        centres = homography.pixel_centres((rows.stop - rows.start, width))
         centres[..., 0] += rows.start
+        centres *= zoom
         points = homography.applied(
             inverse, centres + pose.drift.at(centres) if pose.drift else centres
         )
+        points /= zoom
         result[rows] = gathered(source, Picks.at(points, 0))
         ys, xs = points[..., 0], points[..., 1]
         is_inside[rows] = pose.wraps[0] | (ys >= 0) & (ys < pixels.shape[0])

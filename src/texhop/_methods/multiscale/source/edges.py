@@ -42,7 +42,10 @@ def _edge_distances(guide: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
 
 
 def mark_edges(levels: Sequence[Level]) -> None:
-    """Find edges on the first level, and mark them on the coarser ones."""
+    """Mark the two coarsest levels with the edges of the one below them, if there is one."""
+    if len(levels) < 3:
+        return
+    levels = levels[-3:]
     first = levels[0]
     guides = (first.guide[first.area(sheet)] for sheet in range(len(first.boxes)))
     _put(levels, list(map(_edge_distances, guides, first.usables)), _EDGE_WEIGHT)

@@ -9,7 +9,6 @@ from texhop._analysis.units.outlines import (
     RAY_COUNT,
     RAY_LENGTHS,
     RAYS,
-    edge_distances,
     hull,
     radial_share,
     vertices,
@@ -26,17 +25,24 @@ _BLOCK = 40
 """Typical radii along a block that is laid in one go. Larger ones waste less on their halos."""
 _HALO = 7
 """Typical radii that are laid around a block and thrown away. More hide its edges better."""
-_NEIGHBOURS = 8
-_SHUFFLES = 4
+_NEIGHBOURS = 10
+_PACKINGS = 3
+_SHUFFLES = 3
 """Rounds in which whole stones move and are swapped. More leave less to bend."""
 _BENDS = 9
 """Rounds in which outlines move halfway to their neighbours'. More close the joints better."""
 _FITS = 0.035
 """Typical radii. Outlines that meet this closely are left exactly as the source has them."""
-_LOOSE = 2.5
-"""Where wide joints are this many times as wide as narrow ones, faces are never bent."""
-_MOST_GROWTH = 1.7
-"""How many times further out than its source's an outline may be bent. More smears the grain."""
+_MOST_GROWTH = 2.0
+"""How many times further out than its source's an outline may be bent. Less leaves gaps."""
+_SIZE_WEIGHT = 2
+"""How much more a wrong size counts than a wrong shape. Higher keeps grain at its scale."""
+_HARMONICS = 4
+"""Waves around a face that its change of shape may have. More fit closer, and bend its grain."""
+_JOINT_RANGE = 0.7, 1.35
+"""The least and the most width of a joint, over its width in the source."""
+_LEAST_FACE = 0.3
+"""The share of a radius that stays face, however much a stone shrinks."""
 _KEPT_BLOCKS = 64
 
 
@@ -86,6 +92,8 @@ class _Stones:
         """The units whose outlines are most like these, and that lie nowhere beside them."""
         wanted, offered = np.log(inverse_radii), np.log(self._stock.inverse_radii)
         misfits = np.square(offered).sum(1) - 2 * wanted @ offered.T
+        sizes = wanted.mean(1, keepdims=True) - offered.mean(1)
+        misfits += _SIZE_WEIGHT * RAY_COUNT * np.square(sizes)
         # The layout chose by colour too, and steering depends on that.
         colours = self._stock.colours / (self._stock.colours.std(0).max() + 1e-6)
         misfits += 0.1 * np.square(colours[self.units[chosen], None] - colours).sum(-1)
@@ -115,34 +123,29 @@ class _Stones:
     def bend(self) -> None:
         self._find_neighbours()
         chosen, _ = self._misfits()
-        least = self.inverse_radii[chosen] / _MOST_GROWTH
+        own = self.inverse_radii[chosen]
+        least = own / _MOST_GROWTH
         for _ in range(_BENDS):
             inverse_radii = np.maximum(self._moved_out(chosen, 0.5 * self._gaps(chosen)), least)
-            smoother = (
-                2 * inverse_radii + np.roll(inverse_radii, 1, 1) + np.roll(inverse_radii, -1, 1)
-            ) / 4
+            # Smoothing the change, and not the outline, lets a stone keep its corners.
+            change = inverse_radii / own
+            smoother = own * (2 * change + np.roll(change, 1, 1) + np.roll(change, -1, 1)) / 4
             self.inverse_radii[chosen] = hull(inverse_radii) if self._paving.is_convex else smoother
+        free = chosen[~self._is_fixed[chosen]]
+        self.units[free] = self._best_units(free, self.inverse_radii[free])
         self._bent = chosen
 
     def faces(self) -> np.ndarray:
-        """Where joints begin: each face keeps its shape, as far as joints keep their widths."""
+        """Where joints begin. Each keeps about its own width, and the face takes up the change."""
         faces, chosen = self._stock.faces[self.units], self._bent
-        own, inverse_radii = (
-            self._stock.inverse_radii[self.units[chosen]],
-            self.inverse_radii[chosen],
-        )
-        # Of the change in the outline, the face takes only its size, shift and elongation.
-        spectra = np.fft.rfft(np.log(inverse_radii / own))[:, :3]
-        wanted = inverse_radii / (own / faces[chosen] * np.exp(np.fft.irfft(spectra, RAY_COUNT)))
-        narrow, wide = self._paving.joint_widths
-        reaches = edge_distances(vertices(inverse_radii))
+        own, new = 1 / self._stock.inverse_radii[self.units[chosen]], 1 / self.inverse_radii[chosen]
+        face, joint = own * faces[chosen], own * (1 - faces[chosen])
+        # Only the smooth part of the change, or the face would crumple along its rays.
+        growth = np.log(np.maximum(new - joint, _LEAST_FACE * new) / face)
+        growth = np.fft.irfft(np.fft.rfft(growth)[:, : _HARMONICS + 1], RAY_COUNT)
+        widths = np.clip(new - face * np.exp(growth), *(share * joint for share in _JOINT_RANGE))
         face_inverse_radii = self.inverse_radii / faces
-        if wide > _LOOSE * narrow:  # there is room between them, so at most they shrink
-            wanted = inverse_radii / own * faces[chosen]
-            wanted *= np.clip((1 - narrow / 2 / reaches) / wanted, 0.7, 1).min(1, keepdims=True)
-        else:
-            wanted = np.clip(wanted, 1 - wide / reaches, 1 - narrow / reaches)
-        face_inverse_radii[chosen] = inverse_radii / wanted.clip(0.2)
+        face_inverse_radii[chosen] = 1 / np.maximum(new - widths, _LEAST_FACE * new)
         if self._given:
             face_inverse_radii = self._given.held(self.centres, face_inverse_radii, on_faces=True)
         if self._paving.is_convex:
@@ -169,19 +172,28 @@ class PavingArrangement:
     def _laid_block(self, key: tuple[int, int]) -> Laid:
         size = self._ring / self._counts
         low = np.array(key) * size
-        ground = Ground(self.stock, low - self._halo, size + 2 * self._halo)
-        given = None
-        if self._known:
-            given = GivenStones(self._paving, self._known, self.layout.placement)
-            given.lay_on(ground, low - self._halo, size + 2 * self._halo)
-        ground.lay_as_shown(*self.layout.sources_of(ground.points))
-        ground.fill_gaps()
-        stones = _Stones(self._paving, ground, size + 2 * self._halo, given)
-        is_own = (
-            ((stones.centres >= low) & (stones.centres < low + size)) | (self._counts == 1)
-        ).all(1)
-        for _ in range(_SHUFFLES):
-            stones.shuffle()
+        corner, extent = low - self._halo, size + 2 * self._halo
+        given = (
+            GivenStones(self._paving, self._known, self.layout.placement) if self._known else None
+        )
+        stones = None
+        # Moving stones opens gaps and crowds others, so they are packed again as they then lie.
+        for _ in range(_PACKINGS):
+            ground = Ground(self.stock, corner, extent)
+            if given:
+                given.lay_on(ground, corner, extent)
+            if stones is None:
+                ground.lay_as_shown(*self.layout.sources_of(ground.points))
+            else:
+                first = len(ground.units)
+                ground.lay_largest_first(stones.units[first:], stones.centres[first:])
+            ground.fill_gaps()
+            stones = _Stones(self._paving, ground, extent, given)
+            for _ in range(_SHUFFLES):
+                stones.shuffle()
+        assert stones
+        is_inside = (stones.centres >= low) & (stones.centres < low + size)
+        is_own = (is_inside | (self._counts == 1)).all(1)
         stones.bend()
         frames = self.stock.frames[stones.units]
         return Laid(stones.units, stones.centres, frames, stones.inverse_radii, stones.faces())[

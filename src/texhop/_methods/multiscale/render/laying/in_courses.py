@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from texhop._analysis.units.bond import Bond
 from texhop._analysis.units.courses import Courses
 from texhop._methods.multiscale.render.laying.course_lines import course_lines
 from texhop._methods.multiscale.render.laying.laid import Laid, distances_to_units
@@ -25,6 +26,8 @@ _UNLIKE_HEIGHT = 0.12
 """The share by which a unit is typically resized for an uneven course. More gives more choice."""
 _STAGGER = 0.5
 """Course heights. A joint this near to one in the next course is avoided, as a mason would."""
+_OFF_BOND = 0.1
+"""The share of a bond's spacing by which joints may miss it, for the cost of a usual stretch."""
 _RANDOMNESS = 0.15
 """The scale of the noise in a unit's cost. More gives more varied sequences to choose from."""
 _STRAY_COST, _KEPT_JOINT_COST = 4, 100
@@ -43,8 +46,18 @@ class CourseArrangement:
         self._lines = course_lines(courses, layout, known)
         self._count = len(self._lines) - 1
         self._start, self._length = corner[self._along], placement.periods[self._along, self._along]
+        self._bond = self._closed(courses.bond) if courses.bond else None
         self._run = functools.lru_cache(_KEPT_RUNS)(self._laid_run)
         self._bounds = functools.lru_cache(_KEPT_RUNS)(self._run_bounds)
+
+    def _closed(self, bond: Bond) -> Bond:
+        """The bond, changed a little so that it closes on the ring. Kept pixels hold it as it is."""
+        spacing, shift, kept = bond.spacing, bond.shift, self.layout.placement.kept
+        if kept[self._along] == (0, 0):
+            spacing = self._length / max(1, round(self._length / spacing))
+        if kept[self._across] == (0, 0):
+            shift = round(self._count * shift / bond.spacing) * spacing / self._count
+        return Bond(spacing, shift, bond.start)
 
     def _line(self, course: int) -> float:
         """Where a course begins, on any turn of the ring."""
@@ -77,6 +90,14 @@ class CourseArrangement:
         )
         return np.logical_or.reduce(self._known.keeps(self.layout.placement, points))
 
+    def _on_bond(self, course: int, places: np.ndarray) -> np.ndarray:
+        """The nearest places at which the bond, if there is one, lets that course have a joint."""
+        if not (bond := self._bond):
+            return places
+        number = round((self._line(course) - self._courses.lines[0]) / self._height(course))
+        start = bond.start + number * bond.shift
+        return start + np.rint((places - start) / bond.spacing) * bond.spacing
+
     def _run_bounds(self, course: int) -> np.ndarray:
         """The joints that are fixed beforehand, once around the ring and back to the first."""
         rng = np.random.default_rng([self.layout.seed, course])
@@ -85,12 +106,12 @@ class CourseArrangement:
         joints = joints[self._is_kept(course, joints)]
         typical = float(np.median(self._courses.lengths))
         if not len(joints):
-            free = self._start + rng.random(16) * self._length
+            free = self._on_bond(course, self._start + rng.random(16) * self._length)
             joints = free[[self._is_kept(course, free).argmin()]]
         bounds = []
         for first, last in itertools.pairwise(np.append(joints, joints[0] + self._length)):
             runs = max(1, round((last - first) / (_LONGEST_RUN * typical)))
-            places = np.linspace(first, last, runs, endpoint=False)
+            places = self._on_bond(course, np.linspace(first, last, runs, endpoint=False))
             bounds += [first, *places[1:][~self._is_kept(course, places[1:])]]
         return np.array([*bounds, joints[0] + self._length])
 
@@ -136,7 +157,11 @@ class CourseArrangement:
         costs = (np.log(stretches) / _USUAL_STRETCH) ** 2
         costs += _STRAY_COST * (strays * (steps < counts[:, None])).sum(1) / counts
         costs += _KEPT_JOINT_COST * (self._is_kept(course, joints) & is_inner).sum(1)
-        if course % 2:  # odd courses give way to even ones
+        if bond := self._bond:
+            steps_on = (joints - first) / bond.spacing
+            misses = (steps_on - np.rint(steps_on)) / _OFF_BOND
+            costs += (np.square(misses) * is_inner).sum(1) / counts
+        elif course % 2:  # odd courses give way to even ones
             beside = np.hstack(
                 [
                     self._joints(course + side, first, last)

@@ -23,6 +23,7 @@ class Ground:
     def __init__(self, stock: Stock, low: np.ndarray, size: np.ndarray) -> None:
         self._stock, self._low, self._size = stock, low, size
         self._radii = radii_of(stock.inverse_radii)
+        self._reaches = np.abs(stock.outlines).max(1)
         self.typical = float(np.median(self._radii))
         self._shape = np.ceil(size / (self.typical / 4)).astype(int)
         self._spacing = size / self._shape
@@ -37,7 +38,7 @@ class Ground:
 
     def _around(self, unit: int, centre: np.ndarray) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
         """The grid points near a stone, and their distances outside it."""
-        reach = np.ceil((1.4 * self._radii[unit] + self.typical) / self._spacing).astype(int)
+        reach = np.ceil((self._reaches[unit] + self.typical) / self._spacing).astype(int)
         reach = np.minimum(reach, (self._shape - 1) // 2)
         nearest = ((centre - self._low) // self._spacing).astype(int)
         rows, columns = (
@@ -85,6 +86,11 @@ class Ground:
         )
         shown = votes * self._spacing.prod() / (np.pi * self._radii[units[firsts]] ** 2)
         for index in firsts[np.argsort(-shown, kind="stable")]:
+            self.lay(units[index], centres[index], if_free=True)
+
+    def lay_largest_first(self, units: np.ndarray, centres: np.ndarray) -> None:
+        """Those that have room."""
+        for index in np.argsort(-self._radii[units], kind="stable"):
             self.lay(units[index], centres[index], if_free=True)
 
     def nearest_in_size(self, radius: float) -> int:
