@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from PIL import Image
 from textures import blobs
 
-from texhop._images.geometry.resample import resized
+from texhop._images.geometry.resize import resize
 from texhop._web import runner
 from texhop._web.runs import Run
 from texhop._web.samples import sample_picture
@@ -128,7 +128,7 @@ def test_the_quick_preview_is_the_result_in_small(client, monkeypatch, sample):
     (preview,) = previews
     assert preview.shape == (256, 512, 3)
     result = picture(client.get(f"/api/runs/{key}/view/0"))
-    small = [resized(each.astype("float32"), (24, 48), "box").ravel() for each in (preview, result)]
+    small = [resize(each.astype("float32"), (24, 48), "box").ravel() for each in (preview, result)]
     assert np.corrcoef(*small)[0, 1] > 0.7
 
 

@@ -49,9 +49,11 @@ def batch(
     with working(threads):
         outcomes = run_batch(folder, out, order, scheduler)
     failures = [outcome for outcome in outcomes if outcome.status == "failed"]
-    width = max((len(outcome.name) for outcome in failures), default=0)
-    for outcome in failures:
-        print(f"failed  {outcome.name:{width}}  {outcome.reason}")
+    doubtful = [outcome for outcome in outcomes if outcome.status == "made" and outcome.reason]
+    width = max((len(outcome.name) for outcome in failures + doubtful), default=0)
+    for label, listed in (("check ", doubtful), ("failed", failures)):
+        for outcome in listed:
+            print(f"{label}  {outcome.name:{width}}  {outcome.reason}")
     statuses = [outcome.status for outcome in outcomes]
     print(
         ", ".join(f"{statuses.count(status)} {status}" for status in ("made", "skipped", "failed"))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from texhop._base.errors import InputError
-from texhop._images.geometry.resample import resized
+from texhop._images.geometry.resize import resize
 from texhop._images.maps import to_float, with_channels
 
 _TOLERANCE = 0.12
@@ -19,7 +19,7 @@ def opaque_rgb(pixels: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     """A layout as float RGB of `shape`. Transparent is black, whatever colour is left under it."""
     step = max(1, min(pixels.shape[0] // shape[0], pixels.shape[1] // shape[1]) // 2)
     rgba = to_float(with_channels(pixels[step // 2 :: step, step // 2 :: step], 4))
-    return resized(rgba[..., :3] * rgba[..., 3:], shape, "triangle")
+    return resize(rgba[..., :3] * rgba[..., 3:], shape)
 
 
 def parsed_colour(text: object) -> np.ndarray:

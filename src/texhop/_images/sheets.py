@@ -11,8 +11,9 @@ from texhop._base.running import notice
 from texhop._base.values import whole_numbers
 from texhop._images import normals
 from texhop._images.colour import for_display
-from texhop._images.geometry.chunks import Chunk, assembled, reduced_where, resizing, shape_within
+from texhop._images.geometry.chunks import Chunk, assembled, resizing
 from texhop._images.geometry.resample import resized_mask, spread
+from texhop._images.geometry.resize import resize_known, shape_within
 from texhop._images.geometry.warp import warped_map, warped_mask
 from texhop._images.maps import (
     SMALLEST_SIDE,
@@ -166,7 +167,7 @@ def _around(hole: np.ndarray) -> Region:
 
 def _paint_over(pixels: np.ndarray, hole: np.ndarray) -> None:
     """Replace the hole, in place, by a smooth continuation of what is around it."""
-    means, cover = reduced_where(pixels, ~hole, shape_within(hole.shape, _PAINTED_SIDE))
+    means, cover = resize_known(pixels, ~hole, shape_within(hole.shape, _PAINTED_SIDE))
     paint = spread(means, cover > 1e-3)
 
     def painted(chunk: Chunk) -> np.ndarray:

@@ -46,8 +46,8 @@ class SourceMap(NamedTuple):
     """Pixels. A pick this near to a row or column of the source moves onto it."""
     opaque: float
     """Full alpha, if the last channel is an opacity that weighs the others; else 0."""
-    low: float
-    high: float
+    limits: np.ndarray
+    """(2, 4) float32: the lowest and the highest value of each channel."""
     rounding: float
     contrast_reach: int
     """Guide pixels within which the contrast is measured that limits an offset in tone."""
@@ -67,12 +67,15 @@ class SourceMap(NamedTuple):
         rows = zip(starts, images, wraps, strict=False)
         sheets = np.array([(start, *image.shape[:2], *wrap) for start, image, wrap in rows])
         opaque = float(white(dtype)) if info.alpha_is_coverage else 0.0
-        limits = float(values.min()), float(values.max())
+        limits = np.zeros((2, 4), np.float32)
+        # Reducing whole rows first is many times faster.
+        limits[0, : info.channels] = np.min([image.min(0).min(0) for image in images], 0)
+        limits[1, : info.channels] = np.max([image.max(0).max(0) for image in images], 0)
         snap = 0.5 if info.is_labels else _snap_for(images[0])
         rounding = 0.5 if dtype.kind == "u" else 0.0
         reach = _HEIGHT_CONTRAST_REACH if info.role == "height" else _CONTRAST_REACH
         return cls(
-            values, sheets, info.channels, info.is_labels, snap, opaque, *limits, rounding, reach
+            values, sheets, info.channels, info.is_labels, snap, opaque, limits, rounding, reach
         )
 
 
@@ -149,7 +152,8 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
     Alpha weighs the colours, so that what it hides cannot darken a fringe. Where all picks are
     transparent, their colours mix as usual and survive.
     """
-    values, sheets, channels, is_labels, snap, opaque, low, high, rounding, _ = source
+    values, sheets, channels, is_labels, snap, opaque, limits, rounding, _ = source
+    low, high = load(limits, 0), load(limits, 4)
     counts, places = picks
     offsets, (tone_rows, tone_downs), (tone_columns, tone_acrosses) = tone
     has_alpha, margin, cell_count = opaque > 0, np.float32(snap), offsets.shape[1]
@@ -251,7 +255,7 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                     result[out + channel] = lane(total, channel)
                 if has_alpha:
                     result[out + channels - 1] = lane(
-                        least(most(filled(alpha), low), high) + rounding, 0
+                        least(most(filled(alpha), low), high) + rounding, channels - 1
                     )
             out += channels
 

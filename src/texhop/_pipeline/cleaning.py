@@ -8,8 +8,8 @@ import numpy as np
 from texhop._analysis.lighting.flattening import has_lighting
 from texhop._base.errors import InputError
 from texhop._base.running import notice, report
-from texhop._images.geometry.chunks import reduced, shape_within
 from texhop._images.geometry.resample import clear_windows
+from texhop._images.geometry.resize import resize, shape_within
 from texhop._images.geometry.warp import warped_mask
 from texhop._images.maps import SMALLEST_SIDE, MapInfo, Sheet
 from texhop._images.sheets import usable_at, without
@@ -27,13 +27,13 @@ def cleaned(sheet: Sheet, infos: Sequence[MapInfo]) -> tuple[Sheet, float]:
 
     report("Cleaning", 0, 1)
     info, shape = infos[0], shape_within(sheet.shape, ANALYSED_SIDE)
-    image, usable = reduced(sheet.maps[0], shape), usable_at(sheet, shape)
+    image, usable = resize(sheet.maps[0], shape), usable_at(sheet, shape)
     if info.alpha_is_coverage and (visible := usable & (image[..., -1] > 0.5)).any():
         usable = visible
     dots = specks(image, usable) if has_lighting(info) else np.zeros(shape, bool)
     if dots.any():
         sheet = replace(without(sheet, infos, warped_mask(dots, sheet.shape)), usable=sheet.usable)
-        image = reduced(sheet.maps[0], shape)
+        image = resize(sheet.maps[0], shape)
     cells = strange_places(image, usable, is_lit=info.role == "color" and not info.is_data)
     share = float((dots & ~warped_mask(cells, shape)).mean())
     if cells.any():

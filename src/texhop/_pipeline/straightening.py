@@ -9,9 +9,9 @@ import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.running import notice, report
-from texhop._images.geometry.chunks import reduced, shape_within
 from texhop._images.geometry.homography import applied
 from texhop._images.geometry.polygons import area, borders, clipped, largest_box, square_to
+from texhop._images.geometry.resize import resize, shape_within
 from texhop._images.maps import MapInfo, Sheet, colours
 from texhop._images.normals import is_normal
 from texhop._images.sheets import usable_at
@@ -91,7 +91,7 @@ def straightened(frame: Frame, sheet: Sheet, infos: Sequence[MapInfo]) -> Frame:
     report("Straightening", 0, 1)
     name, shape = infos[0].name, shape_within(sheet.shape, ANALYSED_SIDE)
     images = [
-        colours(reduced(pixels, shape))
+        colours(resize(pixels, shape))
         for index, (pixels, info) in enumerate(zip(sheet.maps, infos, strict=True))
         if index == 0 or is_normal(info) or info.role == "height"
     ]

@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 
 from texhop._base.arithmetic import divide_up
-from texhop._images.geometry.resample import filtered, resized, resized_mask, spread
+from texhop._images.geometry.resample import filtered, resized_mask, spread
+from texhop._images.geometry.resize import resize
 from texhop._images.maps import Exemplar, UnitRange, colours
 from texhop._patches.quilt import Quilter
 from texhop._statistics.cooccurrence import CELL, LOOK_SIDE, Palette, count_tensor, normalised
@@ -74,7 +75,7 @@ class Looks:
         fields = [normalised(box_sums(each, max(1, side / (_STEP * thinning)))) for each in counts]
         mean, deviation = pixels.mean(0), np.sqrt(pixels.var(0).sum()) + 1e-6
         tones = [
-            (resized(i, c.shape[:2], "box") - mean) / deviation
+            (resize(i, c.shape[:2], "box") - mean) / deviation
             for i, c in zip(images, counts, strict=True)
         ]
         usable = [resized_mask(m, f.shape[:2]) for m, f in zip(masks, fields, strict=True)]

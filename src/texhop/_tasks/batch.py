@@ -26,6 +26,9 @@ from texhop._tasks.batch_record import Record
 from texhop._tasks.library import RECORD, File, Item, library_items, zip_items
 from texhop._tasks.repair import check_tiling, tiling
 
+_DOUBTS = ("order-lost", "pattern-too-large")
+"""The codes of notices that say that a result may be broken."""
+
 
 @dataclass(frozen=True)
 class Order:
@@ -85,6 +88,7 @@ class Outcome:
     status: str
     """One of "made", "skipped" and "failed"."""
     reason: str = ""
+    """Why it failed, or why a result that was made should be looked at."""
 
 
 def _on_worker(
@@ -144,6 +148,18 @@ def _ignore(_: Progress) -> None:
     """Stands in for the progress display while one item is made."""
 
 
+@contextlib.contextmanager
+def _noted() -> Iterator[list[Notice]]:
+    """The block's notices go into the list, and are passed on when it ends, even by an error."""
+    notices: list[Notice] = []
+    try:
+        with running(notices=notices.append):
+            yield notices
+    finally:
+        for each in notices:
+            pass_on(each)
+
+
 def _check_folders(folder: Path, out: Path) -> None:
     if not folder.is_dir() and not is_zip(folder):
         raise InputError(f"{folder} is not a folder; give a folder of images and materials")
@@ -196,9 +212,11 @@ def run_batch(folder: Path, out: Path, order: Order, scheduler: str | None) -> l
         for index, (item, finish) in enumerate(zip(todo, work, strict=True)):
             report("Working through the library", index, len(todo))
             try:
-                with running(progress=_ignore):  # the library's own progress is the one to show
+                # The library's own progress is the one to show.
+                with running(progress=_ignore), _noted() as notices:
                     record.finish(item, prints[item], finish())
-                outcomes[item] = Outcome(item.name, "made")
+                doubts = [str(each) for each in notices if each.code in _DOUBTS]
+                outcomes[item] = Outcome(item.name, "made", "; ".join(doubts))
             except ClusterError:
                 raise
             except Exception as error:  # whatever one item does, the rest go on

@@ -19,7 +19,7 @@ from texhop._base.values import (
     whole_number,
     whole_numbers,
 )
-from texhop._images.geometry.resample import resized
+from texhop._images.geometry.resize import resize
 from texhop._images.layout import (
     covers,
     hex_colour,
@@ -252,7 +252,7 @@ def editing(plan: Plan, bins: Bins, mask: Image | None, at: Point | None, reques
         if levels is None:
             return TargetField(base.matrices * factors(looks))
         shape = _field_shape(request.shape)
-        strength = resized(levels, shape, "triangle").clip(0, 1)[..., None]
+        strength = resize(levels, shape).clip(0, 1)[..., None]
         matrices = base.at(*((np.arange(n) + 0.5) / n for n in shape))
         return TargetField(matrices * factors(looks) ** strength)
 

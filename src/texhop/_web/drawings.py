@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from texhop._base.errors import InputError
-from texhop._images.geometry.resample import resized
+from texhop._images.geometry.resize import resize
 from texhop._images.maps import from_float
 from texhop._images.read import read_levels
 from texhop._images.write import write_image
@@ -24,7 +24,7 @@ def levels_over_source(run: Run, drawing: Path) -> np.ndarray:
     """A drawing's brightness from 0 to 1, at the source's size. The page draws on a small copy."""
     _, _, width, height = run.upload.facts["frame"]
     levels = read_levels(drawing, drawing.stem)
-    return resized(levels[..., None], (height, width), "triangle")[..., 0]
+    return resize(levels[..., None], (height, width))[..., 0]
 
 
 def write_mask(path: Path, levels: np.ndarray) -> None:

@@ -8,7 +8,7 @@ from textures import blobs
 
 from texhop._images.geometry.homography import applied, jacobian
 from texhop._images.geometry.polygons import UNIT_SQUARE, area, borders, largest_box, square_to
-from texhop._images.geometry.resample import resized
+from texhop._images.geometry.resize import resize
 from texhop._images.geometry.warp import warped_map, warped_mask
 from texhop._images.maps import MapInfo
 
@@ -40,7 +40,7 @@ def test_a_warp_of_coordinates_gives_the_homography(outline, height, width):
 @pytest.mark.parametrize("shape", [(70, 45), (333, 401)])
 def test_resizing_agrees_with_openimageio_away_from_the_border(shape, outline):
     values = blobs(200, 180).astype(np.float32) / 255
-    expected = resized(values, shape).clip(values.min((0, 1)), values.max((0, 1)))
+    expected = resize(values, shape).clip(values.min((0, 1)), values.max((0, 1)))
     inner = np.s_[8:-8, 8:-8]
     result = warped_map(values, INFO, shape, outline)
     np.testing.assert_allclose(result[inner], expected[inner], atol=0.003)

@@ -7,8 +7,8 @@ Fields here are (rows, columns, channels) on a coarse grid, and are ratios that 
 
 import numpy as np
 
-from texhop._images.geometry.chunks import reduced
 from texhop._images.geometry.resample import filtered, gaussian_matrix
+from texhop._images.geometry.resize import resize
 from texhop._subspace.kmeans import kmeans
 
 _GRID = 48
@@ -80,11 +80,11 @@ def correction(colour: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def _gridded(values: np.ndarray) -> np.ndarray:
-    return reduced(values, (min(_GRID, values.shape[0]), min(_GRID, values.shape[1])))
+    return resize(values, (min(_GRID, values.shape[0]), min(_GRID, values.shape[1])))
 
 
 def _enlarged(field: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    return reduced(field.astype(np.float32), (shape[0], shape[1]))
+    return resize(field.astype(np.float32), (shape[0], shape[1]))
 
 
 def _mean(field: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -6,14 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from texhop._analysis.lighting.field import correction
-from texhop._images.geometry.chunks import (
-    Chunk,
-    assembled,
-    reduced,
-    reduced_where,
-    resizing,
-    shape_within,
-)
+from texhop._images.geometry.chunks import Chunk, assembled, resizing
+from texhop._images.geometry.resize import resize, resize_known, shape_within
 from texhop._images.maps import MapInfo, Region, Sheet, colours, from_float, to_float
 from texhop._images.sheets import usable_at
 
@@ -50,9 +44,9 @@ def flattened(
     """Give every part of a map the same mean and contrast in each colour. Alpha is left alone."""
     shape = shape_within(pixels.shape, _ANALYSED_SIDE)
     if usable is None:
-        small, weights = reduced(pixels, shape), np.ones(shape, np.float32)
+        small, weights = resize(pixels, shape), np.ones(shape, np.float32)
     else:
-        small, weights = reduced_where(pixels, usable, shape)
+        small, weights = resize_known(pixels, usable, shape)
     if alpha_is_coverage:
         weights = weights * small[..., -1].clip(1e-3, 1)
     black = min(float(colours(small).min()), 0.0)

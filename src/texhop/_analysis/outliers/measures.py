@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from texhop._analysis.lighting.field import bowl_terms
-from texhop._images.geometry.chunks import reduced
+from texhop._images.geometry.resize import resize
 from texhop._images.maps import colours
 
 # The channels of what `measured` returns.
@@ -38,7 +38,7 @@ for each unit of log brightness. Higher takes a vignette for a shadow."""
 def in_cells(values: np.ndarray) -> np.ndarray:
     """(height, width, channels) reduced to one value a cell."""
     height, width = values.shape[:2]
-    return reduced(values, (max(1, height // _CELL), max(1, width // _CELL)))
+    return resize(values, (max(1, height // _CELL), max(1, width // _CELL)))
 
 
 def relative_colours(image: np.ndarray) -> np.ndarray:

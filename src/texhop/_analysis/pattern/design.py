@@ -2,16 +2,19 @@
 
 Autocorrelation needs several repeats, so it cannot find these. But each leaves another sign. Strips
 run the whole length of the picture, and so show in the mean colours of its rows or columns. A motif
-matches itself when it is turned by half a turn.
+matches itself when it is turned by half a turn. The colouring of a mosaic recurs at some multiple
+of its lattice.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from texhop._analysis.pattern.evidence import block_sums
-from texhop._analysis.pattern.finding import Pattern
+from texhop._analysis.pattern.evidence import Evidence, block_sums
+from texhop._analysis.pattern.finding import Pattern, short_vectors, tidy_steps
 from texhop._analysis.pattern.folding import folded
+from texhop._analysis.pattern.lattice import Autocorrelation
 from texhop._analysis.regions import smoothed
 from texhop._images.geometry import homography
 from texhop._images.geometry.resample import filtered, gaussian_matrix, resized_mask
@@ -23,6 +26,8 @@ _SMALLEST_SIDE = 24
 """Pixels of that copy. In less, anything can look like a design."""
 _SLOWEST = 0.1
 """The sigma of the high-pass filter, as a share of the side. It takes out uneven light."""
+_FAINTEST, _FAINTEST_COLOURING = 0.002, 0.04
+"""Standard deviations, with white at 1: of any design, and of a repeat within a repeat."""
 _TRUSTED_SCORE = 0.45
 """A pattern that scores this well is subtracted first, so that its own lines count for nothing."""
 _LEAST_STRIPED = 0.15
@@ -34,22 +39,31 @@ _SURELY_STRIPED, _SURELY_PLAID = 0.7, 0.5
 """The shares, along one axis and along both together, from which nothing else keeps the design."""
 _LEAST_SYMMETRY = 0.85
 """A motif's correlation with its own half turn. Natural surfaces stay under a half."""
-_LEAST_MOTIF = 0.4
-"""The share of the variance that must be left for a motif once the pattern is subtracted."""
+_LEAST_LEFT = 0.4
+"""The share of the variance that a pattern must leave unexplained, for a design to lie in it."""
 _MOST_GRAINY = 0.65
 """The median over the mean of a motif's gradients. Flat shapes have less. Grain has about 0.85, so
 a natural photo that was made to tile by mirroring is not taken for a motif."""
 _LEAST_RECURRENCE = 0.65
 """The correlation at which a design recurs within the picture."""
+_FEWEST_CELLS, _MOST_MULTIPLE = 12, 8
+"""The repeats that a lattice needs for a larger one to be looked for, and that one's most steps."""
+_LEAST_LARGER, _AS_GOOD = 0.3, 0.85
+"""The correlation at a larger step: at least the first, and the second's share of the best."""
+_LEAST_HUE = 0.02
+"""A hue with less than this share of the variance of brightness is noise, and is not raised."""
 _STEP_RANGE = 0.15, 0.62
 """Of the side. A shorter step would be a pattern's, and a longer one overlaps too little."""
+
+
+Precedence = Literal["first", "after slots", "after a trial"]
+"""When a design is taken: at once, if a lattice has no whole units, or if freer structures fail."""
 
 
 @dataclass(frozen=True)
 class Design:
     pattern: Pattern
-    is_certain: bool
-    """Whether it is so plain that no freer structure is worth trying."""
+    precedence: Precedence
     reason: str
 
 
@@ -61,35 +75,90 @@ def find_design(sheet: Sheet, pattern: Pattern | None) -> Design | None:
     small = colours(block_sums(sheet.maps[0], zoom, zoom))
     small /= np.abs(small).max() + np.float32(1e-30)
     detail = _high_passed(small, sheet, zoom)
-    if (total := np.square(detail).sum()) < 1e-6 * detail.size:
+    if detail.std() < _FAINTEST:
         return None
-    found, pattern = pattern, pattern if pattern and pattern.score >= _TRUSTED_SCORE else None
     rest = _without_pattern(detail, pattern, zoom) if pattern else detail
+    trusted = pattern if pattern and pattern.score >= _TRUSTED_SCORE else None
+    picture = _Picture(detail, rest if trusted else detail, zoom, sheet.shape)
 
-    shares = np.array([_striped_energy(rest, axis) for axis in (0, 1)]) / total
-    axes = np.flatnonzero(shares > _LEAST_STRIPED).tolist()
-    if axes:
-        is_certain = shares[axes].sum() > (_SURELY_PLAID if len(axes) == 2 else _SURELY_STRIPED)
-        reason = f"strips that cross the whole source hold {shares[axes].sum():.0%} of its contrast"
-        profiles = [detail.mean(1 - axis, keepdims=True) for axis in (0, 1)]
-    if len(axes) < 2 and np.square(rest).sum() > _LEAST_MOTIF * total and _is_flat_shapes(small):
-        symmetry = _symmetry(rest)
-        if symmetry > _LEAST_SYMMETRY and _varies_both_ways(rest):
-            axes, is_certain, profiles = [0, 1], True, [detail, detail]
-            reason = f"the source is a motif, which matches its own half turn by {symmetry:.2f}"
-    if not axes:
+    design = _strips(picture, trusted)
+    if design and design.precedence == "first" and pattern and len(pattern.steps) == 2:
+        design = replace(design, precedence="after slots")  # the strips may be a grid's joints
+    if not design and _is_flat_shapes(small):
+        design = _motif(picture)
+    if design:
+        return None if pattern and _has_steps(pattern, design.pattern.steps) else design
+    if pattern and len(pattern.steps) == 2 and rest.var() > _LEAST_LEFT * detail.var():
+        return _larger_repeat(rest, zoom, pattern) if rest.std() > _FAINTEST_COLOURING else None
+    return None
+
+
+class _Picture(NamedTuple):
+    detail: np.ndarray
+    """(rows, columns, channels): the first map, reduced and high-passed."""
+    rest: np.ndarray
+    """The same, less the mean repeat of a trusted pattern."""
+    zoom: int
+    sheet_shape: tuple[int, int]
+
+    def step(self, values: np.ndarray, axis: int) -> np.ndarray:
+        """The (2,) step by which `values` recur along an axis, or else the sheet's whole side."""
+        shift = _recurrence(values.swapaxes(0, axis))
+        return np.eye(2)[axis] * (shift * self.zoom if shift else self.sheet_shape[axis])
+
+
+def _strips(picture: _Picture, pattern: Pattern | None) -> Design | None:
+    """Along an axis with no strips, the pattern's own step is kept, if it has one."""
+    energies = np.array([_striped_energy(picture.rest, axis) for axis in (0, 1)])
+    total = np.square(picture.detail).sum()
+    least = _LEAST_STRIPED * total
+    is_striped = energies > least
+    if not is_striped.any():
         return None
-
     steps = []
     for axis in (1, 0):
-        if axis in axes:
-            step = _recurrence(profiles[axis].swapaxes(0, axis))
-            steps.append(np.eye(2)[axis] * (step * zoom if step else sheet.shape[axis]))
+        if is_striped[axis] or (pattern and _striped_energy(picture.detail, axis) > least):
+            steps.append(picture.step(picture.detail.mean(1 - axis, keepdims=True), axis))
         elif pattern and (along := pattern.step_along(axis)):
             steps.append(np.eye(2)[axis] * along)
-    if found and _has_steps(found, np.array(steps)):
+    share = energies[is_striped].sum() / total
+    is_sure = share > (_SURELY_PLAID if is_striped.all() else _SURELY_STRIPED)
+    reason = f"strips that cross the whole source hold {share:.0%} of its contrast"
+    return Design(
+        Pattern(np.array(steps), np.eye(3)), "first" if is_sure else "after a trial", reason
+    )
+
+
+def _motif(picture: _Picture) -> Design | None:
+    if picture.rest.var() < _LEAST_LEFT * picture.detail.var() or not _varies_both_ways(
+        picture.rest
+    ):
         return None
-    return Design(Pattern(np.array(steps), np.eye(3)), bool(is_certain), reason)
+    if (symmetry := _symmetry(picture.rest)) < _LEAST_SYMMETRY:
+        return None
+    steps = np.array([picture.step(picture.detail, axis) for axis in (1, 0)])
+    reason = f"the source is a motif, which correlates at {symmetry:.2f} with its own half turn"
+    return Design(Pattern(steps, np.eye(3)), "first", reason)
+
+
+def _larger_repeat(rest: np.ndarray, zoom: int, lattice: Pattern) -> Design | None:
+    """The two sums of a lattice's steps at which what it does not explain recurs."""
+    if rest[..., 0].size * zoom**2 < _FEWEST_CELLS * abs(np.linalg.det(lattice.steps)):
+        return None
+    correlation = Autocorrelation.of(Evidence([rest], np.ones(rest.shape[:2], bool), zoom))
+    vectors = short_vectors(lattice.steps, _MOST_MULTIPLE)
+    to_rectified = homography.jacobian(lattice.rectifying, np.array(rest.shape[:2]) * zoom / 2)
+    scores = np.nan_to_num(correlation.at(vectors @ np.linalg.inv(to_rectified).T / zoom))
+    good = vectors[scores > max(_LEAST_LARGER, _AS_GOOD * scores.max())]
+    areas = np.abs(good[:1, :1] * good[:, 1:] - good[:1, 1:] * good[:, :1]).ravel()
+    is_crossing = areas > abs(np.linalg.det(lattice.steps)) / 2
+    if not is_crossing.any():
+        return None
+    steps = tidy_steps(np.array([good[0], good[is_crossing][0]]))
+    if abs(np.linalg.det(steps) / np.linalg.det(lattice.steps)) < 1.5:  # it is the same lattice
+        return None
+    reason = "the colours repeat only every few steps of a finer lattice"
+    return Design(replace(lattice, steps=steps), "after slots", reason)
 
 
 def _has_steps(pattern: Pattern, steps: np.ndarray) -> bool:
@@ -151,8 +220,14 @@ def _symmetry(values: np.ndarray) -> float:
 
 def _recurrence(values: np.ndarray) -> float | None:
     """The shortest shift down (rows, columns, channels) values at which their slopes recur."""
-    slopes = (values[2:] - values[:-2]).reshape(len(values) - 2, -1)
+    slopes = (values[4:] - values[:-4]).reshape(len(values) - 4, -1)
     shifts = np.arange(*(round(share * len(values)) for share in _STEP_RANGE))
+    # Hue counts as much as brightness, since a plaid may repeat in brightness twice as often.
+    flat = slopes.reshape(-1, values.shape[2])
+    variances, axes = np.linalg.eigh(flat.T @ flat)
+    slopes = (flat @ (axes / np.sqrt(variances + _LEAST_HUE * variances.max() + 1e-30))).reshape(
+        slopes.shape
+    )
     energies = np.append(0, np.square(slopes).sum(1, dtype=float).cumsum())
     products = np.array([np.vdot(slopes[n:], slopes[:-n]) for n in shifts])
     scores = products / np.sqrt((energies[-1] - energies[shifts]) * energies[-1 - shifts] + 1e-30)

@@ -22,8 +22,6 @@ _REACHES = 0.35, 2.0
 
 Higher keeps more of the source's looseness, and leaves more jogs where two pieces meet.
 """
-_CLOSE_REACHES = 0.12, 0.4
-"""The same, to follow each edge of a rib on its own."""
 _ROUNDS = 6
 _DAMPING = 0.05
 """As a share of the mean edge strength. Higher holds the drift still where the pattern is faint."""
@@ -85,8 +83,6 @@ class Drift:
         pattern: Pattern,
         shape: tuple[int, int],
         wraps: tuple[bool, bool],
-        *,
-        closely: bool = False,
     ) -> Self | None:
         """By Lucas and Kanade's method, between the sheet and its own mean repeat.
 
@@ -104,7 +100,7 @@ class Drift:
 
         grid = np.maximum(2, np.array(shape) // (_NODE * zoom))
         nodes = (points * grid / shape).astype(np.intp).clip(0, grid - 1) @ (grid[1], 1)
-        reach, along_lines = _CLOSE_REACHES if closely else _REACHES
+        reach, along_lines = _REACHES
         reaches = np.full(2, reach * np.sqrt(abs(np.linalg.det(pattern.basis))))
         if rank == 1:
             reaches += along_lines * np.abs(pattern.basis[1])

@@ -9,7 +9,8 @@ from texhop._analysis.regions import smoothed
 from texhop._base.arithmetic import divide_up
 from texhop._base.jit import kernel
 from texhop._base.running import parallel
-from texhop._images.geometry.resample import gaussian_matrix, resized, resized_mask
+from texhop._images.geometry.resample import gaussian_matrix, resized_mask
+from texhop._images.geometry.resize import resize
 from texhop._images.maps import Sheet
 
 _SIDE = 256
@@ -128,7 +129,7 @@ class Evidence:
                 detail = min(zoom, _DETAIL)
                 size = sheet.shape[0] * detail // zoom, sheet.shape[1] * detail // zoom
                 shrink = max(1, min(pixels.shape[0] // size[0], pixels.shape[1] // size[1]))
-                pixels = resized(block_sums(pixels, shrink, shrink), size, "triangle")
+                pixels = resize(block_sums(pixels, shrink, shrink), size)
                 return _standardised(_edges_and_brightness(pixels, detail), usable)
             return _standardised(_edges_and_brightness(pixels, zoom), usable)
 

@@ -15,8 +15,8 @@ from texhop._analysis.pattern.lattice import (
     shortest_bases,
 )
 from texhop._analysis.pattern.lines import levelling
-from texhop._analysis.wrapping import borders_meet
 from texhop._images.geometry import homography
+from texhop._images.geometry.resize import warp
 from texhop._images.maps import Sheet
 
 _LEAST_LATTICE_SCORE = 0.2
@@ -24,6 +24,8 @@ _LEAST_COURSES_SCORE = 0.14
 _LEAST_SCORE_WITH_LINES = 0.04
 """The least autocorrelation at a lattice's steps, at those of courses, and at those of courses
 where long straight lines were found too. Natural textures stay under half of each."""
+_DOUBTFUL_SCORE = 0.125
+"""Wood grain reaches about 0.1 by chance, and so do some old walls that do have courses."""
 _SURE_SCORE = 0.5
 """A lattice of edges that scores this well is not looked for again in the colours."""
 _LEAST_FINE_AGREEMENT = 0.25
@@ -69,7 +71,7 @@ class Pattern:
     @property
     def is_doubtful(self) -> bool:
         """Whether it is so faint that it may be grain or strata."""
-        return self.score < _LEAST_LATTICE_SCORE
+        return self.score < _DOUBTFUL_SCORE
 
     @property
     def kind(self) -> str:
@@ -142,22 +144,25 @@ _Guess = tuple[Repeat, np.ndarray, np.ndarray]
 """A repeat, the homography from the evidence to its steps, and the map that shows it best."""
 
 
-def _first_guess(evidence: Evidence, is_square_on: bool) -> _Guess | None:
+def _levelled(evidence: Evidence, channels: np.ndarray, level: np.ndarray) -> Evidence:
+    """One map of the evidence, moved by a homography. It is 0 where the picture ends."""
+    # An unusable rim marks where that is, since a warp repeats the edge.
+    usable = np.pad(evidence.usable[1:-1, 1:-1], 1)
+    in_x_and_y = np.linalg.inv(level)[np.ix_((1, 0, 2), (1, 0, 2))]
+    moved = warp(np.dstack([channels, usable]), in_x_and_y)
+    usable = moved[..., -1] > 0.9
+    return Evidence([moved[..., :-1] * usable[..., None]], usable, evidence.zoom)
+
+
+def _first_guess(evidence: Evidence) -> _Guess | None:
     if not evidence.maps:
         return None
     correlation = Autocorrelation.of(evidence)
     channels = evidence.maps[correlation.weights.argmax()]
     level = levelling(channels)
     repeat, frame = _best_repeat(correlation, has_lines=level is not None), np.eye(3)
-    if (
-        level is not None
-        and not is_square_on
-        and _largest_move(level, channels.shape) > 4 * _NEGLIGIBLE
-    ):
-        shape = evidence.usable.shape
-        usable = homography.warped(evidence.usable[..., None].astype(np.float32), level, shape)
-        maps = [homography.warped(channels, level, shape)]
-        levelled = Evidence(maps, usable[..., 0] > 0.9, evidence.zoom)
+    if level is not None and _largest_move(level, channels.shape) > 4 * _NEGLIGIBLE:
+        levelled = _levelled(evidence, channels, level)
         other = _best_repeat(Autocorrelation.of(levelled), has_lines=True)
         if other and (not repeat or other.score > _LEVELLING_GAIN * repeat.score):
             repeat, frame = other, level
@@ -216,13 +221,13 @@ def _pattern_from(
         rectifying = np.eye(3)
     loose = scatter(channels, to_steps, rank)
     zoom = homography.scaling(evidence.zoom)
-    steps = _tidy(shortest_bases(steps[None])[0] if rank == 2 else steps) * evidence.zoom
+    steps = tidy_steps(shortest_bases(steps[None])[0] if rank == 2 else steps) * evidence.zoom
     exact = _EXACT_LINES if rank == 1 and repeat.score > _CLEAR_SCORE else _EXACT
     tolerance = loose * evidence.zoom if loose > exact else 0.0
     return Pattern(steps, zoom @ rectifying @ np.linalg.inv(zoom), tolerance, repeat.score)
 
 
-def _tidy(steps: np.ndarray) -> np.ndarray:
+def tidy_steps(steps: np.ndarray) -> np.ndarray:
     """Each step pointing right or down, and the more level one first."""
     # The weights are unequal, so that an exact diagonal is no tie.
     steps = steps * np.where(steps @ (0.9, 1) < 0, -1, 1)[:, None]
@@ -283,10 +288,10 @@ def _second_guess(evidence: Evidence, sheet: Sheet, first: _Guess | None) -> _Gu
     return None
 
 
-def _fitted_pattern(evidence: Evidence, guess: _Guess, is_square_on: bool) -> Pattern:
+def _fitted_pattern(evidence: Evidence, guess: _Guess) -> Pattern:
     repeat, to_steps, channels = guess
     rank = len(repeat.steps)
-    fitted = refine_to_steps(channels, to_steps, rank, is_square_on=is_square_on)
+    fitted = refine_to_steps(channels, to_steps, rank)
     if not agreement(channels, fitted, rank) > _FIT_GAIN * agreement(channels, to_steps, rank):
         fitted = to_steps
     return _pattern_from(fitted, channels, evidence, repeat)
@@ -295,11 +300,10 @@ def _fitted_pattern(evidence: Evidence, guess: _Guess, is_square_on: bool) -> Pa
 def find_pattern(sheet: Sheet) -> Pattern | None:
     """From all of a sheet's maps. None for a natural texture."""
     evidence = Evidence.of(sheet)
-    is_square_on = all(borders_meet(sheet.maps))  # nothing that tiles has a keystone
-    guess = _first_guess(evidence, is_square_on)
+    guess = _first_guess(evidence)
     if evidence.maps and not (guess and guess[0].score > _SURE_SCORE and len(guess[0].steps) == 2):
         guess = _second_guess(evidence, sheet, guess) or guess
-    coarse = _fitted_pattern(evidence, guess, is_square_on) if guess else None
+    coarse = _fitted_pattern(evidence, guess) if guess else None
     return _fine_pattern(sheet, evidence.zoom, coarse) or coarse
 
 
@@ -319,7 +323,7 @@ def given_pattern(sheet: Sheet, steps: np.ndarray) -> Pattern:
     gaps = np.linalg.norm(pattern.steps[:, None] - offered, axis=-1)
     if (gaps.min(1) > _NEAR_GIVEN * np.hypot(*pattern.steps.T)).any():
         return pattern
-    return replace(found, steps=_tidy(offered[gaps.argmin(1)]))
+    return replace(found, steps=tidy_steps(offered[gaps.argmin(1)]))
 
 
 def closed_on_ring(pattern: Pattern, shape: tuple[int, int], axis: int) -> Pattern | None:

@@ -90,13 +90,10 @@ def _samples(channels: np.ndarray, reach: float, most: int) -> tuple[np.ndarray,
     ]
 
 
-def refine_to_steps(
-    channels: np.ndarray, to_steps: np.ndarray, rank: int, *, is_square_on: bool = False
-) -> np.ndarray:
+def refine_to_steps(channels: np.ndarray, to_steps: np.ndarray, rank: int) -> np.ndarray:
     """Adjust `to_steps` until the repeats of (rows, columns, n) evidence agree best.
 
-    It is a Gauss-Newton fit that starts in the middle of the picture and widens from there. A
-    picture that `is_square_on` is given no keystone.
+    It is a Gauss-Newton fit that starts in the middle of the picture and widens from there.
     """
     centre = to_half_sides(channels.shape)
     bins = bin_counts(to_steps, channels.shape, rank)
@@ -114,8 +111,7 @@ def refine_to_steps(
         for axis in (0, 1):
             moves[axis, :, 3 * axis : 3 * axis + 2] = points
             moves[axis, :, 3 * axis + 2] = 1
-            if not is_square_on:
-                moves[axis, :, 6:] = -(counts[:, axis, None] - centred[axis, 2]) * points
+            moves[axis, :, 6:] = -(counts[:, axis, None] - centred[axis, 2]) * points
         normal = sum(moves[a].T @ (moves[b] * slopes[:, a, b, None]) for a, b in np.ndindex(2, 2))
         normal = normal + np.diag(_DAMPING * np.diag(normal) + 1e-6)
         change = np.linalg.solve(normal, moves[0].T @ pulls[:, 0] + moves[1].T @ pulls[:, 1])

@@ -12,13 +12,17 @@ from texhop._analysis.units.courses import (
     find_loose_bond,
     find_uneven_courses,
 )
-from texhop._analysis.units.joints import clear_joints, faint_joints, wide_joints
+from texhop._analysis.units.joints import clear_joints, connectedness, faint_joints, wide_joints
 from texhop._analysis.units.paving import Paving, find_paving
 from texhop._analysis.units.slots import Slots, find_slots
 from texhop._analysis.units.stock import View
 
 Units = Slots | Courses | Paving
 
+_WEAK_SCORE = 0.2
+"""Lines that score less, and give no courses, may be a chance alignment of irregular stones."""
+_LEAST_NETWORK = 0.38
+"""The share of paving's joints that lie in long lines. Cracks and gravel have up to 0.3."""
 _UNEVEN = 0.2
 """The share by which courses must differ in height to be laid as they come, with no pattern."""
 
@@ -26,23 +30,26 @@ _UNEVEN = 0.2
 def find_units(
     views: Sequence[View], pattern: Pattern | None, *, may_drop_pattern: bool
 ) -> Units | None:
-    """From clear joints if they give any, and else from faint ones.
+    """From clear joints if they give any units, and else from faint ones.
 
     With `may_drop_pattern`, units that do not follow the pattern are returned too.
     """
-    units: Units | None
-    if clear := clear_joints(views, float(pattern.spacings.min()) if pattern else np.inf):
+    units: Units | None = None
+    clear = clear_joints(views, float(pattern.spacings.min()) if pattern else np.inf)
+    if clear:
         if pattern and len(pattern.steps) == 2:
             units = find_loose_bond(pattern, clear) or find_slots(pattern, clear)
         else:
             units = _best_courses(clear, pattern, may_drop_pattern)
-        if not units and (not pattern or (may_drop_pattern and pattern.is_doubtful)):
-            units = find_paving(wide_joints(views)) or find_paving(clear)
-        if units:
-            return units
-    if pattern and len(pattern.steps) == 2:
-        return find_slots(pattern, faint_joints(views))
-    return _best_courses(faint_joints(views), pattern, may_drop_pattern)
+        if not units and (not pattern or (may_drop_pattern and pattern.score < _WEAK_SCORE)):
+            units = find_paving(wide_joints(views))
+            if not units and connectedness(clear[0]) > _LEAST_NETWORK:
+                units = find_paving(clear)
+    if not units and pattern and len(pattern.steps) == 2:
+        units = find_slots(pattern, faint_joints(views))
+    elif not units:
+        units = _best_courses(faint_joints(views), pattern, may_drop_pattern)
+    return units
 
 
 def pattern_of(units: Units, pattern: Pattern | None) -> Pattern | None:

@@ -35,7 +35,7 @@ _RIDGE = 0.05
 _LEAST_CONNECTED = 0.12
 """The share of the best cue that must lie in long lines. Most natural surfaces have less."""
 _FAINTEST = 18
-"""The sum along an edge of two levels. Added to the usual strength, it keeps noise from counting."""
+"""The sum along an edge of two levels. Added to the usual strength, it discounts noise."""
 _ALONG_EDGE = 4
 """Pixels on each side over which a faint edge is summed, so that grain cancels out."""
 
@@ -77,6 +77,11 @@ def wide_joints(views: Sequence[View]) -> list[View]:
         replace(v, joints=smoothed(j.astype(np.float32)))
         for v, j in zip(views, joints, strict=True)
     ]
+
+
+def connectedness(view: View) -> float:
+    """The share of a view's joints that lie in long lines."""
+    return _long_lines(halve(view.joints[..., None])[..., 0], halve_mask(view.usable))[1]
 
 
 def _with_joints(view: View, strengths: np.ndarray) -> View:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texhop._images.geometry.chunks import reduced
+from texhop._images.geometry.resize import resize
 from texhop._images.maps import MapInfo, Sheet, from_float
 from texhop._images.normals import is_normal, slopes
 
@@ -22,7 +22,7 @@ def small_relief(
         for pixels, info in zip(sheet.maps, infos, strict=True):
             if not is_wanted(info):
                 continue
-            small = reduced(pixels if is_normal(info) else pixels[..., :1], shape)
+            small = resize(pixels if is_normal(info) else pixels[..., :1], shape)
             if np.ptp(small[::3, ::3, 0]) <= _FLAT * np.abs(small[::3, ::3, 0]).max():
                 continue
             heights = _integrated(slopes(small, info.role)) if is_normal(info) else small

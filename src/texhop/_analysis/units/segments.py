@@ -21,7 +21,7 @@ from texhop._analysis.regions import (
 )
 from texhop._analysis.units.outlines import areas, inside_own_label, traced
 
-_LEAST_CLOSED = 0.5
+_LEAST_CLOSED = 0.55
 """The share of the border between two regions that must be joint. Higher joins more stones to
 their neighbours, and lower cuts more through their faces."""
 _SLIVER = 0.05

@@ -11,12 +11,12 @@ import numpy as np
 from texhop._base.running import parallel, spans
 from texhop._images.geometry.homography import applied, jacobian
 from texhop._images.geometry.polygons import box_corners
-from texhop._images.maps import Region, to_float
+from texhop._images.maps import Region
 
-Kernel = Literal["triangle", "lanczos"]
-"""A triangle never overshoots. Lanczos, with three lobes, is sharper."""
+Kernel = Literal["box", "triangle", "lanczos"]
+"""A box gives plain means. A triangle never overshoots. Lanczos, with three lobes, is sharper."""
 
-_RADII = {"triangle": 1, "lanczos": 3}
+_RADII = {"box": 1, "triangle": 1, "lanczos": 3}
 _TABLE_STEPS = 1024
 """Entries a pixel in a kernel's table. More place a warp's samples more exactly."""
 _BAND_ROWS, _BLOCK_COLUMNS = 32, 64
@@ -52,7 +52,10 @@ def _matrix(span: slice, old: int, new: int, kernel: Kernel) -> tuple[slice, np.
     reach = _RADII[kernel] * stretch
     needed = slice(max(0, int(centres[0] - reach)), min(old, math.ceil(centres[-1] + reach)))
     distances = np.arange(needed.start, needed.stop) + 0.5 - centres[:, None]
-    weights = _weights(kernel, distances / stretch)
+    if kernel == "box":  # the part of each old pixel that the new one covers
+        weights = ((stretch + 1) / 2 - np.abs(distances)).clip(0, 1)
+    else:
+        weights = _weights(kernel, distances / stretch)
     return needed, (weights / weights.sum(1, keepdims=True)).astype(np.float32)
 
 
@@ -131,39 +134,3 @@ def assembled(
 
     parallel(fill, chunks)
     return result
-
-
-def shape_within(shape: tuple[int, ...], side: float) -> tuple[int, int]:
-    """`shape`, shrunk if need be to the area of a square of `side`."""
-    shrink = max(1, math.sqrt(shape[0] * shape[1]) / side)
-    return max(1, round(shape[0] / shrink)), max(1, round(shape[1] / shrink))
-
-
-def reduced(pixels: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """A small float32 copy to analyse, (*shape, channels), with white at 1."""
-    if pixels.shape[:2] == shape:
-        return to_float(pixels)
-    return assembled(
-        resizing(pixels.shape, shape, "triangle"),
-        np.empty((*shape, pixels.shape[2]), np.float32),
-        lambda chunk: chunk.resample(to_float(pixels[chunk.source])),
-    )
-
-
-def reduced_where(
-    pixels: np.ndarray, known: np.ndarray, shape: tuple[int, int]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Like `reduced`, from `known` pixels alone. Also their share of each new pixel, `shape`."""
-    if pixels.shape[:2] == shape:
-        values = np.where(known[..., None], to_float(pixels), np.float32(0))
-        return values, known.astype(np.float32)
-
-    def sums(chunk: Chunk) -> np.ndarray:
-        counted = known[chunk.source][..., None]
-        values = np.where(counted, to_float(pixels[chunk.source]), np.float32(0))
-        return np.dstack([chunk.resample(values), chunk.resample(counted.astype(np.float32))])
-
-    result = np.empty((*shape, pixels.shape[2] + 1), np.float32)
-    assembled(resizing(pixels.shape, shape, "triangle"), result, sums)
-    cover = result[..., -1]
-    return result[..., :-1] / np.maximum(cover, 1e-6)[..., None], cover

@@ -45,17 +45,3 @@ def corners(shape: tuple[int, ...]) -> np.ndarray:
 def pixel_centres(shape: tuple[int, ...]) -> np.ndarray:
     """(height, width, 2)."""
     return np.stack(list(np.indices(shape[:2], np.float32)), -1) + np.float32(0.5)
-
-
-def warped(values: np.ndarray, matrix: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """A small (height, width, channels) picture, moved by `matrix`. It is 0 beyond its edges."""
-    padded = np.pad(values, ((1, 2), (1, 2), (0, 0)))
-    places = applied(np.linalg.inv(matrix).astype(np.float32), pixel_centres(shape)) + 0.5
-    places = places.clip(0, np.array(values.shape[:2], np.float32) + 1)
-    whole = places.astype(np.intp)
-    down, across = np.split(places - whole.astype(np.float32), 2, -1)
-    flat, width = padded.reshape(-1, values.shape[2]), padded.shape[1]
-    first = whole[..., 0] * width + whole[..., 1]
-    upper = flat.take(first, 0) * (1 - across) + flat.take(first + 1, 0) * across
-    lower = flat.take(first + width, 0) * (1 - across) + flat.take(first + width + 1, 0) * across
-    return upper * (1 - down) + lower * down

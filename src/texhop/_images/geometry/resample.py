@@ -1,19 +1,9 @@
-"""Resizing, blurring and spreading values into holes, on (height, width, channels) floats."""
+"""Halving, blurring and spreading (height, width, channels) values, and the same for masks."""
 
 import numpy as np
-import OpenImageIO as oiio
 
 from texhop._base.arithmetic import divide_up
 from texhop._images.maps import Region
-
-
-def resized(values: np.ndarray, shape: tuple[int, int], kernel: str = "lanczos3") -> np.ndarray:
-    if values.shape[:2] == shape:
-        return values
-    source = oiio.ImageBuf(np.ascontiguousarray(values, np.float32))
-    region = oiio.ROI(0, shape[1], 0, shape[0], 0, 1, 0, values.shape[2])
-    result = oiio.ImageBufAlgo.resize(source, filtername=kernel, roi=region)
-    return result.get_pixels(oiio.FLOAT).reshape(*shape, -1)
 
 
 def resized_nearest(pixels: np.ndarray, shape: tuple[int, int]) -> np.ndarray:

@@ -47,7 +47,7 @@ class Poser:
         return sum(math.prod(sheet.shape) for sheet in self._sheets)
 
     def make_guides(self) -> None:
-        """Make them now, and keep them for every atlas. A large source's would take too much room."""
+        """Make them now, and keep them for every atlas. A large source's take too much room."""
         self._guides = guide_images(self._exemplar)
 
     def posed(self, pattern: Pattern | None) -> Posed:

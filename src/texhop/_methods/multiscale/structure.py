@@ -34,6 +34,8 @@ _SURE_SCORE = 0.5
 """A pattern that scores this well, and has no rival, needs no trial."""
 _ENOUGH_ORDER = 0.7
 """The share of the source's order that a trial must keep for its structure to be taken."""
+_LEAST_GAIN = 0.2
+"""How much more of it a doubtful pattern must keep than none does. Trials vary by about 0.1."""
 _LOST_ORDER = 0.5
 """If the strictest structure keeps less than this share, the user is told."""
 _LARGEST_SIDE_BY_SIDE = 2_000_000
@@ -93,22 +95,34 @@ def _found(poser: Poser) -> Structure:
     else:
         steps: list[Callable[[], Any]] = [propose, poser.make_guides]
         (pattern, design), _ = parallel(operator.call, steps)
-    if design and design.is_certain:
+    if design and design.precedence == "first":
         return _of_design(poser, design)
 
     reason = "the source does not repeat at any step"
     if pattern:
         reason = f"the source correlates with itself at {pattern.score:.2f} a step on"
-    if structure := _of_units(poser, pattern, reason):
-        return structure
+    structure = _of_units(poser, pattern, reason)
+    has_slots = structure and structure.units and structure.units.kind == "slots"
+    if design and design.precedence == "after slots" and not has_slots:
+        return _of_design(poser, design)
+    return structure or _by_trial(poser, pattern, reason, design)
+
+
+def _by_trial(
+    poser: Poser, pattern: Pattern | None, reason: str, design: Design | None
+) -> Structure:
+    """The first to keep enough order: no pattern, then the one that was found, then the design."""
+    free, free_share = None, 0.0
     if pattern and pattern.is_doubtful:
-        free = _of_patches(poser.posed(None), "a trial kept the source's order without one")
-        if order_kept(free.atlas, None) >= _ENOUGH_ORDER:
+        free = _of_patches(poser.posed(None), "a trial kept the source's order as well without one")
+        if (free_share := order_kept(free.atlas, None)) >= _ENOUGH_ORDER:
             return free
     structure = _of_patches(poser.posed(pattern), reason)
     if pattern and pattern.score > _SURE_SCORE and not design:
         return structure
     share = order_kept(structure.atlas, structure.pattern)
+    if free and share < max(_ENOUGH_ORDER, free_share + _LEAST_GAIN):
+        structure, share = free, free_share
     if design and share < _ENOUGH_ORDER:
         return _of_design(poser, design)
     if share < _LOST_ORDER:
@@ -122,7 +136,9 @@ def _of_units(poser: Poser, pattern: Pattern | None, reason: str) -> Structure |
     is_lines = pattern is not None and len(pattern.steps) == 1
     posed = poser.posed(replace(pattern, tolerance=0) if pattern and is_lines else pattern)
     views = views_of(posed.atlas)
-    units = find_units(views, posed.pattern, may_drop_pattern=not poser.is_named) if views else None
+    if not views:
+        return None
+    units = find_units(views, posed.pattern, may_drop_pattern=not poser.is_named)
     if units is None:
         return None
     if (left := pattern_of(units, posed.pattern)) is not posed.pattern:

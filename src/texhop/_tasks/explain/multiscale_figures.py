@@ -5,7 +5,8 @@ import numpy as np
 from texhop._analysis.pattern.finding import Pattern
 from texhop._base.arithmetic import divide_up
 from texhop._images.geometry import homography
-from texhop._images.geometry.resample import resized, resized_mask, resized_nearest
+from texhop._images.geometry.resample import resized_mask, resized_nearest
+from texhop._images.geometry.resize import resize
 from texhop._images.maps import Exemplar, Sheet, UnitRange, colours, with_channels
 from texhop._methods.multiscale import Trace
 from texhop._tasks.explain.drawing import RED, figure, outlined, photo, place_colours, table
@@ -73,13 +74,15 @@ class Figures:
 
     def _visible(self, pixels: np.ndarray) -> np.ndarray:
         """RGB in 0..1 for a screen, no larger than the page keeps."""
-        values = resized(self._unit.encode(colours(pixels)), _kept_shape(pixels.shape)).clip(0, 1)
+        values = resize(
+            self._unit.encode(colours(pixels)), _kept_shape(pixels.shape), "lanczos"
+        ).clip(0, 1)
         if self._info.tags.space == "linear" and not self._info.is_data:
             values = values**_CURVE
         return with_channels(values, 3)
 
     def result(self) -> str:
-        small = resized(self._result, _kept_shape(self._result.shape, _LARGEST_KEPT // 3))
+        small = resize(self._result, _kept_shape(self._result.shape, _LARGEST_KEPT // 3), "lanczos")
         source_shape, shape = self._sheets[0].shape, self._trace.sheets.shape
         zoom = _WIDTH / max(*source_shape, *shape)
         return figure(
@@ -143,7 +146,7 @@ class Figures:
             zoom = divide_up(2 * width, visible.shape[1])
             visible = visible.repeat(zoom, 0).repeat(zoom, 1)
         else:
-            visible = resized(visible, _kept_shape(visible.shape, 2 * _SMALL_WIDTH))
+            visible = resize(visible, _kept_shape(visible.shape, 2 * _SMALL_WIDTH), "lanczos")
         return photo(visible, label, width)
 
     def sketch(self) -> str:

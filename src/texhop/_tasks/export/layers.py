@@ -8,7 +8,7 @@ import numpy as np
 
 from texhop._base.running import running
 from texhop._images.colour import Conversion
-from texhop._images.geometry.resample import resized
+from texhop._images.geometry.resize import resize
 from texhop._images.maps import MapInfo, converted, from_float, to_float, white, with_channels
 from texhop._images.materials.archive import Member, is_zip
 from texhop._images.materials.folders import zip_maps
@@ -82,7 +82,7 @@ def fitted(pixels: np.ndarray, shape: tuple[int, int], dtype: np.dtype) -> np.nd
         old = values.shape[axis]
         if new < old:
             smaller = (new, values.shape[1]) if axis == 0 else (values.shape[0], new)
-            values = resized(values, smaller, "box")
+            values = resize(values, smaller, "box")
         elif new > old:
             positions = (np.arange(new, dtype=np.float32) + 0.5) * old / new - 0.5
             before = np.floor(positions).astype(int)

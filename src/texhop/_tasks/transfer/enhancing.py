@@ -10,7 +10,7 @@ from texhop._analysis.wrapping import has_seam
 from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._base.values import Size
-from texhop._images.geometry.chunks import reduced
+from texhop._images.geometry.resize import resize
 from texhop._images.geometry.warp import warped_map
 from texhop._images.maps import MapInfo
 from texhop._images.read import Image
@@ -51,7 +51,7 @@ def _sharpness(pixels: np.ndarray, reduction: float) -> float:
     side = round(256 * reduction)
     top, left = (max(0, length - side) // 2 for length in pixels.shape[:2])
     middle = pixels[top : top + side, left : left + side]
-    small = reduced(
+    small = resize(
         middle, (max(5, round(len(middle) / reduction)), max(5, round(middle.shape[1] / reduction)))
     )
     near, far = (
@@ -104,7 +104,7 @@ def _pictures(samples: list[np.ndarray], picture: np.ndarray, zoom: float) -> Pi
     if min(samples[0].shape[2], picture.shape[2]) < 3:
         convert = lambda pixels: pictures.brightness_and_hues(pixels)[..., :1]  # noqa: E731
     shapes = [(max(1, round(len(s) / zoom)), max(1, round(s.shape[1] / zoom))) for s in samples]
-    smalls = [reduced(sample, shape) for sample, shape in zip(samples, shapes, strict=True)]
+    smalls = [resize(sample, shape) for sample, shape in zip(samples, shapes, strict=True)]
     offered = pictures.samples_of(smalls, convert)
     shift = offered.mean(0) - pictures.samples_of([picture], convert).mean(0)
     encoders = (

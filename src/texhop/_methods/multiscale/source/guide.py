@@ -5,7 +5,7 @@ import numpy as np
 from texhop._base.arithmetic import divide_up
 from texhop._base.jit import kernel
 from texhop._base.running import parallel, spans
-from texhop._images.geometry.resample import resized
+from texhop._images.geometry.resize import resize
 from texhop._images.maps import Exemplar, MapInfo, Sheet, row_bands, to_float
 from texhop._images.normals import is_normal, slopes
 from texhop._patches.sizes import GUIDE_CHANNELS
@@ -98,7 +98,7 @@ def _aligned(sheet: Sheet, index: int, info: MapInfo) -> np.ndarray:
             pixels[rows] = (slopes(sheet.maps[index][rows], info.role) * 127 + 128.5).clip(0, 255)
     if pixels.shape[:2] == sheet.shape:
         return pixels
-    return resized(to_float(pixels), sheet.shape, "triangle")
+    return resize(to_float(pixels), sheet.shape)
 
 
 def _samples(stack: list[np.ndarray], sheet: Sheet) -> np.ndarray:

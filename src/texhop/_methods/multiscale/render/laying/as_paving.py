@@ -25,7 +25,8 @@ _BLOCK = 40
 """Typical radii along a block that is laid in one go. Larger ones waste less on their halos."""
 _HALO = 7
 """Typical radii that are laid around a block and thrown away. More hide its edges better."""
-_NEIGHBOURS = 10
+_NEIGHBOURS = 13
+"""Stones that each is fitted to. An outline grows a spike towards one that is missed."""
 _PACKINGS = 3
 _SHUFFLES = 3
 """Rounds in which whole stones move and are swapped. More leave less to bend."""
@@ -63,7 +64,13 @@ class _Stones:
     def _find_neighbours(self) -> None:
         offsets = self.centres[:, None] - self.centres
         offsets -= np.rint(offsets / self._size) * self._size
-        distances = np.hypot(offsets[..., 0], offsets[..., 1]) - radii_of(self.inverse_radii)
+        # By the gap between two outlines, since a long stone touches others far from its centre.
+        lengths = np.hypot(offsets[..., 0], offsets[..., 1])
+        shares = radial_share(
+            self.inverse_radii, np.arange(len(offsets)), offsets.astype(np.float32)
+        )
+        radii = lengths / np.maximum(shares, 1e-6)
+        distances = lengths - radii - radii.T
         np.fill_diagonal(distances, np.inf)
         self._neighbours = np.argsort(distances, kind="stable")[
             :, : min(_NEIGHBOURS, len(offsets) - 1)

@@ -51,7 +51,7 @@ class CourseArrangement:
         self._bounds = functools.lru_cache(_KEPT_RUNS)(self._run_bounds)
 
     def _closed(self, bond: Bond) -> Bond:
-        """The bond, changed a little so that it closes on the ring. Kept pixels hold it as it is."""
+        """The bond, changed a little to close on the ring, unless kept pixels hold it as it is."""
         spacing, shift, kept = bond.spacing, bond.shift, self.layout.placement.kept
         if kept[self._along] == (0, 0):
             spacing = self._length / max(1, round(self._length / spacing))
