@@ -19,13 +19,13 @@ _ALLOWED = 0.45
 source wraps."""
 _LEAST_TELLING = 1.15
 """Unrelated rows must differ this many times as much as adjacent ones, or nothing can be told."""
-_LIKE_A_JOINT = 0.6, 1.15
+_FAINTEST_JOINT, _SHARPEST_JOINT = 0.6, 1.2
 """The range of the step across the border, over the largest step inside, in which it may be a joint
 that lies on the border. Many tileable walls and floors have one there."""
 
 
 def _border_step(pixels: np.ndarray, axis: int) -> tuple[float, float] | None:
-    """The step across the border, on the scales of `_ALLOWED` and `_LIKE_A_JOINT`, if it tells."""
+    """The step across the border, as `_ALLOWED` measures it and as a joint. None if unclear."""
     block = max(1, min(round(pixels.shape[axis] / _ROWS), pixels.shape[1 - axis]))
     if pixels.shape[axis] < 16 * block:
         return None
@@ -54,17 +54,19 @@ def borders_meet(
     It is None where that cannot be told, as in a flat colour or plain noise, which shows no seam.
     A picture that `holds_whole_repeats` of a pattern both ways was hardly cut so by chance.
     """
-    faintest_joint = 0 if holds_whole_repeats else _LIKE_A_JOINT[0]
     verdicts: list[bool | None] = []
-    may_be_joint = []
+    sharpnesses = []
     for axis in (0, 1):
         steps = [step for pixels in maps if (step := _border_step(pixels, axis))]
         unlikeness, sharpness = np.median(steps, 0) if steps else (0, 0)
         verdicts.append(bool(unlikeness < _ALLOWED) if steps else None)
-        may_be_joint.append(faintest_joint < sharpness < _LIKE_A_JOINT[1])
+        sharpnesses.append(sharpness)
     # A crop can look like a joint on one axis by chance, but seldom passes on both.
-    if all(verdict or is_joint for verdict, is_joint in zip(verdicts, may_be_joint, strict=True)):
-        return True, True
+    faintest = _FAINTEST_JOINT / 2 if True in verdicts else _FAINTEST_JOINT
+    faintest = 0 if holds_whole_repeats else faintest
+    doubted = [n for n, verdict in zip(sharpnesses, verdicts, strict=True) if verdict is False]
+    if doubted and all(faintest < sharpness < _SHARPEST_JOINT for sharpness in doubted):
+        verdicts = [None if verdict is None else True for verdict in verdicts]
     return verdicts[0], verdicts[1]
 
 

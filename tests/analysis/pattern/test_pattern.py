@@ -3,14 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from patterns import ashlar, bond, diamonds, dressed, flagstones, ribs
+from PIL import Image
 from scipy import ndimage
-from textures import blobs, rocks, surface_normals
+from textures import SHARED, blobs, needs_shared, rocks, surface_normals
 
 import texhop
 from texhop._analysis.pattern.finding import find_pattern
 from texhop._analysis.regions import best_split, distances_to, labelled
 from texhop._analysis.units.outlines import RAYS, areas, hull, radial_share, vertices
-from texhop._analysis.wrapping import wraps_along
+from texhop._analysis.wrapping import borders_meet, has_seam
 from texhop._images.maps import Sheet
 
 
@@ -83,8 +84,21 @@ def test_a_senseless_pattern_is_refused(text):
 
 def test_only_a_picture_that_tiles_wraps():
     ring = ndimage.gaussian_filter(np.random.default_rng(0).random((90, 90, 1)), 2, mode="wrap")
-    assert [wraps_along(ring[:, :70], axis) for axis in (0, 1)] == [True, False]
-    assert not wraps_along(dressed(ashlar()), 1)
+    assert borders_meet([ring[:, :70]]) == (True, False)
+    assert not borders_meet([dressed(ashlar())])[1]
+
+
+@needs_shared
+@pytest.mark.parametrize("side", [200, 640, 1500])
+def test_tileable_originals_have_no_seam_at_any_size_and_their_crops_do(side):
+    seamed, crops = [], []
+    for path in sorted(SHARED.glob("real/[bn]*/*.jpg")):
+        pixels = np.asarray(Image.open(path).convert("RGB").resize((side, side)))
+        seamed += [path.stem] if has_seam(pixels, 0) or has_seam(pixels, 1) else []
+        crop = pixels[side // 30 : -side // 9, side // 50 : -side // 8]
+        crops.append(has_seam(crop, 0) or has_seam(crop, 1))
+    assert len(seamed) <= 1, seamed
+    assert np.mean(crops) > 0.8
 
 
 @given(st.integers(0, 1000))

@@ -1,6 +1,7 @@
 """Resampling puts values where the geometry says, whatever pieces it is cut into."""
 
 import numpy as np
+import OpenImageIO as oiio
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -36,11 +37,19 @@ def test_a_warp_of_coordinates_gives_the_homography(outline, height, width):
     np.testing.assert_allclose(result, expected, atol=0.1 / 310)
 
 
+def test_a_box_gives_the_means_of_blocks():
+    values = blobs(60, 48).astype(np.float32)
+    expected = values.reshape(20, 3, 12, 4, 3).mean((1, 3))
+    np.testing.assert_allclose(resize(values, (20, 12), "box"), expected, rtol=1e-5)
+
+
 @pytest.mark.parametrize("outline", [None, UNIT_SQUARE])
 @pytest.mark.parametrize("shape", [(70, 45), (333, 401)])
 def test_resizing_agrees_with_openimageio_away_from_the_border(shape, outline):
     values = blobs(200, 180).astype(np.float32) / 255
-    expected = resize(values, shape).clip(values.min((0, 1)), values.max((0, 1)))
+    region = oiio.ROI(0, shape[1], 0, shape[0], 0, 1, 0, 3)
+    theirs = oiio.ImageBufAlgo.resize(oiio.ImageBuf(values), filtername="lanczos3", roi=region)
+    expected = theirs.get_pixels(oiio.FLOAT).clip(values.min((0, 1)), values.max((0, 1)))
     inner = np.s_[8:-8, 8:-8]
     result = warped_map(values, INFO, shape, outline)
     np.testing.assert_allclose(result[inner], expected[inner], atol=0.003)

@@ -50,12 +50,11 @@ def test_ribs_whose_edges_stray_come_back_with_no_jogs():
     edge = (across % 80 - 50 - strays).clip(0, 2) - (across % 80 - 20).clip(0, 2)
     source = (180 + 60 * edge + rng.normal(0, 4, edge.shape)).astype(np.uint8)
 
-    def wobble(image):
-        widths = (180.0 - image) / 120
-        start = int(widths.mean(0)[:80].argmin())
-        return np.roll(widths, -start, 1).reshape(len(image), -1, 80).sum(-1).std(0).mean()
-
-    assert wobble(texhop.make(source, size=640)) < 0.5 * wobble(source)
+    widths = (180.0 - texhop.make(source, size=640)) / 120
+    start = int(widths.mean(0)[:80].argmin())
+    widths = np.roll(widths, -start, 1).reshape(640, -1, 80).sum(-1)
+    widths = ndimage.uniform_filter1d(widths, 4, 0, mode="wrap")
+    assert np.abs(widths - np.roll(widths, 4, 0)).max() < 1.5
 
 
 @pytest.mark.parametrize("side", [32, 128])

@@ -31,13 +31,18 @@ def test_any_exemplar_gives_any_size_from_its_own_values(rows, columns, width, h
     source = blobs(rows, columns) // 2 + 60
     made = texhop.make(source, size=(width, height), tile=tile)
     assert made.shape == (height, width, 3)
-    assert source.min() <= made.min() <= made.max() <= source.max()
+    assert (source.min((0, 1)) <= made.min((0, 1))).all()
+    assert (made.max((0, 1)) <= source.max((0, 1))).all()
 
 
 def test_results_are_close_sharp_and_seamless_and_novelty_copies_less(model):
-    usual, novel = texhop.score(rocks(), *(model.sample(size=384, novelty=n) for n in (0, 1)))[
-        "images"
-    ]
+    def scores(novelty):
+        """Means over three seeds, since the share of copies varies by a tenth with the seed."""
+        made = (model.sample(size=384, novelty=novelty, seed=seed) for seed in range(3))
+        rows = texhop.score(rocks(), *made)["images"]
+        return {key: np.mean([row[key] for row in rows]) for key in list(rows[0])[1:]}
+
+    usual, novel = scores(0), scores(1)
     for row in (usual, novel):
         assert row["distance"] < texhop.score(rocks(), blobs(128))["images"][0]["distance"] / 20
         assert 0.9 < row["sharp"] < 1.1

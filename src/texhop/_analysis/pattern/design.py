@@ -33,8 +33,7 @@ _TRUSTED_SCORE = 0.45
 _LEAST_STRIPED = 0.15
 """The share of the variance that the strips of one axis must hold. Lower keeps fainter seams."""
 _LEAST_UNBROKEN = 10
-"""How many times stronger strips must be than streaks that change one to three times along their
-length. Wood grain and bark reach about 5."""
+"""The least `_straightness` of strips."""
 _SURELY_STRIPED, _SURELY_PLAID = 0.7, 0.5
 """The shares, along one axis and along both together, from which nothing else keeps the design."""
 _LEAST_SYMMETRY = 0.85
@@ -81,16 +80,18 @@ def find_design(sheet: Sheet, pattern: Pattern | None) -> Design | None:
     trusted = pattern if pattern and pattern.score >= _TRUSTED_SCORE else None
     picture = _Picture(detail, rest if trusted else detail, zoom, sheet.shape)
 
-    design = _strips(picture, trusted)
-    if design and design.precedence == "first" and pattern and len(pattern.steps) == 2:
-        design = replace(design, precedence="after slots")  # the strips may be a grid's joints
-    if not design and _is_flat_shapes(small):
-        design = _motif(picture)
-    if design:
-        return None if pattern and _has_steps(pattern, design.pattern.steps) else design
-    if pattern and len(pattern.steps) == 2 and rest.var() > _LEAST_LEFT * detail.var():
-        return _larger_repeat(rest, zoom, pattern) if rest.std() > _FAINTEST_COLOURING else None
-    return None
+    strips = _strips(picture, trusted)
+    multiples = _multiples(strips.pattern, pattern) if strips and pattern else None
+    if multiples is not None and (multiples == 1).all():
+        strips = None  # the pattern keeps them already
+    if strips and strips.precedence == "first":
+        may_be_joints = multiples is not None and len(multiples) == 2
+        return replace(strips, precedence="after slots") if may_be_joints else strips
+    motif = _motif(picture) if _is_flat_shapes(small) else None
+    is_coloured = rest.var() > _LEAST_LEFT * detail.var() and rest.std() > _FAINTEST_COLOURING
+    if not motif and pattern and len(pattern.steps) == 2 and is_coloured:
+        return _larger_repeat(rest, zoom, pattern) or strips
+    return motif or strips
 
 
 class _Picture(NamedTuple):
@@ -161,10 +162,12 @@ def _larger_repeat(rest: np.ndarray, zoom: int, lattice: Pattern) -> Design | No
     return Design(replace(lattice, steps=steps), "after slots", reason)
 
 
-def _has_steps(pattern: Pattern, steps: np.ndarray) -> bool:
-    """Whether a pattern's own shortest steps are those already, along their axes."""
-    own = [pattern.step_along(int(step.argmax())) or 0 for step in steps]
-    return bool(np.allclose(own, steps.max(1), rtol=0.05))
+def _multiples(design: Pattern, pattern: Pattern) -> np.ndarray | None:
+    """How many of a pattern's steps each of a design's is. None unless all are whole numbers."""
+    own = np.array([pattern.step_along(int(step.argmax())) or np.inf for step in design.steps])
+    ratios = design.steps.max(1) / own
+    is_whole = (np.abs(ratios - ratios.round()) < 0.05) & (ratios > 0.5)
+    return ratios.round() if is_whole.all() else None
 
 
 def _high_passed(small: np.ndarray, sheet: Sheet, zoom: int) -> np.ndarray:
@@ -189,11 +192,19 @@ def _without_pattern(detail: np.ndarray, pattern: Pattern, zoom: int) -> np.ndar
 
 def _striped_energy(values: np.ndarray, axis: int) -> float:
     """The sum of squares in strips that follow one another along `axis`; 0 for mere streaks."""
+    energy = np.square(values.mean(1 - axis)).sum() * values.shape[1 - axis]
+    return float(energy) if _straightness(values, axis) > _LEAST_UNBROKEN else 0
+
+
+def _straightness(values: np.ndarray, axis: int) -> float:
+    """How unbroken the lines are that follow one another along `axis` of a small picture.
+
+    It is the energy of edges that cross the whole picture, over that of edges which change one to
+    three times on the way. Wood grain and bark reach about 5, since their streaks wander.
+    """
     spectrum = np.fft.rfft(values, axis=1 - axis).swapaxes(0, 1 - axis)[:4]
-    # A streak's outline wanders where a strip's is straight, so their edges tell them apart best.
     edges = np.square(np.abs(np.diff(spectrum, axis=1))).sum((1, 2))
-    energy = np.square(np.abs(spectrum[0])).sum() / values.shape[1 - axis]
-    return float(energy) if edges[0] > _LEAST_UNBROKEN * edges[1:].mean() else 0
+    return float(edges[0] / (edges[1:].mean() + 1e-30))
 
 
 def _is_flat_shapes(small: np.ndarray) -> bool:

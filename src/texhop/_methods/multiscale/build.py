@@ -9,7 +9,7 @@ from texhop._methods.multiscale.structure import Structure
 
 def build(structure: Structure, route: Route) -> MultiscaleTexture:
     """Chain the route's levels, and give the last to its renderer. No match is computed yet."""
-    atlas, pattern = structure.atlas, structure.pattern
+    atlas, pattern = structure.atlas, route.pattern
     levels = route.top_level, route.schedule
     fields = chain(atlas, pattern, route.placement, route.seed, *levels, route.influences)
 

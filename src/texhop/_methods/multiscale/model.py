@@ -41,7 +41,7 @@ class Multiscale:
         if request.target:
             job = steering_job(self.structure, self.looks, request, options.novelty)
         route = plan(self.structure, request, job)
-        tell_of_stretch(route.placement, self.structure.pattern, request.shape, request.wraps)
+        tell_of_stretch(route.placement, route.pattern, request.shape, request.wraps)
         return route
 
     def sample(self, request: Request, options: MultiscaleOptions) -> Texture:

@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from texhop._analysis.pattern.finding import Pattern
 from texhop._analysis.units.courses import Courses
 from texhop._analysis.units.paving import Paving
 from texhop._analysis.units.slots import Slots
@@ -26,7 +27,13 @@ from texhop._methods.multiscale.search.field import Influence
 from texhop._methods.multiscale.search.known import Known
 from texhop._methods.multiscale.search.placement import Placement, Span
 from texhop._methods.multiscale.search.refine import Effort
-from texhop._methods.multiscale.search.ring import SMALLEST_RING, free_placement, ring_for
+from texhop._methods.multiscale.search.ring import (
+    NOTICED_STRETCH,
+    SMALLEST_RING,
+    free_placement,
+    ring_for,
+    stretches,
+)
 from texhop._methods.multiscale.source.level import LARGEST_DESCRIBED
 from texhop._methods.multiscale.structure import Structure
 from texhop._methods.protocol import Request
@@ -38,6 +45,8 @@ _MOST_SKIPPED_FOR_BAND = 2
 """The same, for a narrow band of new pixels across a wrap."""
 _DRIFT_KEPT = 0.6
 """The share of a source's drift that its outputs get. Higher looks more handmade, and less neat."""
+_SURELY_NO_GRAIN = 0.25
+"""The score of lines above which they are not the chance repeat of wood grain."""
 _ROUNDS_FOR_UNITS = 8
 """The most rounds of a level where a pattern fixes the units' shapes. More take longer, and keep
 more of the source's own neighbours together."""
@@ -66,6 +75,8 @@ class SynthesisJob:
 @dataclass(frozen=True)
 class Route:
     seed: int
+    pattern: Pattern | None
+    """The structure's, unless the job cannot be done under it."""
     top_level: int
     """The index of the coarsest level that is searched."""
     placement: Placement
@@ -81,12 +92,22 @@ class Route:
 
 def plan(structure: Structure, request: Request, job: SynthesisJob) -> Route:
     top, on_top = _choose_top_level(structure, request, job)
-    placement, on_placement = _choose_placement(structure, request, job, top)
+    pattern, why_none = _choose_pattern(structure, job)
+    placement = _place(structure, pattern, request, job, top)
+    if _would_stretch_grain(structure, placement, request):
+        pattern, why_none = None, "its faint lines may be grain, which is not worth stretching for"
+        placement = _place(structure, None, request, job, top)
+    if placement.is_locked:
+        on_placement = Decision("placement", "locked", "whole repeats fit around the output")
+    else:
+        reason = "the output is too small for the pattern" if pattern else why_none
+        on_placement = Decision("placement", "free", reason)
     schedule, on_schedule = _choose_schedule(structure, job, top)
     on_start = _choose_start(structure, job, top, placement, schedule[0])
     renderer, on_renderer = _choose_renderer(structure, job, placement)
     return Route(
         request.seed,
+        pattern,
         top,
         placement,
         has_sketch=on_start.choice == "sketch",
@@ -141,10 +162,29 @@ def _choose_top_level(
     return top, Decision("top level", f"1/{2**top} size", reason)
 
 
-def _choose_placement(
-    structure: Structure, request: Request, job: SynthesisJob, top: int
-) -> tuple[Placement, Decision]:
-    pattern = None if job.name == "follow" else structure.pattern
+def _choose_pattern(structure: Structure, job: SynthesisJob) -> tuple[Pattern | None, str]:
+    """The pattern to hold, and the reason if there is none."""
+    pattern = structure.pattern
+    if job.name == "follow":
+        return None, "the picture to follow says where things go"
+    if job.name == "steer" and pattern and pattern.whole_axes(structure.poses[0].shape):
+        return None, "a design as large as the source would hold every look in its place"
+    return pattern, "there is no pattern"
+
+
+def _would_stretch_grain(structure: Structure, placement: Placement, request: Request) -> bool:
+    """Long streaks can repeat by chance as plainly as the faint seams of planks do."""
+    pattern = structure.pattern
+    if not pattern or pattern.score > _SURELY_NO_GRAIN or len(pattern.steps) == 2:
+        return False
+    is_stretched = np.abs(stretches(placement, request.wraps)).max() > NOTICED_STRETCH
+    may_be_grain = structure.has_long_grain and not structure.units
+    return may_be_grain and bool(is_stretched or not placement.is_locked)
+
+
+def _place(
+    structure: Structure, pattern: Pattern | None, request: Request, job: SynthesisJob, top: int
+) -> Placement:
     margin = PATCH_SIDE << top
     if job.known is None:
         # Strips keep their places, so that a trim sheet still fits the UVs that were made for it.
@@ -163,14 +203,7 @@ def _choose_placement(
         ring = ring_for(request.shape, request.wraps, pattern, margin)
         matrix = structure.poses[0].rectifying @ to_sheet
         placement = Placement.of(ring, matrix, (kept[0], kept[1]), pattern)
-
-    if placement.is_locked:
-        return placement, Decision("placement", "locked", "whole repeats fit around the output")
-    if job.name == "follow":
-        reason = "the picture to follow says where things go"
-    else:
-        reason = "the output is too small for the pattern" if pattern else "there is no pattern"
-    return placement, Decision("placement", "free", reason)
+    return placement
 
 
 def _choose_schedule(

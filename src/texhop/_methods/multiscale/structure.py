@@ -114,8 +114,8 @@ def _by_trial(
     """The first to keep enough order: no pattern, then the one that was found, then the design."""
     free, free_share = None, 0.0
     if pattern and pattern.is_doubtful:
-        free = _of_patches(poser.posed(None), "a trial kept the source's order as well without one")
-        if (free_share := order_kept(free.atlas, None)) >= _ENOUGH_ORDER:
+        free = _of_patches(poser.posed(None), "its faint lines are no more than grain")
+        if free.has_long_grain or (free_share := order_kept(free.atlas, None)) >= _ENOUGH_ORDER:
             return free
     structure = _of_patches(poser.posed(pattern), reason)
     if pattern and pattern.score > _SURE_SCORE and not design:

@@ -26,8 +26,8 @@ class ExpandedTexture:
         job = SynthesisJob("expand", known=known)
         continuation = Continuation(structure, request, job)
         stretch = np.abs(stretches(continuation.route.placement, request.wraps)).max()
-        if structure.pattern and stretch > NOTICED_STRETCH:
-            fitting = fitting_sizes(structure.pattern, request.shape, request.wraps)
+        if (held := continuation.route.pattern) and stretch > NOTICED_STRETCH:
+            fitting = fitting_sizes(held, request.shape, request.wraps)
             notice(
                 "pattern-stretched",
                 f"the new part's pattern changes by {stretch:.0%} to wrap; {fitting} would fit",

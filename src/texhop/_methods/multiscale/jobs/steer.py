@@ -22,7 +22,7 @@ def default_look_size(structure: Structure) -> int:
     """Large enough to hold a few features, and small enough for the source to have several."""
     first = structure.atlas.exemplar.sheets[0]
     sizes = [_FEATURES_A_LOOK * feature_size(first.maps[0]), max(first.shape) / _MOST_LOOKS]
-    if structure.pattern:
+    if structure.pattern and not structure.pattern.whole_axes(first.shape):
         sizes.append(float(np.hypot(*structure.pattern.steps.T).min()))
     if structure.units:
         sizes.append(_UNITS_A_LOOK * structure.units.stock.thickness)

@@ -54,7 +54,7 @@ def make_seamless(structure: Structure, request: Request) -> list[np.ndarray]:
     stretch = np.abs(stretches(continuation.route.placement, request.wraps)).max()
     height, width = whole_repeats(structure, request.wraps)
     is_bent = stretch > _SNAP_HELPS or not continuation.route.placement.is_locked
-    if structure.pattern and is_bent and (height, width) != request.shape:
+    if continuation.route.pattern and is_bent and (height, width) != request.shape:
         notice(
             "pattern-stretched",
             f"the pattern does not fit this size, so it changes by {stretch:.0%} near the edges; "
