@@ -122,6 +122,10 @@ def _strips(picture: _Picture, pattern: Pattern | None) -> Design | None:
             steps.append(picture.step(picture.detail.mean(1 - axis, keepdims=True), axis))
         elif pattern and (along := pattern.step_along(axis)):
             steps.append(np.eye(2)[axis] * along)
+        else:  # a strip may hold a row of like things, such as windows or bolts
+            within = picture.detail - picture.detail.mean(axis, keepdims=True)
+            if shift := _recurrence(within.swapaxes(0, axis)):
+                steps.append(np.eye(2)[axis] * shift * picture.zoom)
     share = energies[is_striped].sum() / total
     is_sure = share > (_SURELY_PLAID if is_striped.all() else _SURELY_STRIPED)
     reason = f"strips that cross the whole source hold {share:.0%} of its contrast"

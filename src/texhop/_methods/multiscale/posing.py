@@ -69,17 +69,20 @@ class Poser:
             return with_wraps_and_drift(self._sheets[number], poses[number], pattern)
 
         final = poses.values() if self._stays_in_place else parallel(complete, poses)
-        return Posed(self._atlas(list(poses), tuple(final)), pattern, tuple(notices))
+        # If the sheet is one repeat, only its border can stand where two repeats meet.
+        reaches_border = bool(pattern and pattern.whole_axes(self.first.shape))
+        return Posed(
+            self._atlas(list(poses), tuple(final), reaches_border), pattern, tuple(notices)
+        )
 
-    def _atlas(self, numbers: list[int], poses: tuple[Pose, ...]) -> Atlas:
+    def _atlas(self, numbers: list[int], poses: tuple[Pose, ...], reaches_border: bool) -> Atlas:
         """The last one again, if its sheets lie the same way."""
-        if (
-            not self._last
-            or len(poses) != len(self._last.poses)
-            or not all(map(Pose.is_like, poses, self._last.poses))
-        ):
-            self._last = None  # a large source's levels are not kept twice
+        last, self._last = self._last, None
+        if last and (last.reaches_border, len(last.poses)) == (reaches_border, len(poses)):
+            self._last = last if all(map(Pose.is_like, poses, last.poses)) else None
+        del last  # a large source's levels are not kept twice
+        if self._last is None:
             used = replace(self._exemplar, sheets=tuple(self._exemplar.sheets[n] for n in numbers))
-            is_all = len(numbers) == len(self._sheets)
-            self._last = Atlas(used, poses, list(self._guides) if is_all else None)
+            guides = list(self._guides) if len(numbers) == len(self._sheets) else None
+            self._last = Atlas(used, poses, guides, reaches_border=reaches_border)
         return self._last

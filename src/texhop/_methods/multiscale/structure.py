@@ -17,6 +17,7 @@ from texhop._analysis.pattern.finding import Pattern, find_pattern, given_patter
 from texhop._analysis.pattern.poses import Pose
 from texhop._analysis.units.finding import Units, find_units, pattern_of
 from texhop._analysis.units.paving import Paving
+from texhop._analysis.wrapping import borders_meet
 from texhop._base.errors import Notice
 from texhop._base.running import parallel, pass_on, report
 from texhop._images.maps import Exemplar, Sheet
@@ -84,6 +85,11 @@ def find_structure(
 
 def _proposals(sheet: Sheet) -> tuple[Pattern | None, Design | None]:
     pattern = find_pattern(sheet)
+    if pattern and len(pattern.steps) == 1 and not pattern.steps.all():
+        # Level or upright lines that continue over the border cannot lean, whatever a fit found.
+        along = int(np.abs(pattern.steps[0]).argmin())
+        if not np.allclose(pattern.rectifying, np.eye(3)) and borders_meet(sheet.maps)[along]:
+            pattern = replace(pattern, rectifying=np.eye(3))
     return pattern, find_design(sheet, pattern)
 
 

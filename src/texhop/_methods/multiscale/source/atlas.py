@@ -64,9 +64,18 @@ class Atlas:
     """`levels[0]` is at full size, and each later level is half the one before."""
 
     def __init__(
-        self, exemplar: Exemplar, poses: tuple[Pose, ...], guides: list[np.ndarray] | None = None
+        self,
+        exemplar: Exemplar,
+        poses: tuple[Pose, ...],
+        guides: list[np.ndarray] | None = None,
+        *,
+        reaches_border: bool = False,
     ) -> None:
-        """`guides` are the sheets' own, if they are at hand. The list is emptied to free them."""
+        """`guides` are the sheets' own, if they are at hand. The list is emptied to free them.
+
+        An atlas that `reaches_border` has a patch centred on every pixel of a sheet, on all levels.
+        """
+        self.reaches_border = reaches_border
         self.exemplar, self.poses = exemplar, poses
         guides = guides or guide_images(self.exemplar)
         self.plain_guide = None if self.poses[0].is_straight else guides[0]
@@ -86,6 +95,7 @@ class Atlas:
     def _level(
         self, guides: Sequence[np.ndarray], usables: Sequence[np.ndarray | None], overhang: int = 0
     ) -> Level:
+        overhang = PATCH_SIDE // 2 if self.reaches_border else overhang
         return Level(guides, usables, [pose.wraps for pose in self.poses], overhang)
 
     def _add_coarser_levels(self) -> None:
