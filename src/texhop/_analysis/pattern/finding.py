@@ -1,5 +1,6 @@
 """A source's pattern: a lattice, courses or ribs, or none. Vectors are (down, across)."""
 
+import operator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from texhop._analysis.pattern.lattice import (
     shortest_bases,
 )
 from texhop._analysis.pattern.lines import levelling
+from texhop._base.running import parallel
 from texhop._images.geometry import homography
 from texhop._images.geometry.resize import warp
 from texhop._images.maps import Sheet
@@ -24,10 +26,12 @@ _LEAST_COURSES_SCORE = 0.14
 _LEAST_SCORE_WITH_LINES = 0.04
 """The least autocorrelation at a lattice's steps, at those of courses, and at those of courses
 where long straight lines were found too. Natural textures stay under half of each."""
+_LEAST_SECOND_SCORE = 0.07
+"""For lines that only the colours, or only the edges, show."""
 _DOUBTFUL_SCORE = 0.125
 """Wood grain reaches about 0.1 by chance, and so do some old walls that do have courses."""
 _SURE_SCORE = 0.5
-"""A lattice of edges that scores this well is not looked for again in the colours."""
+"""A lattice of edges that scores this well stands, whatever the colours show."""
 _LEAST_FINE_AGREEMENT = 0.25
 """The share of the whole sheet's variance that a pattern found in its middle must explain.
 Lower would force weaves that wander onto a grid."""
@@ -269,23 +273,34 @@ def _fine_pattern(sheet: Sheet, zoom: int, coarse: Pattern | None) -> Pattern | 
     return _pattern_from(to_steps, channels, whole, repeat)
 
 
-def _second_guess(evidence: Evidence, sheet: Sheet, first: _Guess | None) -> _Guess | None:
-    """A repeat that the colours alone, or the edges alone, show much more plainly than both do."""
-    others = [evidence.of_colours(sheet)]
-    if first is None:  # as in parquet, whose grain turns in a pattern while its tones are random
-        others.append(replace(evidence, maps=[evidence.maps[0][..., :2]]))
-    for other in others:
-        if not other.maps or not other.maps[0].any():
-            continue
-        repeat = _best_repeat(Autocorrelation.of(other), has_lines=True)
-        to_beat = _LATTICE_OVER_COURSES * first[0].score if first else _LEAST_COURSES_SCORE / 2
-        if repeat and repeat.score > to_beat and (len(repeat.steps) == 2 or not first):
-            return (
-                repeat,
-                homography.affine(np.linalg.inv(_as_basis(repeat.steps).T)),
-                other.maps[0],
-            )
-    return None
+def _plain_guess(evidence: Evidence) -> _Guess | None:
+    """From evidence of one map, as it lies."""
+    if not evidence.maps or not evidence.maps[0].any():
+        return None
+    if not (repeat := _best_repeat(Autocorrelation.of(evidence), has_lines=True)):
+        return None
+    return repeat, homography.affine(np.linalg.inv(_as_basis(repeat.steps).T)), evidence.maps[0]
+
+
+def _best_guess(evidence: Evidence, sheet: Sheet) -> _Guess | None:
+    """From all the evidence, unless the colours alone or the edges alone show much more."""
+    if not evidence.maps:
+        return None
+    steps = [lambda: _first_guess(evidence), lambda: _plain_guess(evidence.of_colours(sheet))]
+    first, by_colour = parallel(operator.call, steps)
+    if first:
+        is_better = by_colour and by_colour[0].score > _LATTICE_OVER_COURSES * first[0].score
+        is_sure = len(first[0].steps) == 2 and first[0].score > _SURE_SCORE
+        return (
+            by_colour
+            if by_colour and is_better and len(by_colour[0].steps) == 2 and not is_sure
+            else first
+        )
+    if by_colour and by_colour[0].score > _LEAST_SECOND_SCORE:
+        return by_colour
+    # The grain of parquet turns in a pattern, while the tones of its boards are random.
+    by_edges = _plain_guess(replace(evidence, maps=[evidence.maps[0][..., :2]]))
+    return by_edges if by_edges and by_edges[0].score > _LEAST_SECOND_SCORE else None
 
 
 def _fitted_pattern(evidence: Evidence, guess: _Guess) -> Pattern:
@@ -300,9 +315,7 @@ def _fitted_pattern(evidence: Evidence, guess: _Guess) -> Pattern:
 def find_pattern(sheet: Sheet) -> Pattern | None:
     """From all of a sheet's maps. None for a natural texture."""
     evidence = Evidence.of(sheet)
-    guess = _first_guess(evidence)
-    if evidence.maps and not (guess and guess[0].score > _SURE_SCORE and len(guess[0].steps) == 2):
-        guess = _second_guess(evidence, sheet, guess) or guess
+    guess = _best_guess(evidence, sheet)
     coarse = _fitted_pattern(evidence, guess) if guess else None
     return _fine_pattern(sheet, evidence.zoom, coarse) or coarse
 

@@ -100,7 +100,8 @@ def _middle(places: np.ndarray, strengths: np.ndarray) -> float:
 
 def _bed_phase(view: View, height: float) -> float | None:
     """Where a bed joint of even courses lies, in rectified pixels. None if they are not clear."""
-    count = round(height / view.zoom)
+    if (count := round(height / view.zoom)) < 4:
+        return None
     bins = ((np.arange(len(view.joints)) + 0.5) * view.zoom / height * count).astype(int) % count
     seen = np.bincount(bins, view.usable.sum(1), count)
     mean = np.bincount(bins, view.joints.sum(1), count) / np.maximum(seen, 1)
@@ -259,7 +260,7 @@ def _courses(
 
 
 def _even_courses(views: Sequence[View], axis: int, height: float) -> Courses | None:
-    if height < max(_THINNEST, 4 * views[0].zoom):
+    if height < _THINNEST:
         return None
     if (phase := _bed_phase(_levelled(views[0], axis), height)) is None:
         return None
@@ -285,9 +286,14 @@ def find_loose_bond(pattern: Pattern, views: Sequence[View]) -> Courses | None:
         if not (spacing := pattern.step_along(1 - axis)):
             continue
         height = abs(float(np.linalg.det(pattern.steps))) / spacing
-        courses = _even_courses(views, axis, height)
-        if courses and courses.bond and _share_repeating(courses.ends, spacing) < _LEAST_REPEATING:
-            return courses
+        view = _levelled(views[0], axis)
+        if height < _THINNEST or (phase := _bed_phase(view, height)) is None:
+            continue
+        ends = _head_joints(view, _even_lines(view, phase, height))
+        if _share_repeating(ends, spacing) < _LEAST_REPEATING:
+            courses = _even_courses(views, axis, height)
+            if courses and courses.bond:
+                return courses
     return None
 
 

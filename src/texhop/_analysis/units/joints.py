@@ -6,6 +6,7 @@ lines across the whole picture, where noise falls into specks. So the connected 
 cues are taken for joints, and the map is the mix of all cues that predicts them best.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -14,6 +15,7 @@ import numpy as np
 
 from texhop._analysis.regions import best_split, edge_strength, labelled, smoothed, valleys
 from texhop._analysis.units.stock import View
+from texhop._base.running import parallel
 from texhop._images.geometry.resample import halve, halve_mask
 
 _WIDEST = 1 / 30
@@ -98,12 +100,15 @@ def _cues(view: View, thickness: float) -> np.ndarray:
     # A window that is wider than a unit would take each dark unit for a joint.
     side, wide = (int(min(n * widest, share * thickness / view.zoom)) | 1 for n, share in _WINDOWS)
     # In sixteenths of a level, as 16-bit numbers, which are quicker to filter than floats.
-    planes = [(16 * smoothed(view.guide[..., n])).astype(np.int16) for n in range(3)]
-    cues = [valleys(sign * plane, side) for plane in planes for sign in (1, -1)]
-    cues += [valleys(sign * planes[0], wide) for sign in (1, -1)]
-    cues.append(valleys((-16 * edge_strength(view.guide)).astype(np.int16), side))
+    makers = [functools.partial(smoothed, view.guide[..., n]) for n in range(3)]
+    makers.insert(0, functools.partial(edge_strength, view.guide))
     if view.relief is not None:
-        cues.append(valleys((16 * smoothed(view.relief)).astype(np.int16), side))
+        makers.append(functools.partial(smoothed, view.relief))
+    edges, *planes = parallel(lambda make: (16 * make()).astype(np.int16), makers)
+    tasks = [(sign * plane, side) for plane in planes[:3] for sign in (1, -1)]
+    tasks += [(planes[0], wide), (-planes[0], wide), (-edges, side)]
+    tasks += [(relief, side) for relief in planes[3:]]
+    cues = parallel(lambda task: valleys(*task), tasks)
     # Clipping keeps a few deep holes or glints from outweighing the joints.
     highest = np.quantile([cue[::5, ::5] for cue in cues], 0.99, axis=(1, 2))
     return np.minimum(cues, highest.astype(np.int16)[:, None, None]).astype(np.float32)
@@ -152,12 +157,13 @@ def _faint_edges(view: View) -> np.ndarray:
     Planks may meet with no gap, and show only a slight step in tone. It stands out once it is
     summed along its length, and compared with steps in the same direction and not with the grain.
     """
-    found = []
-    for axis in (0, 1):
+
+    def along(axis: int) -> np.ndarray:
         guide = view.guide.swapaxes(0, axis)
         steps = np.pad(guide[2:] - guide[:-2], ((1, 1), (_ALONG_EDGE + 1, _ALONG_EDGE), (0, 0)))
         sums = steps.cumsum(1)
         sums = sums[:, 2 * _ALONG_EDGE + 1 :] - sums[:, : -2 * _ALONG_EDGE - 1]
         strength = np.sqrt(np.einsum("ijc,ijc->ij", sums, sums))
-        found.append((strength / (np.median(strength[::3, ::3]) + _FAINTEST)).swapaxes(0, axis))
-    return smoothed(np.maximum(*found))
+        return (strength / (np.median(strength[::3, ::3]) + _FAINTEST)).swapaxes(0, axis)
+
+    return smoothed(np.maximum(*parallel(along, (0, 1))))

@@ -17,6 +17,8 @@ from texhop._patches.sizes import PATCH_SIDE
 
 _FINEST_BUILT = 2 * PATCH_SIDE
 """Pixels. A finer pattern is only grain, which may turn from place to place as the sheets do."""
+_LARGEST_KEPT = 2_000_000
+"""Pixels. The guides of a larger source are made again for each atlas, to spare memory."""
 
 
 class Posed(NamedTuple):
@@ -35,20 +37,14 @@ class Poser:
         telling = [n for n, info in enumerate(exemplar.infos) if not n or not info.is_labels]
         self._sheets = [replace(s, maps=tuple(s.maps[n] for n in telling)) for s in exemplar.sheets]
         self._guides: list[np.ndarray] = []
+        if sum(math.prod(sheet.shape) for sheet in self._sheets) <= _LARGEST_KEPT:
+            self._guides = guide_images(exemplar)
         self._last: Atlas | None = None
 
     @property
     def first(self) -> Sheet:
         """The sheet that patterns are looked for in."""
         return self._sheets[0]
-
-    @property
-    def pixels(self) -> int:
-        return sum(math.prod(sheet.shape) for sheet in self._sheets)
-
-    def make_guides(self) -> None:
-        """Make them now, and keep them for every atlas. A large source's take too much room."""
-        self._guides = guide_images(self._exemplar)
 
     def posed(self, pattern: Pattern | None) -> Posed:
         if pattern and not self._stays_in_place:

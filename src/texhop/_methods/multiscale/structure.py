@@ -4,11 +4,7 @@
 and records the reason for each choice. Nothing downstream asks again.
 """
 
-import functools
-import operator
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +15,7 @@ from texhop._analysis.units.finding import Units, find_units, pattern_of
 from texhop._analysis.units.paving import Paving
 from texhop._analysis.wrapping import borders_meet
 from texhop._base.errors import Notice
-from texhop._base.running import parallel, pass_on, report
+from texhop._base.running import pass_on, report
 from texhop._images.maps import Exemplar, Sheet
 from texhop._methods.multiscale.decision import Decision
 from texhop._methods.multiscale.posing import Posed, Poser
@@ -39,8 +35,6 @@ _LEAST_GAIN = 0.2
 """How much more of it a doubtful pattern must keep than none does. Trials vary by about 0.1."""
 _LOST_ORDER = 0.5
 """If the strictest structure keeps less than this share, the user is told."""
-_LARGEST_SIDE_BY_SIDE = 2_000_000
-"""Pixels. A smaller sheet's guide is made on one thread while another looks for its pattern."""
 
 
 @dataclass(frozen=True)
@@ -95,12 +89,7 @@ def _proposals(sheet: Sheet) -> tuple[Pattern | None, Design | None]:
 
 def _found(poser: Poser) -> Structure:
     """A plain design, else whole units, else the freest pattern that keeps the source's order."""
-    propose = functools.partial(_proposals, poser.first)
-    if poser.pixels > _LARGEST_SIDE_BY_SIDE:
-        pattern, design = propose()
-    else:
-        steps: list[Callable[[], Any]] = [propose, poser.make_guides]
-        (pattern, design), _ = parallel(operator.call, steps)
+    pattern, design = _proposals(poser.first)
     if design and design.precedence == "first":
         return _of_design(poser, design)
 
