@@ -12,9 +12,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from texhop._analysis.pattern.evidence import Evidence, block_sums
-from texhop._analysis.pattern.finding import Pattern, short_vectors, tidy_steps
 from texhop._analysis.pattern.folding import folded
 from texhop._analysis.pattern.lattice import Autocorrelation
+from texhop._analysis.pattern.pattern import Pattern, short_vectors, tidy_steps
 from texhop._analysis.regions import smoothed
 from texhop._images.geometry import homography
 from texhop._images.geometry.resample import filtered, gaussian_matrix, resized_mask

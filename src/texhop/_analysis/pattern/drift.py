@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 
 from texhop._analysis.pattern.evidence import Evidence, usual_zoom
-from texhop._analysis.pattern.finding import Pattern
 from texhop._analysis.pattern.folding import bin_counts, slopes_and_errors
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._images.geometry import homography
 from texhop._images.geometry.resample import filtered, gaussian_matrix
 from texhop._images.maps import Sheet

@@ -1,8 +1,7 @@
-"""A source's pattern: a lattice, courses or ribs, or none. Vectors are (down, across)."""
+"""Finding a source's pattern, or fitting the one that a user names. Vectors are (down, across)."""
 
 import operator
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from texhop._analysis.pattern.lattice import (
     shortest_bases,
 )
 from texhop._analysis.pattern.lines import levelling
+from texhop._analysis.pattern.pattern import Pattern, as_basis, short_vectors, tidy_steps
 from texhop._base.running import parallel
 from texhop._images.geometry import homography
 from texhop._images.geometry.resize import warp
@@ -28,8 +28,6 @@ _LEAST_SCORE_WITH_LINES = 0.04
 where long straight lines were found too. Natural textures stay under half of each."""
 _LEAST_SECOND_SCORE = 0.07
 """For lines that only the colours, or only the edges, show."""
-_DOUBTFUL_SCORE = 0.125
-"""Wood grain reaches about 0.1 by chance, and so do some old walls that do have courses."""
 _SURE_SCORE = 0.5
 """A lattice of edges that scores this well stands, whatever the colours show."""
 _LEAST_FINE_AGREEMENT = 0.25
@@ -59,79 +57,6 @@ _AS_WELL = 0.8
 """A fine pattern replaces a coarse one if it explains at least this share of what that does."""
 _NEAR_GIVEN = 0.03
 """Steps that a user gives are replaced by found ones that are within this share of them."""
-
-
-@dataclass(frozen=True)
-class Pattern:
-    steps: np.ndarray
-    """(2, 2) for a lattice, or (1, 2) straight across courses or ribs. In rectified pixels."""
-    rectifying: np.ndarray
-    """The homography from the sheet to where its pattern is straight. Mostly the identity."""
-    tolerance: float = 0
-    """Pixels by which its repeats stray from their places, as in a wall laid by hand."""
-    score: float = 1
-    """The autocorrelation at most of its repeats, from 0 to 1."""
-
-    @property
-    def is_doubtful(self) -> bool:
-        """Whether it is so faint that it may be grain or strata."""
-        return self.score < _DOUBTFUL_SCORE
-
-    @property
-    def kind(self) -> str:
-        if len(self.steps) == 2:
-            return "lattice"
-        return "courses" if abs(self.steps[0, 0]) > abs(self.steps[0, 1]) else "ribs"
-
-    @property
-    def basis(self) -> np.ndarray:
-        """(2, 2). With one step, the second row runs along the lines."""
-        return _as_basis(self.steps)
-
-    @property
-    def to_steps(self) -> np.ndarray:
-        """The homography from the sheet's pixels to counts of steps."""
-        return homography.affine(np.linalg.inv(self.basis.T)) @ self.rectifying
-
-    def step_along(self, axis: int) -> float | None:
-        """The shortest repeat exactly down (0) or across (1). 0 if lines run that way."""
-        if len(self.steps) == 1 and abs(self.steps[0, axis]) < 1e-6:
-            return 0.0
-        vectors = short_vectors(self.steps)
-        lengths = np.abs(vectors[np.abs(vectors[:, 1 - axis]) < 1e-6, axis])
-        return float(lengths[0]) if len(lengths) else None
-
-    @property
-    def spacings(self) -> np.ndarray:
-        """For each step, the pixels between the rows of repeats that it crosses."""
-        return 1 / np.linalg.norm(np.linalg.pinv(self.steps), axis=0)
-
-    def whole_axes(self, shape: tuple[int, int]) -> list[int]:
-        """The axes along which a sheet of that shape is exactly one repeat."""
-        return [axis for axis in (0, 1) if abs((self.step_along(axis) or 0) - shape[axis]) < 1]
-
-    def facts(self) -> dict[str, Any]:
-        """For `texhop info`. Steps are X,Y, as `--pattern` takes them."""
-        turn = self.rectifying[0, 1] - self.rectifying[1, 0]
-        return {
-            "kind": self.kind,
-            "steps": (self.steps[:, ::-1].round(1) + 0.0).tolist(),
-            "tilt": round(float(np.degrees(turn / 2)), 1) + 0.0,
-            "slack": round(self.tolerance, 1),
-            "score": round(self.score, 2),
-        }
-
-
-def _as_basis(steps: np.ndarray) -> np.ndarray:
-    """(2, 2). A single step gets a second one, at a right angle to it."""
-    return steps if len(steps) == 2 else np.array([steps[0], (-steps[0, 1], steps[0, 0])])
-
-
-def short_vectors(steps: np.ndarray, most: int = 6) -> np.ndarray:
-    """The (count, 2) sums of up to `most` of each step, shortest first."""
-    counts = np.indices((2 * most + 1,) * len(steps)).reshape(len(steps), -1).T - most
-    vectors = counts[counts.any(1)] @ steps
-    return vectors[np.argsort(np.hypot(*vectors.T), kind="stable")]
 
 
 def _best_repeat(correlation: Autocorrelation, *, has_lines: bool) -> Repeat | None:
@@ -172,7 +97,7 @@ def _first_guess(evidence: Evidence) -> _Guess | None:
             repeat, frame = other, level
     if not repeat:
         return None
-    return repeat, homography.affine(np.linalg.inv(_as_basis(repeat.steps).T)) @ frame, channels
+    return repeat, homography.affine(np.linalg.inv(as_basis(repeat.steps).T)) @ frame, channels
 
 
 def _largest_move(matrix: np.ndarray, shape: tuple[int, ...]) -> float:
@@ -216,11 +141,11 @@ def _pattern_from(
     rank, middle = len(repeat.steps), np.array(channels.shape[:2]) / 2
     slopes = homography.jacobian(to_steps, middle)
     if rank == 1:  # nothing was measured along the lines, so keep right angles there
-        wanted = _as_basis(slopes[:1])
+        wanted = as_basis(slopes[:1])
         to_steps = homography.affine(wanted @ np.linalg.inv(slopes)) @ to_steps
         slopes = wanted
     steps = _squared_up(np.linalg.inv(slopes).T[:rank])
-    rectifying = homography.affine(_as_basis(steps).T) @ to_steps
+    rectifying = homography.affine(as_basis(steps).T) @ to_steps
     if _largest_move(rectifying, channels.shape) < _NEGLIGIBLE:
         rectifying = np.eye(3)
     loose = scatter(channels, to_steps, rank)
@@ -229,13 +154,6 @@ def _pattern_from(
     exact = _EXACT_LINES if rank == 1 and repeat.score > _CLEAR_SCORE else _EXACT
     tolerance = loose * evidence.zoom if loose > exact else 0.0
     return Pattern(steps, zoom @ rectifying @ np.linalg.inv(zoom), tolerance, repeat.score)
-
-
-def tidy_steps(steps: np.ndarray) -> np.ndarray:
-    """Each step pointing right or down, and the more level one first."""
-    # The weights are unequal, so that an exact diagonal is no tie.
-    steps = steps * np.where(steps @ (0.9, 1) < 0, -1, 1)[:, None]
-    return steps[np.argsort(np.abs(steps[:, 0]) / np.hypot(*steps.T), kind="stable")]
 
 
 def _fine_pattern(sheet: Sheet, zoom: int, coarse: Pattern | None) -> Pattern | None:
@@ -262,7 +180,7 @@ def _fine_pattern(sheet: Sheet, zoom: int, coarse: Pattern | None) -> Pattern | 
         return None
     whole = Evidence.of(Sheet(same_size, sheet.usable), finer)
     channels = whole.maps[min(int(correlation.weights.argmax()), len(whole.maps) - 1)]
-    to_steps = homography.affine(np.linalg.inv(_as_basis(repeat.steps).T))
+    to_steps = homography.affine(np.linalg.inv(as_basis(repeat.steps).T))
     to_steps = refine_to_steps(channels, to_steps, len(repeat.steps))
     to_beat = _LEAST_FINE_AGREEMENT
     if coarse:
@@ -279,7 +197,7 @@ def _plain_guess(evidence: Evidence) -> _Guess | None:
         return None
     if not (repeat := _best_repeat(Autocorrelation.of(evidence), has_lines=True)):
         return None
-    return repeat, homography.affine(np.linalg.inv(_as_basis(repeat.steps).T)), evidence.maps[0]
+    return repeat, homography.affine(np.linalg.inv(as_basis(repeat.steps).T)), evidence.maps[0]
 
 
 def _best_guess(evidence: Evidence, sheet: Sheet) -> _Guess | None:

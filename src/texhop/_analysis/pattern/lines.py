@@ -1,4 +1,8 @@
-"""Undoing the slight tilt and keystone of a hand-held photo, by its long straight lines."""
+"""Undoing the slight tilt and keystone of a hand-held photo, by its long straight lines.
+
+`perspective` measures any tilt, and more exactly, but takes half a second and imports SciPy. This
+runs on every source, so it looks only within a few degrees of level, and takes milliseconds.
+"""
 
 import numpy as np
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from texhop._analysis.pattern.evidence import Evidence
-from texhop._analysis.pattern.finding import Pattern, find_pattern, short_vectors
+from texhop._analysis.pattern.finding import find_pattern
 from texhop._analysis.pattern.folding import folded
+from texhop._analysis.pattern.pattern import Pattern, short_vectors
 from texhop._images.geometry import homography
 from texhop._images.maps import Sheet
 

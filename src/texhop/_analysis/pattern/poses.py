@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 
 from texhop._analysis.pattern.drift import Drift
-from texhop._analysis.pattern.finding import Pattern, closed_on_ring
+from texhop._analysis.pattern.finding import closed_on_ring
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.pattern.pooling import in_step, mean_repeat
 from texhop._analysis.wrapping import borders_meet
 from texhop._base.running import parallel

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from texhop._analysis.pattern.finding import Pattern
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.units.courses import (
     Courses,
     find_even_courses,
@@ -38,7 +38,8 @@ def find_units(
     clear = clear_joints(views, float(pattern.spacings.min()) if pattern else np.inf)
     if clear:
         if pattern and len(pattern.steps) == 2:
-            units = find_loose_bond(pattern, clear) or find_slots(pattern, clear)
+            bond = find_loose_bond(pattern, clear) if may_drop_pattern else None
+            units = bond or find_slots(pattern, clear)
         else:
             units = _best_courses(clear, pattern, may_drop_pattern)
         if not units and (not pattern or (may_drop_pattern and pattern.score < _WEAK_SCORE)):

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from texhop._analysis.pattern.finding import Pattern
 from texhop._analysis.pattern.folding import folded
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.units.outlines import vertices
 from texhop._analysis.units.segments import Segments
 from texhop._analysis.units.stock import THINNEST, Stock, View

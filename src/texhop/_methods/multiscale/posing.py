@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texhop._analysis.pattern.finding import Pattern, closed_on_ring
+from texhop._analysis.pattern.finding import closed_on_ring
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.pattern.poses import Pose, find_poses, with_wraps_and_drift, wrapping_axes
 from texhop._base.errors import Notice
 from texhop._base.running import parallel

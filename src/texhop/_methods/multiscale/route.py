@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from texhop._analysis.pattern.finding import Pattern
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.units.courses import Courses
 from texhop._analysis.units.paving import Paving
 from texhop._analysis.units.slots import Slots

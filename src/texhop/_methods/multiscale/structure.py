@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from texhop._analysis.pattern.design import Design, find_design
-from texhop._analysis.pattern.finding import Pattern, find_pattern, given_pattern
+from texhop._analysis.pattern.finding import find_pattern, given_pattern
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.pattern.poses import Pose
 from texhop._analysis.units.finding import Units, find_units, pattern_of
 from texhop._analysis.units.paving import Paving

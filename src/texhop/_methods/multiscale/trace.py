@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from texhop._analysis.pattern.finding import Pattern
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._images.geometry import homography
 from texhop._images.maps import colours, to_float, with_channels
 from texhop._methods.multiscale.build import build

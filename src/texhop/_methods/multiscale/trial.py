@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from texhop._analysis.pattern.finding import Pattern
 from texhop._analysis.pattern.order import Order
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._methods.multiscale.search.chain import chain
 from texhop._methods.multiscale.search.field import MatchField
 from texhop._methods.multiscale.search.ring import free_placement

@@ -12,7 +12,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from texhop._analysis.pattern.finding import Pattern, find_pattern, given_pattern
+from texhop._analysis.pattern.finding import find_pattern, given_pattern
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._base.running import notice
 from texhop._images.geometry import homography
 from texhop._images.maps import Exemplar

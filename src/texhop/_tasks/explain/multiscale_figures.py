@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texhop._analysis.pattern.finding import Pattern
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._base.arithmetic import divide_up
 from texhop._images.geometry import homography
 from texhop._images.geometry.resample import resized_mask, resized_nearest

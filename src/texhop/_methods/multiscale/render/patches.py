@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texhop._analysis.pattern.finding import Pattern
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._base.running import spans
 from texhop._images.geometry import homography
 from texhop._images.maps import Region

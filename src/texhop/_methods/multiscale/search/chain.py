@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texhop._analysis.pattern.finding import Pattern
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._methods.multiscale.search.field import Influence, MatchField
 from texhop._methods.multiscale.search.grid import Axis
 from texhop._methods.multiscale.search.placement import Placement

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from texhop._analysis.pattern.drift import Drift
-from texhop._analysis.pattern.finding import Pattern
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._images.geometry import homography
 
 _SHEAR_COST = 6

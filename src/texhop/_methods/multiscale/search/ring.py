@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texhop._analysis.pattern.finding import Pattern
+from texhop._analysis.pattern.pattern import Pattern
 from texhop._base.running import notice
 from texhop._images.geometry import homography
 from texhop._methods.multiscale.search.placement import Placement, Span
