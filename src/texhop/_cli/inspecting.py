@@ -54,7 +54,7 @@ def info(
     if route:
         print(f"\nRoute of texhop make at {DEFAULT_SIZE} px:")
     for step in route:
-        print(f"{step['topic']:21}{step['choice']}, because {step['reason']}")
+        print(f"  {step['topic']:19}{step['choice']}, because {step['reason']}")
     if palette:
         print("\nPalette, and how often its colours lie near each other (the bins):")
         print(" " * 12, *(f"{index:6}" for index in range(len(palette))))

@@ -95,4 +95,4 @@ def test_following_a_picture_ignores_the_pattern_and_the_units(wall):
 def test_info_prints_each_decision_with_its_reason(cli, photo):
     lines = cli("info", photo).out.partition("Route of texhop make")[2].splitlines()
     assert lines[1].split()[:3] == ["pattern", "none,", "because"]
-    assert any(line.startswith("renderer") and ", because " in line for line in lines)
+    assert any(line.startswith("  renderer") and ", because " in line for line in lines)

@@ -71,7 +71,7 @@ def find_slots(pattern: Pattern, views: Sequence[View]) -> Slots | None:
     reach = np.ceil(2.6 * extent).astype(int)
     joints = _mean_joints(views[0], basis, reach)
     segments = Segments.of(joints, 2, THINNEST / zoom)
-    if not segments or segments.is_face.mean() < _LEAST_FACE:
+    if not segments or not _LEAST_FACE <= segments.is_face.mean() < 1:
         return None
     # One repeat's regions: those centred in the cell around the middle.
     counts = (segments.centres - reach / 2) @ np.linalg.inv(basis)
