@@ -23,6 +23,8 @@ _FEWEST_GIVEN = 40
 """Pixels of a unit that must be given. Fewer say too little about its colour."""
 _JOINT_UNLIKENESS = 5
 """A pixel that is this many median distances from its unit's colour is taken for a joint."""
+_MOST_UNUSUAL = 0.6
+"""How far a matched colour may be from every unit's, in standard deviations of their colours."""
 _JOINT_STEP = 0.3
 """A step that is within this share of a joint's contrast means that only a joint is given."""
 
@@ -76,6 +78,16 @@ def joined(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, info: MapInfo) 
     return new
 
 
+def _unit_colours(pixels: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    """(units, channels): the median colour of each unit, from every third row and column."""
+    values, owners = (
+        to_float(pixels[::3, ::3]).reshape(-1, pixels.shape[2]),
+        owners[::3, ::3].ravel(),
+    )
+    groups = np.split(np.argsort(owners, kind="stable"), np.cumsum(np.bincount(owners))[:-1])
+    return np.array([np.median(values[group], 0) for group in groups if len(group)])
+
+
 def match_units(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, owners: np.ndarray) -> None:
     """Give each unit that is partly given the colour of that part, in `new`.
 
@@ -84,6 +96,8 @@ def match_units(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, owners: np
     count = owners.max() + 1
     given, made = (np.bincount(owners[mask], minlength=count) for mask in (~is_new, is_new))
     is_cut = (given >= _FEWEST_GIVEN) & (made > 0)
+    usual = _unit_colours(new, owners)
+    farthest = _MOST_UNUSUAL * np.sqrt(usual.var(0).sum())
     rows, columns = np.nonzero(is_cut[owners])
     order = np.argsort(owners[rows, columns], kind="stable")
     for pixels in np.split(order, np.cumsum((given + made)[is_cut]))[:-1]:
@@ -96,5 +110,7 @@ def match_units(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, owners: np
         if len(steps) < _FEWEST_GIVEN:
             continue
         step, joint = np.median(steps, 0), values[unlikeness.argmax()] - np.median(values, 0)
-        if np.linalg.norm(step - joint) > _JOINT_STEP * np.linalg.norm(joint):
+        # Where a given face meets a new joint, the step would give a colour that no unit has.
+        is_usual = np.linalg.norm(np.median(values, 0) + step - usual, axis=1).min() <= farthest
+        if is_usual and np.linalg.norm(step - joint) > _JOINT_STEP * np.linalg.norm(joint):
             new[place] = from_float(values + step * weights[:, None], new.dtype)
