@@ -18,9 +18,9 @@ from texhop._patches.lanes import filled, is_zero, lane, least, load, load_near_
 from texhop._patches.replay import PlacedCells, mark_cuts
 
 REACH = 8
-"""PlacedCells over which a step fades. Offsets this close to the edge of a block are wrong."""
+"""Cells over which a step fades. Offsets this close to the edge of a block are wrong."""
 _LONGEST_FADE = 6
-"""PlacedCells on each side of a cut. More hide jogs better, in a wider band of fainter grain."""
+"""Cells on each side of a cut. More hide jogs better, in a wider band of fainter grain."""
 _ALONG, _ACROSS = 8, 3
 """Guide pixels. Grain is long where the first step along it changes less than the second across."""
 _FADES_BELOW, _FADES_FULLY = 0.9, 0.6
@@ -188,4 +188,4 @@ def offsets(source: SourceMap, cells: PlacedCells) -> np.ndarray:
 
 
 RIM = REACH + _LONGEST_FADE + 4
-"""PlacedCells around a window that its pixels depend on."""
+"""Cells around a window that its pixels depend on."""
