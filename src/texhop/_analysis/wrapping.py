@@ -70,6 +70,7 @@ def borders_meet(
     return verdicts[0], verdicts[1]
 
 
-def has_seam(pixels: np.ndarray, axis: int) -> bool:
-    """Whether the wrapped edge of (height, width, channels) pixels plainly shows."""
-    return borders_meet([pixels])[axis] is False
+def find_seams(pixels: np.ndarray) -> tuple[bool, bool]:
+    """Down and across: whether the wrapped edge of (height, width, channels) pixels shows."""
+    down, across = borders_meet([pixels])
+    return down is False, across is False

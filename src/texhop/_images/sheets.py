@@ -12,14 +12,13 @@ from texhop._base.values import whole_numbers
 from texhop._images import normals
 from texhop._images.colour import for_display
 from texhop._images.geometry.chunks import Chunk, assembled, resizing
-from texhop._images.geometry.resample import resized_mask, spread
+from texhop._images.geometry.resample import extent, resized_mask, spread
 from texhop._images.geometry.resize import resize_known, shape_within
 from texhop._images.geometry.warp import warped_map, warped_mask
 from texhop._images.maps import (
     SMALLEST_SIDE,
     Exemplar,
     MapInfo,
-    Region,
     Sheet,
     converted,
     from_float,
@@ -147,7 +146,7 @@ def without(sheet: Sheet, infos: Sequence[MapInfo], unwanted: np.ndarray) -> She
     maps = []
     for pixels, info in zip(sheet.maps, infos, strict=True):
         hole = resized_mask(unwanted, pixels.shape[:2])
-        window = _around(hole)
+        window = extent(hole, _PAINT_MARGIN)
         result = pixels.copy()
         if info.is_labels:  # a blend would be a label that the map does not have
             result[window][hole[window]] = pixels[np.unravel_index(hole.argmin(), hole.shape)]
@@ -155,14 +154,6 @@ def without(sheet: Sheet, infos: Sequence[MapInfo], unwanted: np.ndarray) -> She
             _paint_over(result[window], hole[window])
         maps.append(result)
     return Sheet(tuple(maps), ~unwanted if sheet.usable is None else sheet.usable & ~unwanted)
-
-
-def _around(hole: np.ndarray) -> Region:
-    rows, columns = np.flatnonzero(hole.any(1)), np.flatnonzero(hole.any(0))
-    return (
-        slice(max(0, rows[0] - _PAINT_MARGIN), rows[-1] + 1 + _PAINT_MARGIN),
-        slice(max(0, columns[0] - _PAINT_MARGIN), columns[-1] + 1 + _PAINT_MARGIN),
-    )
 
 
 def _paint_over(pixels: np.ndarray, hole: np.ndarray) -> None:

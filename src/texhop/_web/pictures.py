@@ -23,7 +23,7 @@ def shrunk(pixels: np.ndarray, longest_side: int) -> np.ndarray:
         return pixels
     shape = math.ceil(height / shrink), math.ceil(width / shrink)
     step = max(1, int(shrink / 3))  # three samples a pixel each way are enough, and far quicker
-    small = resize(to_float(pixels[::step, ::step]), shape)
+    small = resize(pixels[::step, ::step], shape)
     return from_float(small, pixels.dtype)
 
 
@@ -60,7 +60,7 @@ def distinct_spots(pixels: np.ndarray, count: int) -> list[list[float]]:
     """
     cells, border = 12, 1
     least_cells = 10  # of the 100 inner ones, that a look must cover not to be a stray object
-    colours = resize(to_float(shrunk(pixels, 256)), (cells, cells))
+    colours = resize(shrunk(pixels, 256), (cells, cells))
     inner = colours[border:-border, border:-border]
     looks = inner.reshape(-1, inner.shape[2])
     gaps = np.linalg.norm(looks[:, None] - looks[None], axis=2)

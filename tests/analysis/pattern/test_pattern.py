@@ -11,7 +11,7 @@ import texhop
 from texhop._analysis.pattern.finding import find_pattern
 from texhop._analysis.regions import best_split, distances_to, labelled
 from texhop._analysis.units.outlines import RAYS, areas, hull, radial_share, vertices
-from texhop._analysis.wrapping import borders_meet, has_seam
+from texhop._analysis.wrapping import borders_meet, find_seams
 from texhop._images.maps import Sheet
 
 
@@ -94,9 +94,9 @@ def test_tileable_originals_have_no_seam_at_any_size_and_their_crops_do(side):
     seamed, crops = [], []
     for path in sorted(SHARED.glob("real/[bn]*/*.jpg")):
         pixels = np.asarray(Image.open(path).convert("RGB").resize((side, side)))
-        seamed += [path.stem] if has_seam(pixels, 0) or has_seam(pixels, 1) else []
+        seamed += [path.stem] if any(find_seams(pixels)) else []
         crop = pixels[side // 30 : -side // 9, side // 50 : -side // 8]
-        crops.append(has_seam(crop, 0) or has_seam(crop, 1))
+        crops.append(any(find_seams(crop)))
     assert len(seamed) <= 1, seamed
     assert np.mean(crops) > 0.8
 

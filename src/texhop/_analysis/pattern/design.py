@@ -11,13 +11,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from texhop._analysis.pattern.evidence import Evidence, block_sums
+from texhop._analysis.pattern.evidence import Evidence, block_sums, usable_blocks
 from texhop._analysis.pattern.folding import folded
-from texhop._analysis.pattern.lattice import Autocorrelation
+from texhop._analysis.pattern.lattice import Autocorrelation, parabola_peak
 from texhop._analysis.pattern.pattern import Pattern, short_vectors, tidy_steps
 from texhop._analysis.regions import smoothed
 from texhop._images.geometry import homography
-from texhop._images.geometry.resample import filtered, gaussian_matrix, resized_mask
+from texhop._images.geometry.resample import filtered, gaussian_matrix
 from texhop._images.maps import Sheet, colours
 
 _SIDE = 128
@@ -73,7 +73,7 @@ def find_design(sheet: Sheet, pattern: Pattern | None) -> Design | None:
         return None
     small = colours(block_sums(sheet.maps[0], zoom, zoom))
     small /= np.abs(small).max() + np.float32(1e-30)
-    detail = _high_passed(small, sheet, zoom)
+    detail = _high_passed(small, usable_blocks(sheet, zoom))
     if detail.std() < _FAINTEST:
         return None
     rest = _without_pattern(detail, pattern, zoom) if pattern else detail
@@ -174,13 +174,10 @@ def _multiples(design: Pattern, pattern: Pattern) -> np.ndarray | None:
     return ratios.round() if is_whole.all() else None
 
 
-def _high_passed(small: np.ndarray, sheet: Sheet, zoom: int) -> np.ndarray:
-    """With 0 where the sheet is not usable."""
-    shape = small.shape[0], small.shape[1]
-    weights = np.ones((*shape, 1), np.float32)
-    if sheet.usable is not None:
-        weights[resized_mask(~sheet.usable[: shape[0] * zoom, : shape[1] * zoom], shape)] = 0
-    blurs = [gaussian_matrix(side, _SLOWEST * side) for side in shape]
+def _high_passed(small: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """With 0 where it is not usable."""
+    weights = usable[..., None].astype(np.float32)
+    blurs = [gaussian_matrix(side, _SLOWEST * side) for side in usable.shape]
     slow = filtered(small * weights, *blurs) / (filtered(weights, *blurs) + np.float32(1e-6))
     return smoothed((small - slow) * weights)
 
@@ -213,7 +210,8 @@ def _straightness(values: np.ndarray, axis: int) -> float:
 
 def _is_flat_shapes(small: np.ndarray) -> bool:
     gradients = np.abs(np.diff(small, axis=0))[:, 1:] + np.abs(np.diff(small, axis=1))[1:]
-    return bool(np.median(gradients.sum(-1)) < _MOST_GRAINY * gradients.sum(-1).mean())
+    strengths = gradients.sum(-1)
+    return bool(np.median(strengths) < _MOST_GRAINY * strengths.mean())
 
 
 def _varies_both_ways(values: np.ndarray) -> bool:
@@ -251,4 +249,4 @@ def _recurrence(values: np.ndarray) -> float | None:
     if not len(good):
         return None
     before, at, after = scores[good[0] : good[0] + 3]
-    return float(shifts[good[0] + 1] + (after - before) / (2 * (2 * at - before - after)))
+    return float(shifts[good[0] + 1] + parabola_peak(before, at, after))

@@ -59,6 +59,14 @@ def block_sums(pixels: np.ndarray, tall: int, wide: int) -> np.ndarray:
     return sums
 
 
+def usable_blocks(sheet: Sheet, zoom: int) -> np.ndarray:
+    """Which of the square blocks that `block_sums` adds up hold only usable pixels."""
+    shape = sheet.shape[0] // zoom, sheet.shape[1] // zoom
+    if sheet.usable is None:
+        return np.ones(shape, bool)
+    return ~resized_mask(~sheet.usable[: shape[0] * zoom, : shape[1] * zoom], shape)
+
+
 def _edge_strength(sums: np.ndarray, factor: int) -> np.ndarray:
     """(rows, columns): how strong level edges are, from (rows * factor, columns, channels) sums.
 
@@ -119,10 +127,7 @@ class Evidence:
     @classmethod
     def of(cls, sheet: Sheet, zoom: int | None = None) -> Self:
         zoom = zoom or usual_zoom(sheet.shape)
-        shape = sheet.shape[0] // zoom, sheet.shape[1] // zoom
-        usable = np.ones(shape, bool)
-        if sheet.usable is not None:
-            usable = ~resized_mask(~sheet.usable[: shape[0] * zoom, : shape[1] * zoom], shape)
+        usable = usable_blocks(sheet, zoom)
 
         def of_map(pixels: np.ndarray) -> np.ndarray:
             if pixels.shape[:2] != sheet.shape:

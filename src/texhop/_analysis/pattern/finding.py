@@ -2,6 +2,7 @@
 
 import operator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,13 @@ from texhop._analysis.pattern.lattice import (
     shortest_bases,
 )
 from texhop._analysis.pattern.lines import levelling
-from texhop._analysis.pattern.pattern import Pattern, as_basis, short_vectors, tidy_steps
+from texhop._analysis.pattern.pattern import (
+    Pattern,
+    as_basis,
+    short_vectors,
+    tidy_steps,
+    to_steps_of,
+)
 from texhop._base.running import parallel
 from texhop._images.geometry import homography
 from texhop._images.geometry.resize import warp
@@ -69,8 +76,12 @@ def _best_repeat(correlation: Autocorrelation, *, has_lines: bool) -> Repeat | N
     return courses
 
 
-_Guess = tuple[Repeat, np.ndarray, np.ndarray]
-"""A repeat, the homography from the evidence to its steps, and the map that shows it best."""
+class _Guess(NamedTuple):
+    repeat: Repeat
+    to_steps: np.ndarray
+    """The homography from the evidence to counts of its steps."""
+    channels: np.ndarray
+    """The map that shows it best."""
 
 
 def _levelled(evidence: Evidence, channels: np.ndarray, level: np.ndarray) -> Evidence:
@@ -84,8 +95,6 @@ def _levelled(evidence: Evidence, channels: np.ndarray, level: np.ndarray) -> Ev
 
 
 def _first_guess(evidence: Evidence) -> _Guess | None:
-    if not evidence.maps:
-        return None
     correlation = Autocorrelation.of(evidence)
     channels = evidence.maps[correlation.weights.argmax()]
     level = levelling(channels)
@@ -97,7 +106,7 @@ def _first_guess(evidence: Evidence) -> _Guess | None:
             repeat, frame = other, level
     if not repeat:
         return None
-    return repeat, homography.affine(np.linalg.inv(as_basis(repeat.steps).T)) @ frame, channels
+    return _Guess(repeat, to_steps_of(repeat.steps) @ frame, channels)
 
 
 def _largest_move(matrix: np.ndarray, shape: tuple[int, ...]) -> float:
@@ -180,7 +189,7 @@ def _fine_pattern(sheet: Sheet, zoom: int, coarse: Pattern | None) -> Pattern | 
         return None
     whole = Evidence.of(Sheet(same_size, sheet.usable), finer)
     channels = whole.maps[min(int(correlation.weights.argmax()), len(whole.maps) - 1)]
-    to_steps = homography.affine(np.linalg.inv(as_basis(repeat.steps).T))
+    to_steps = to_steps_of(repeat.steps)
     to_steps = refine_to_steps(channels, to_steps, len(repeat.steps))
     to_beat = _LEAST_FINE_AGREEMENT
     if coarse:
@@ -197,7 +206,7 @@ def _plain_guess(evidence: Evidence) -> _Guess | None:
         return None
     if not (repeat := _best_repeat(Autocorrelation.of(evidence), has_lines=True)):
         return None
-    return repeat, homography.affine(np.linalg.inv(as_basis(repeat.steps).T)), evidence.maps[0]
+    return _Guess(repeat, to_steps_of(repeat.steps), evidence.maps[0])
 
 
 def _best_guess(evidence: Evidence, sheet: Sheet) -> _Guess | None:
@@ -207,18 +216,16 @@ def _best_guess(evidence: Evidence, sheet: Sheet) -> _Guess | None:
     steps = [lambda: _first_guess(evidence), lambda: _plain_guess(evidence.of_colours(sheet))]
     first, by_colour = parallel(operator.call, steps)
     if first:
-        is_better = by_colour and by_colour[0].score > _LATTICE_OVER_COURSES * first[0].score
-        is_sure = len(first[0].steps) == 2 and first[0].score > _SURE_SCORE
-        return (
-            by_colour
-            if by_colour and is_better and len(by_colour[0].steps) == 2 and not is_sure
-            else first
-        )
-    if by_colour and by_colour[0].score > _LEAST_SECOND_SCORE:
+        is_sure = len(first.repeat.steps) == 2 and first.repeat.score > _SURE_SCORE
+        if is_sure or not by_colour or len(by_colour.repeat.steps) != 2:
+            return first
+        is_better = by_colour.repeat.score > _LATTICE_OVER_COURSES * first.repeat.score
+        return by_colour if is_better else first
+    if by_colour and by_colour.repeat.score > _LEAST_SECOND_SCORE:
         return by_colour
     # The grain of parquet turns in a pattern, while the tones of its boards are random.
     by_edges = _plain_guess(replace(evidence, maps=[evidence.maps[0][..., :2]]))
-    return by_edges if by_edges and by_edges[0].score > _LEAST_SECOND_SCORE else None
+    return by_edges if by_edges and by_edges.repeat.score > _LEAST_SECOND_SCORE else None
 
 
 def _fitted_pattern(evidence: Evidence, guess: _Guess) -> Pattern:

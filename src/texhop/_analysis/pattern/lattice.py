@@ -108,13 +108,13 @@ def _peaks(correlation: Autocorrelation) -> tuple[np.ndarray, np.ndarray]:
     ys, xs = np.nonzero(is_peak)
     ys, xs = ys + middle[0], xs + 2
     heights = values[ys, xs]
-    rise = _vertex(values[ys - 1, xs], heights, values[ys + 1, xs])
-    run = _vertex(values[ys, xs - 1], heights, values[ys, xs + 1])
+    rise = parabola_peak(values[ys - 1, xs], heights, values[ys + 1, xs])
+    run = parabola_peak(values[ys, xs - 1], heights, values[ys, xs + 1])
     order = np.argsort(-heights, kind="stable")
     return (np.stack([ys + rise, xs + run], 1) - middle)[order], heights[order]
 
 
-def _vertex(before: np.ndarray, at: np.ndarray, after: np.ndarray) -> np.ndarray:
+def parabola_peak(before: np.ndarray, at: np.ndarray, after: np.ndarray) -> np.ndarray:
     """How far past the middle one of three samples the parabola through them peaks."""
     return (after - before) / np.maximum(2 * (2 * at - before - after), 1e-9)
 

@@ -41,7 +41,7 @@ class Pattern:
     @property
     def to_steps(self) -> np.ndarray:
         """The homography from the sheet's pixels to counts of steps."""
-        return homography.affine(np.linalg.inv(self.basis.T)) @ self.rectifying
+        return to_steps_of(self.steps) @ self.rectifying
 
     def step_along(self, axis: int) -> float | None:
         """The shortest repeat exactly down (0) or across (1). 0 if lines run that way."""
@@ -75,6 +75,11 @@ class Pattern:
 def as_basis(steps: np.ndarray) -> np.ndarray:
     """(2, 2). A single step gets a second one, at a right angle to it."""
     return steps if len(steps) == 2 else np.array([steps[0], (-steps[0, 1], steps[0, 0])])
+
+
+def to_steps_of(steps: np.ndarray) -> np.ndarray:
+    """The homography from rectified pixels to counts of those steps."""
+    return homography.affine(np.linalg.inv(as_basis(steps).T))
 
 
 def short_vectors(steps: np.ndarray, most: int = 6) -> np.ndarray:

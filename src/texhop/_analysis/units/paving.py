@@ -18,7 +18,7 @@ _LEAST_COVER = 0.5
 _LEAST_PLAIN = 0.7
 """The share of the area in plain shapes. Lower takes heaps of leaves or pebbles for paving."""
 _LEAST_SOLID = 0.85
-"""A face's area over its hull's, for it to be one plain shape and not two that touch."""
+"""An outline's area over its hull's, for it to be one plain shape and not two that touch."""
 _MOST_ELONGATED = 3.5
 _LARGEST = 0.2
 """The most from a stone's centre to its outline, as a share of the source's side."""
@@ -33,8 +33,8 @@ class Paving:
     kind: ClassVar[str] = "paving"
     stock: Stock
     is_convex: bool
-    joint_widths: tuple[float, float]
-    """Pixels from a face to the middle of its joint, where that is narrow and where it is wide."""
+    narrow_joint: float
+    """Pixels from a face to the middle of its joint, where that is narrow."""
     depths: list[np.ndarray]
     """For each view, its pixels' distance from the middle of a joint."""
     segments: Segments
@@ -96,8 +96,8 @@ def find_paving(views: Sequence[View]) -> Paving | None:
     faces = stock.inverse_radii / stock.faces
     is_convex = np.quantile(1 - areas(faces) / areas(hull(faces)), 0.75) < _DENT
     widths = (1 - stock.faces) * edge_distances(vertices(stock.inverse_radii))
-    narrow, wide = np.quantile(widths, (0.15, 0.85)).tolist()
+    narrow = np.quantile(widths, [0.15]).item()
     depths = [
         _depths(*each[1:], view.usable.shape) for each, view in zip(found, views, strict=True)
     ]
-    return Paving(stock, bool(is_convex), (narrow, wide), depths, *found[0][1:], views[0].zoom)
+    return Paving(stock, bool(is_convex), narrow, depths, *found[0][1:], views[0].zoom)

@@ -31,8 +31,8 @@ from texhop._methods.multiscale.search.ring import (
     NOTICED_STRETCH,
     SMALLEST_RING,
     free_placement,
+    largest_stretch,
     ring_for,
-    stretches,
 )
 from texhop._methods.multiscale.source.level import LARGEST_DESCRIBED
 from texhop._methods.multiscale.structure import Structure
@@ -177,9 +177,9 @@ def _would_stretch_grain(structure: Structure, placement: Placement, request: Re
     pattern = structure.pattern
     if not pattern or pattern.score > _SURELY_NO_GRAIN or len(pattern.steps) == 2:
         return False
-    is_stretched = np.abs(stretches(placement, request.wraps)).max() > NOTICED_STRETCH
+    is_stretched = abs(largest_stretch(placement, request.wraps)) > NOTICED_STRETCH
     may_be_grain = structure.has_long_grain and not structure.units
-    return may_be_grain and bool(is_stretched or not placement.is_locked)
+    return may_be_grain and (is_stretched or not placement.is_locked)
 
 
 def _place(

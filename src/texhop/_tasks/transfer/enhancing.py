@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from texhop._analysis.wrapping import has_seam
+from texhop._analysis.wrapping import find_seams
 from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._base.values import Size
@@ -130,7 +130,8 @@ def enhancing(
     pixels, info = small.sheets[0].maps[0], small.infos[0]
     request = checked_request(DEFAULT_METHOD, size, seed, "xy")
     _check_size(request, pixels.shape, info.name)
-    request = replace(request, wraps=(not has_seam(pixels, 0), not has_seam(pixels, 1)))
+    seam_down, seam_across = find_seams(pixels)
+    request = replace(request, wraps=(not seam_down, not seam_across))
     plan = plan_to_follow(like, options)
     first, *others = plan.outputs.infos
     if plan.outputs.is_material:

@@ -9,7 +9,7 @@ from texhop._images.maps import Exemplar, Region, scaled
 from texhop._methods.multiscale.jobs.keeping import Continuation
 from texhop._methods.multiscale.route import SynthesisJob
 from texhop._methods.multiscale.search.known import Known
-from texhop._methods.multiscale.search.ring import NOTICED_STRETCH, fitting_sizes, stretches
+from texhop._methods.multiscale.search.ring import NOTICED_STRETCH, fitting_sizes, largest_stretch
 from texhop._methods.multiscale.structure import find_structure
 from texhop._methods.protocol import Request
 
@@ -25,7 +25,7 @@ class ExpandedTexture:
         known = Known(structure.atlas, np.zeros(shape, bool), corner)
         job = SynthesisJob("expand", known=known)
         continuation = Continuation(structure, request, job)
-        stretch = np.abs(stretches(continuation.route.placement, request.wraps)).max()
+        stretch = abs(largest_stretch(continuation.route.placement, request.wraps))
         if (held := continuation.route.pattern) and stretch > NOTICED_STRETCH:
             fitting = fitting_sizes(held, request.shape, request.wraps)
             notice(

@@ -9,7 +9,7 @@ from texhop._images.geometry import homography
 from texhop._methods.multiscale.jobs.keeping import Continuation
 from texhop._methods.multiscale.route import SynthesisJob
 from texhop._methods.multiscale.search.known import Known
-from texhop._methods.multiscale.search.ring import stretches
+from texhop._methods.multiscale.search.ring import largest_stretch
 from texhop._methods.multiscale.structure import Structure
 from texhop._methods.protocol import Request
 
@@ -51,7 +51,7 @@ def make_seamless(structure: Structure, request: Request) -> list[np.ndarray]:
     job = SynthesisJob("tile", known=known)
     continuation = Continuation(structure, request, job)
 
-    stretch = np.abs(stretches(continuation.route.placement, request.wraps)).max()
+    stretch = abs(largest_stretch(continuation.route.placement, request.wraps))
     height, width = whole_repeats(structure, request.wraps)
     is_bent = stretch > _SNAP_HELPS or not continuation.route.placement.is_locked
     if continuation.route.pattern and is_bent and (height, width) != request.shape:

@@ -62,13 +62,17 @@ def _kept(side: int, does_wrap: bool) -> Span:
     return (0, 0) if does_wrap else (0, side)
 
 
-def stretches(placement: Placement, wraps: tuple[bool, bool]) -> np.ndarray:
-    """For each axis that wraps, the share by which the part that may stretch does so."""
+def largest_stretch(placement: Placement, wraps: tuple[bool, bool]) -> float:
+    """The share by which the part that may stretch does so, on the wrap where that is most.
+
+    It is negative for a squeeze.
+    """
     middle = np.array([sum(span) / 2 for span in placement.kept])
     scales = np.diag(homography.jacobian(placement.matrix, middle))
     kept = np.array([last - first for first, last in placement.kept])
     wanted = np.diag(placement.periods) / scales - kept
-    return ((placement.ring - kept) / np.maximum(wanted, 1) - 1) * wraps
+    shares = ((placement.ring - kept) / np.maximum(wanted, 1) - 1) * wraps
+    return float(max(shares, key=abs))
 
 
 def fitting_sizes(pattern: Pattern, shape: tuple[int, int], wraps: tuple[bool, bool]) -> str:
@@ -91,7 +95,7 @@ def tell_of_stretch(
         return
     size, fitting = f"{shape[1]}x{shape[0]}", fitting_sizes(pattern, shape, wraps)
     remedy = "give a larger size" if fitting == size else f"{fitting} would fit"
-    stretch = max(stretches(placement, wraps), key=abs)
+    stretch = largest_stretch(placement, wraps)
     if not placement.is_locked:
         notice(
             "pattern-too-large",

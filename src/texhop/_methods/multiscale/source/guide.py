@@ -98,7 +98,7 @@ def _aligned(sheet: Sheet, index: int, info: MapInfo) -> np.ndarray:
             pixels[rows] = (slopes(sheet.maps[index][rows], info.role) * 127 + 128.5).clip(0, 255)
     if pixels.shape[:2] == sheet.shape:
         return pixels
-    return resize(to_float(pixels), sheet.shape)
+    return resize(pixels, sheet.shape)
 
 
 def _samples(stack: list[np.ndarray], sheet: Sheet) -> np.ndarray:

@@ -82,9 +82,9 @@ class _Stones:
     def _gaps(self, chosen: np.ndarray) -> np.ndarray:
         """(chosen, 64) pixels from each vertex to the nearest other stone; negative inside one."""
         offsets = self._offsets[chosen, :, None] + vertices(self.inverse_radii[chosen])[:, None]
-        inverse_radii = radial_share(self.inverse_radii, self._neighbours[chosen, :, None], offsets)
+        shares = radial_share(self.inverse_radii, self._neighbours[chosen, :, None], offsets)
         lengths = np.sqrt(offsets[..., 0] ** 2 + offsets[..., 1] ** 2)
-        return (lengths * (1 - 1 / np.maximum(inverse_radii, 1e-6))).min(1)
+        return (lengths * (1 - 1 / np.maximum(shares, 1e-6))).min(1)
 
     def _moved_out(self, chosen: np.ndarray, pixels: np.ndarray) -> np.ndarray:
         """Those stones' inverse radii, with each vertex that much further from the centre."""
@@ -166,7 +166,7 @@ class PavingArrangement:
 
     def __init__(self, paving: Paving, known: Known | None, layout: MatchField) -> None:
         self.stock, self._paving, self.layout, self._known = paving.stock, paving, layout, known
-        self.feather = max(0.75, paving.joint_widths[0] / 2)
+        self.feather = max(0.75, paving.narrow_joint / 2)
         typical = float(np.median(radii_of(self.stock.inverse_radii)))
         self._ring = np.array(layout.placement.ring, float)
         self._counts = np.maximum(1, np.rint(self._ring / (_BLOCK * typical))).astype(int)

@@ -46,10 +46,10 @@ class Ground:
         )
         offsets = np.stack(np.meshgrid(rows, columns, indexing="ij"), -1) + 0.5
         offsets = offsets * self._spacing + self._low - centre + 1e-3
-        inverse_radii = radial_share(
+        shares = radial_share(
             self._stock.inverse_radii[unit : unit + 1], np.zeros((), int), offsets
         )
-        distances = np.hypot(offsets[..., 0], offsets[..., 1]) * (1 - 1 / inverse_radii)
+        distances = np.hypot(offsets[..., 0], offsets[..., 1]) * (1 - 1 / shares)
         return np.ix_(rows % self._shape[0], columns % self._shape[1]), distances
 
     def lay(self, unit: int, centre: np.ndarray, *, if_free: bool = False) -> None:
