@@ -152,3 +152,21 @@ def best_split(values: np.ndarray) -> tuple[float, float]:
     between = np.cumsum(centred)[:-1] ** 2 / (below * (len(ordered) - below))
     best = between.argmax()
     return float(ordered[best : best + 2].mean()), float(between[best] / (centred.var() + 1e-9))
+
+
+def _running_mean(values: np.ndarray, reach: int) -> np.ndarray:
+    """Down (rows, columns) values, over `reach` rows on each side."""
+    sums = np.pad(values, ((reach + 1, reach), (0, 0)), "reflect").cumsum(0)
+    return (sums[2 * reach + 1 :] - sums[: len(values)]) / np.float32(2 * reach + 1)
+
+
+def thin_edges(pixels: np.ndarray, along: int = 7, across: int = 7) -> np.ndarray:
+    """How far level edges in (rows, columns, channels) stand out from those above and below them.
+
+    Planks may meet with no gap, and show only a slight step in tone. It stands out from grain and
+    knots by being straight and alone. `along` and `across` are the pixels compared on each side.
+    """
+    steps = np.pad(pixels[2:] - pixels[:-2], ((1, 1), (0, 0), (0, 0)))
+    strength = _running_mean(np.sqrt(np.einsum("ijc,ijc->ji", steps, steps)), along).T
+    floor = 0.1 * strength.mean() + np.float32(1e-30)  # keeps noise on flat faces from counting
+    return np.square(strength / (_running_mean(strength, across) + floor))

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from patterns import ashlar, bond, diamonds, dressed, flagstones, ribs
 from PIL import Image
 from scipy import ndimage
-from textures import SHARED, blobs, needs_shared, rocks, surface_normals
+from textures import SHARED, blobs, needs_shared, read, rocks, surface_normals
 
 import texhop
 from texhop._analysis.pattern.finding import find_pattern
@@ -44,6 +44,20 @@ def test_courses_and_ribs_have_one_step():
     assert pattern_of(dressed(ashlar())).facts()["steps"] == [[0, pytest.approx(44.6, abs=0.2)]]
     found = pattern_of(ribs()).facts()
     assert (found["kind"], found["steps"]) == ("ribs", [[pytest.approx(47.3, abs=0.3), 0]])
+
+
+@needs_shared
+def test_the_step_of_ribs_spans_a_ridge_and_a_trough():
+    pattern = texhop.fit(SHARED / "library/CorrugatedSteel005").info()["pattern"]
+    np.testing.assert_allclose(pattern["steps"], [[1024 / 10, 0]], atol=0.5)
+
+
+@needs_shared
+def test_faint_seams_are_told_from_the_grain_around_them():
+    colour = read(next((SHARED / "library/WoodFloor052").glob("color.*")))
+    pattern = pattern_of(colour[28:908, 16:896])
+    assert not pattern.is_doubtful
+    np.testing.assert_allclose(pattern.steps, [[0, 1024 / 8]], atol=1)
 
 
 def test_joints_that_only_the_normal_map_shows_are_found():

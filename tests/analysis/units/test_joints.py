@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from patterns import ashlar, dressed, flagstones, whole_share
 from scipy import ndimage
-from textures import blobs, surface_normals
+from textures import SHARED, blobs, needs_shared, read, surface_normals
 
 import texhop
 from texhop._analysis.regions import valleys, watershed
@@ -50,6 +50,21 @@ def test_planks_with_no_gap_between_them_are_found_by_their_tones():
     tones = np.random.default_rng(0).permutation(np.linspace(90, 200, planks.max() + 1))
     image = tones[planks] + np.random.default_rng(1).normal(0, 2, planks.shape)
     assert units_of(image.astype(np.uint8))[0] == "courses"
+
+
+@needs_shared
+def test_planks_whose_grain_is_stronger_than_their_seams_are_found():
+    colour = read(next((SHARED / "library/WoodFloor040").glob("color.*")))
+    assert units_of(colour[28:908, 16:896])[0] == "courses"
+
+
+def test_slabs_that_the_border_nearly_spares_are_laid_with_whole_joints():
+    down, across = np.indices((420, 420))
+    source = dressed((down + 12) // 160 * 10 + (across + 8) // 160, joint=3)
+    assert units_of(source) == ("slots", 4)
+    is_joint = texhop.make(source, size=800).mean(-1) < 95
+    assert ndimage.label(~np.tile(is_joint, (2, 2)))[1] >= 100
+    assert is_joint.mean() == pytest.approx(1 - (1 - 6 / 160) ** 2, rel=0.2)
 
 
 def test_thin_courses_are_laid_whole():

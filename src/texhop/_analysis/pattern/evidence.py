@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from texhop._analysis.regions import smoothed
+from texhop._analysis.regions import smoothed, thin_edges
 from texhop._base.arithmetic import divide_up
 from texhop._base.jit import kernel
 from texhop._base.running import parallel
@@ -81,9 +81,13 @@ def _edge_strength(sums: np.ndarray, factor: int) -> np.ndarray:
     return np.sqrt(energy.reshape(-1, factor, energy.shape[1]).sum(1))
 
 
+def _finer_factor(zoom: int) -> int:
+    return max(n for n in range(1, _DETAIL + 1) if zoom % n == 0)
+
+
 def _edges_and_brightness(pixels: np.ndarray, zoom: int) -> np.ndarray:
     """(3, height // zoom, width // zoom). Edges are taken before reducing, so thin ones survive."""
-    inner = max(n for n in range(1, _DETAIL + 1) if zoom % n == 0)
+    inner = _finer_factor(zoom)
     pixels = pixels[: pixels.shape[0] // zoom * zoom]
     wide = block_sums(pixels, zoom // inner, zoom)
     tall = block_sums(pixels, zoom, zoom // inner)[:, : wide.shape[1] * inner]
@@ -140,6 +144,16 @@ class Evidence:
 
         maps = parallel(of_map, sheet.maps) if usable.any() else []
         return cls([channels for channels in maps if channels.any()], usable, zoom)
+
+    def of_thin_edges(self, sheet: Sheet) -> Self:
+        """The level and upright edges of the sheet's first map that stand out from its grain."""
+        inner = _finer_factor(self.zoom)
+        rows, columns = self.usable.shape
+        pixels, planes = sheet.maps[0][: rows * self.zoom, : columns * self.zoom], []
+        for turned in (pixels, pixels.swapaxes(0, 1)):
+            edges = thin_edges(block_sums(turned, self.zoom // inner, self.zoom), 4, 3 * inner)
+            planes.append(edges.reshape(-1, inner, edges.shape[1]).sum(1))
+        return replace(self, maps=[_standardised(np.stack([planes[0], planes[1].T]), self.usable)])
 
     def of_colours(self, sheet: Sheet) -> Self:
         """In place of edges, the brightness and two hues of the sheet's first map.

@@ -17,6 +17,7 @@ from texhop._analysis.pattern.lattice import (
 )
 from texhop._analysis.pattern.lines import levelling
 from texhop._analysis.pattern.pattern import (
+    DOUBTFUL_SCORE,
     Pattern,
     as_basis,
     short_vectors,
@@ -60,6 +61,8 @@ _LEVELLING_GAIN = 1.1
 _FIT_GAIN = 1.04
 """A fitted homography must explain this many times as much as the first guess. With few repeats,
 a fit can gain less than that by bending to chance."""
+_DOUBLING_GAIN = 0.4
+"""The further share of a map's variance that twice the step of lines must explain to be taken."""
 _AS_WELL = 0.8
 """A fine pattern replaces a coarse one if it explains at least this share of what that does."""
 _NEAR_GIVEN = 0.03
@@ -234,6 +237,11 @@ def _fitted_pattern(evidence: Evidence, guess: _Guess) -> Pattern:
     fitted = refine_to_steps(channels, to_steps, rank)
     if not agreement(channels, fitted, rank) > _FIT_GAIN * agreement(channels, to_steps, rank):
         fitted = to_steps
+    if rank == 1:  # ridges and troughs have the same edges, so a step may span only one of them
+        doubled = np.diag([0.5, 1, 1]) @ fitted
+        tones = (each[..., -1:] for each in evidence.maps)
+        if any(agreement(t, doubled, 1) > agreement(t, fitted, 1) + _DOUBLING_GAIN for t in tones):
+            fitted = doubled
     return _pattern_from(fitted, channels, evidence, repeat)
 
 
@@ -241,6 +249,9 @@ def find_pattern(sheet: Sheet) -> Pattern | None:
     """From all of a sheet's maps. None for a natural texture."""
     evidence = Evidence.of(sheet)
     guess = _best_guess(evidence, sheet)
+    if guess and guess.repeat.score < DOUBTFUL_SCORE:  # planks' seams may hide in their grain
+        by_seams = _plain_guess(evidence.of_thin_edges(sheet))
+        guess = by_seams if by_seams and by_seams.repeat.score > DOUBTFUL_SCORE else guess
     coarse = _fitted_pattern(evidence, guess) if guess else None
     return _fine_pattern(sheet, evidence.zoom, coarse) or coarse
 

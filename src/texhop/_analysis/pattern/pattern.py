@@ -7,7 +7,7 @@ import numpy as np
 
 from texhop._images.geometry import homography
 
-_DOUBTFUL_SCORE = 0.125
+DOUBTFUL_SCORE = 0.125
 """Wood grain reaches about 0.1 by chance, and so do some old walls that do have courses."""
 
 
@@ -25,7 +25,7 @@ class Pattern:
     @property
     def is_doubtful(self) -> bool:
         """Whether it is so faint that it may be grain or strata."""
-        return self.score < _DOUBTFUL_SCORE
+        return self.score < DOUBTFUL_SCORE
 
     @property
     def kind(self) -> str:

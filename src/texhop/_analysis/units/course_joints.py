@@ -160,8 +160,8 @@ def bed_near(
     first, last = (round((line + side * _WANDER * height) / view.zoom) for side in (-1, 1))
     places, rows = _on_view(view, 0, first, last)
     columns = _on_view(view, 1, round(left / view.zoom), round(right / view.zoom))[1]
-    if len(rows) < 3 or not len(columns):
-        return 0, 0
+    if len(rows) < 3 or not len(columns) or not places[0] <= line / view.zoom <= places[-1]:
+        return 0, 1  # beyond the picture, it is taken on trust
     profile = view.joints[rows][:, columns].mean(1)
     stray = _middle(places, profile) * view.zoom - line if np.ptp(profile) > _LEAST_BED else 0
     return stray, float(profile.max())

@@ -23,6 +23,8 @@ _WEAK_SCORE = 0.2
 """Lines that score less, and give no courses, may be a chance alignment of irregular stones."""
 _LEAST_NETWORK = 0.38
 """The share of paving's joints that lie in long lines. Cracks and gravel have up to 0.3."""
+_PLAIN_NETWORK = 0.7
+"""With this share, the joints are known. If they give no units, faint edges would cut up faces."""
 _UNEVEN = 0.2
 """The share by which courses must differ in height to be laid as they come, with no pattern."""
 
@@ -34,23 +36,29 @@ def find_units(
 
     With `may_drop_pattern`, units that do not follow the pattern are returned too.
     """
-    units: Units | None = None
     clear = clear_joints(views, float(pattern.spacings.min()) if pattern else np.inf)
+    if pattern and len(pattern.steps) == 2:
+        return _on_lattice(views, clear, pattern, may_drop_pattern)
+    units: Units | None = _best_courses(clear, pattern, may_drop_pattern) if clear else None
+    is_free = not pattern or (may_drop_pattern and pattern.score < _WEAK_SCORE)
+    if clear and not units and is_free:
+        units = find_paving(wide_joints(views))
+        if not units and connectedness(clear[0]) > _LEAST_NETWORK:
+            units = find_paving(clear)
+    return units or _best_courses(faint_joints(views), pattern, is_free)
+
+
+def _on_lattice(
+    views: Sequence[View], clear: Sequence[View], lattice: Pattern, may_drop_pattern: bool
+) -> Units | None:
     if clear:
-        if pattern and len(pattern.steps) == 2:
-            bond = find_loose_bond(pattern, clear) if may_drop_pattern else None
-            units = bond or find_slots(pattern, clear)
-        else:
-            units = _best_courses(clear, pattern, may_drop_pattern)
-        if not units and (not pattern or (may_drop_pattern and pattern.score < _WEAK_SCORE)):
-            units = find_paving(wide_joints(views))
-            if not units and connectedness(clear[0]) > _LEAST_NETWORK:
-                units = find_paving(clear)
-    if not units and pattern and len(pattern.steps) == 2:
-        units = find_slots(pattern, faint_joints(views))
-    elif not units:
-        units = _best_courses(faint_joints(views), pattern, may_drop_pattern)
-    return units
+        bond = find_loose_bond(lattice, clear) if may_drop_pattern else None
+        if units := bond or find_slots(lattice, clear):
+            return units
+        if connectedness(clear[0]) > _PLAIN_NETWORK:
+            return None
+    # A lattice that strays is likelier cloth than tiles, and its checks are no units.
+    return None if lattice.tolerance else find_slots(lattice, faint_joints(views))
 
 
 def pattern_of(units: Units, pattern: Pattern | None) -> Pattern | None:

@@ -13,7 +13,14 @@ from itertools import chain
 
 import numpy as np
 
-from texhop._analysis.regions import best_split, edge_strength, labelled, smoothed, valleys
+from texhop._analysis.regions import (
+    best_split,
+    edge_strength,
+    labelled,
+    smoothed,
+    thin_edges,
+    valleys,
+)
 from texhop._analysis.units.stock import View
 from texhop._base.running import parallel
 from texhop._images.geometry.resample import halve, halve_mask
@@ -36,10 +43,6 @@ _RIDGE = 0.05
 """The ridge penalty of the mix, as a share of each cue's variance."""
 _LEAST_CONNECTED = 0.12
 """The share of the best cue that must lie in long lines. Most natural surfaces have less."""
-_FAINTEST = 18
-"""The sum along an edge of two levels. Added to the usual strength, it discounts noise."""
-_ALONG_EDGE = 4
-"""Pixels on each side over which a faint edge is summed, so that grain cancels out."""
 
 
 def clear_joints(views: Sequence[View], thickness: float = np.inf) -> list[View]:
@@ -152,18 +155,5 @@ def _mix(cues: np.ndarray, view: View) -> np.ndarray | None:
 
 
 def _faint_edges(view: View) -> np.ndarray:
-    """Straight level and upright edges, each in units of how strong such edges usually are.
-
-    Planks may meet with no gap, and show only a slight step in tone. It stands out once it is
-    summed along its length, and compared with steps in the same direction and not with the grain.
-    """
-
-    def along(axis: int) -> np.ndarray:
-        guide = view.guide.swapaxes(0, axis)
-        steps = np.pad(guide[2:] - guide[:-2], ((1, 1), (_ALONG_EDGE + 1, _ALONG_EDGE), (0, 0)))
-        sums = steps.cumsum(1)
-        sums = sums[:, 2 * _ALONG_EDGE + 1 :] - sums[:, : -2 * _ALONG_EDGE - 1]
-        strength = np.sqrt(np.einsum("ijc,ijc->ij", sums, sums))
-        return (strength / (np.median(strength[::3, ::3]) + _FAINTEST)).swapaxes(0, axis)
-
-    return smoothed(np.maximum(*parallel(along, (0, 1))))
+    level, upright = parallel(thin_edges, (view.guide, view.guide.swapaxes(0, 1)))
+    return smoothed(np.maximum(level, upright.T))

@@ -8,7 +8,7 @@ import numpy as np
 
 from texhop._analysis.pattern.folding import folded
 from texhop._analysis.pattern.pattern import Pattern
-from texhop._analysis.units.outlines import vertices
+from texhop._analysis.units.outlines import areas, vertices
 from texhop._analysis.units.segments import Segments
 from texhop._analysis.units.stock import THINNEST, Stock, View
 from texhop._images.geometry.homography import corners, pixel_centres
@@ -21,6 +21,8 @@ _LEAST_JOINT_CONTRAST = 0.08
 """How much stronger the map of joints must be on a unit's outline than inside it."""
 _JOINT_OVER_FACE = 2.5
 """And how many times as strong. Lower cuts through ornaments whose lines do not quite repeat."""
+_LARGEST_GAP = 0.04
+"""The share of a repeat that its outlines may miss. A Z-shaped paver's miss more, and smear."""
 _FEWEST_A_SLOT = 3
 _TIE_IN_STEPS, _TIE_IN_PIXELS = 0.0137, 0.37
 """Arbitrary small shifts of a cell's border, and of the sheet's. A symmetric pattern puts centres
@@ -76,11 +78,13 @@ def find_slots(pattern: Pattern, views: Sequence[View]) -> Slots | None:
     # One repeat's regions: those centred in the cell around the middle.
     counts = (segments.centres - reach / 2) @ np.linalg.inv(basis)
     chosen = np.flatnonzero((np.abs(counts - _TIE_IN_STEPS) < 0.5).all(1))
-    cover = segments.sizes[chosen].sum() / abs(np.linalg.det(basis))
-    if len(chosen) > _MOST_SLOTS or abs(cover - 1) > 0.04:
+    if not 0 < len(chosen) <= _MOST_SLOTS:
         return None
     frames = _square_roots(3 * segments.spreads[chosen])
     inverse_radii, faces, is_simple = segments.outlines(chosen, frames)
+    cover = areas(inverse_radii) @ np.linalg.det(frames) / abs(np.linalg.det(basis))
+    if abs(cover - 1) > _LARGEST_GAP:
+        return None
     outlines = segments.centres[chosen, None] + vertices(inverse_radii) @ frames.swapaxes(1, 2)
     rows, columns = np.moveaxis(outlines.astype(int).clip(0, reach - 1), -1, 0)
     on_joints = min(joints[~segments.is_face].mean(), 2 * joints[rows, columns].mean())

@@ -65,7 +65,8 @@ class UnitTexture:
         outlines = np.concatenate([outlines, outlines[:, :1]], 1, dtype=np.float32)
         from_rays = np.tile(np.eye(3), (len(stock), 1, 1))
         # Any drift is taken to be even across a unit, between the ends of its frame's axes.
-        ends = stock.centres[:, None, None] + stock.frames.mT[:, :, None] * [[1], [-1]]
+        centres, frames = stock.taken
+        ends = centres[:, None, None] + frames.mT[:, :, None] * [[1], [-1]]
         ends = self.atlas.drifted(
             np.broadcast_to(stock.sheets[:, None, None], ends.shape[:3]), ends
         )
