@@ -39,6 +39,7 @@ NoticeCode = Literal[
     "report-partial",
     "resumed",
     "role-guessed",
+    "sample-found",
     "scale-chosen",
     "sheets-left-out",
     "slow",

@@ -84,8 +84,13 @@ def with_corners(frame: Frame, corners: np.ndarray, name: str, shape: tuple[int,
     )
 
 
+def _in_photo(shares: np.ndarray, frame: Frame) -> np.ndarray:
+    return (shares * (frame.width, frame.height) + (frame.x, frame.y)).round(2)
+
+
 def straightened(frame: Frame, sheet: Sheet, infos: Sequence[MapInfo]) -> Frame:
     """The frame of the rectangle that is found in `sheet`, which fills the frame's box."""
+    from texhop._analysis.perspective.sample import find_sample
     from texhop._analysis.perspective.tilt import ANALYSED_SIDE, find_tilt
 
     report("Straightening", 0, 1)
@@ -95,7 +100,16 @@ def straightened(frame: Frame, sheet: Sheet, infos: Sequence[MapInfo]) -> Frame:
         for index, (pixels, info) in enumerate(zip(sheet.maps, infos, strict=True))
         if index == 0 or is_normal(info) or info.role == "height"
     ]
-    tilt = find_tilt(images, usable_at(sheet, shape))
+    usable = usable_at(sheet, shape)
+    if (sample := find_sample(images[0], usable)) is not None:
+        corners = _in_photo(sample, frame)
+        notice(
+            "sample-found",
+            f"{name} shows a sample on a table, so only that was kept, as --corners "
+            f"{_listed(corners)} would; other corners overrule this",
+        )
+        return replace(frame, straightened_by="outline").with_outline(corners)
+    tilt = find_tilt(images, usable)
     if tilt is None:
         notice(
             "no-tilt-found",
@@ -106,7 +120,7 @@ def straightened(frame: Frame, sheet: Sheet, infos: Sequence[MapInfo]) -> Frame:
     if tilt.corners is None:
         notice("already-straight", f"{name} is straight already, so it was left as it is")
         return frame
-    corners = (tilt.corners * (frame.width, frame.height) + (frame.x, frame.y)).round(2)
+    corners = _in_photo(tilt.corners, frame)
     notice(
         "straightened",
         f"straightened {name} by its {tilt.evidence}, as --corners {_listed(corners)} would",

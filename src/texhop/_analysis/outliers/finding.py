@@ -17,8 +17,6 @@ from texhop._analysis.outliers.measures import (
     BROAD,
     CLIPPED_SHARE,
     COLOUR,
-    FINE,
-    PLAIN,
     described,
     in_cells,
     lighting,
@@ -26,7 +24,9 @@ from texhop._analysis.outliers.measures import (
     measured,
     relative_colours,
 )
+from texhop._analysis.outliers.sparing import LARGEST_ODD_UNIT, odd_units, subject
 from texhop._base.running import spans
+from texhop._images.maps import colours
 
 ANALYSED_SIDE = 512
 """Pixels a side, by area, of the copy to analyse. Larger sees slighter blur, and is slower."""
@@ -60,16 +60,6 @@ _BLOWN_SIDE = 0.3
 """A clipped square of this share of the picture's side is glare, however many there are."""
 _FEWEST_CELLS = 12
 """Along a side. A smaller picture cannot show what is usual in it."""
-_LARGEST_ODD_UNIT = 0.03
-"""The share of the picture that a knot or an odd brick may cover. Higher spares small shadows."""
-_RIM = 3
-"""Cells inside a region's edge that tell more of the edge than of the region."""
-_FURTHEST_HUE = 0.3
-"""How far the hue of a knot or an odd brick may be from the usual one: about from grey to
-terracotta. Higher also keeps fallen leaves."""
-_LEAST_GRAIN, _MOST_GRAIN = 0.7, 2.5
-"""The fine contrast of a knot or an odd brick: at least the first number times a smooth place's,
-and at most the second times a usual place's. A wider range also keeps stickers."""
 
 _FAINTEST_SHADOW = 0.28
 """In log brightness. Lower finds fainter shadows, and dark patches of the texture."""
@@ -108,11 +98,12 @@ def strange_places(image: np.ndarray, usable: np.ndarray, is_lit: bool = True) -
     """
     seen = in_cells(usable[..., None].astype(np.float32))[..., 0] > 0.5
     measures = measured(image, is_lit)
-    strange = _blown(measures[..., CLIPPED_SHARE]) & seen
+    blown = _blown(measures[..., CLIPPED_SHARE]) & seen
+    strange = blown.copy()
     if min(seen.shape) < _FEWEST_CELLS or (seen & ~strange).sum() < _FEWEST_CELLS**2:
         return strange
     light = lighting(measures[..., COLOUR], seen & ~strange)
-    measures[..., COLOUR] -= light
+    measures[..., COLOUR] -= light - np.median(light, (0, 1))
     for size in _SIZES:
         known = seen & ~strange
         if not known.any():
@@ -122,9 +113,14 @@ def strange_places(image: np.ndarray, usable: np.ndarray, is_lit: bool = True) -
         is_whole = ndimage.minimum_filter(seen, size.width, mode="constant")
         seeds = known & is_whole & (distances > size.strange)
         found = _regions(seeds, seen & (distances > size.doubtful))
-        strange |= found & ~_belonging(found & ~strange, measures, known)
+        strange |= found & ~odd_units(found & ~strange, measures, known)
     if is_lit and (seen & ~strange).any():
         strange |= _shadows(measures[..., BRIGHTNESS], seen & ~strange)
+    if (seen & ~strange).any():
+        strange &= blown | ~subject(
+            strange, measures, seen & ~strange, float(colours(image).mean())
+        )
+    if is_lit:
         exposure = light[..., BRIGHTNESS]
         strange |= seen & (exposure < np.median(exposure[seen]) - _UNDEREXPOSED)
     strange = _widened(strange, measures[..., CLIPPED_SHARE])
@@ -159,31 +155,6 @@ def _strangeness(descriptions: np.ndarray, known: np.ndarray) -> np.ndarray:
     return np.sqrt(squares.clip(0)).reshape(known.shape)
 
 
-def _belonging(found: np.ndarray, measures: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """The small regions that have the texture's own grain and not too far a hue.
-
-    These are knots and odd bricks. A sticker is smoother, and glare both smoother and brighter.
-    """
-    usual = np.median(measures[known], 0)
-    smooth = np.quantile(measures[known][:, FINE], 0.25)  # such as the faces between joints
-    labels, count = ndimage.label(found)
-    belongs = np.zeros(count + 1, bool)
-    for label, window in enumerate(ndimage.find_objects(labels), 1):
-        region = labels[window] == label
-        if region.sum() > _LARGEST_ODD_UNIT * found.size:
-            continue
-        depths = ndimage.distance_transform_cdt(np.pad(region, 1))[1:-1, 1:-1]
-        core = np.median(measures[window][depths >= min(depths.max(), _RIM + 1)], 0)
-        brightening, *hue_change = core[COLOUR] - usual[COLOUR]
-        has_grain = core[FINE] + PLAIN > _LEAST_GRAIN * (smooth + PLAIN)
-        is_kindred = math.hypot(*hue_change) < _FURTHEST_HUE and has_grain
-        is_knot = brightening < 0
-        is_unit = depths.max() > _RIM and core[FINE] < _MOST_GRAIN * (usual[FINE] + PLAIN)
-        is_clipped = core[CLIPPED_SHARE] > usual[CLIPPED_SHARE] + 0.1
-        belongs[label] = is_kindred and (is_knot or is_unit) and not is_clipped
-    return belongs[labels]
-
-
 def _shadows(brightness: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Broad places that are plainly darker than the rest, in a texture of any contrast."""
     broad = local_means(brightness[..., None], known, BROAD)[..., 0]
@@ -192,7 +163,7 @@ def _shadows(brightness: np.ndarray, known: np.ndarray) -> np.ndarray:
     depth = max(_FAINTEST_SHADOW, _SHADOW_SPREADS * lit_spread)
     labels, _ = ndimage.label(_regions(known & (broad < -depth), broad < -depth / 2))
     shares = np.bincount(labels.ravel()) / labels.size
-    is_broad = shares > _LARGEST_ODD_UNIT
+    is_broad = shares > LARGEST_ODD_UNIT
     is_broad[0] = False
     if is_broad.sum() > _MOST_SHADOWS:
         return np.zeros_like(known)

@@ -99,6 +99,11 @@ class Family:
     offsets: np.ndarray
     """Where each line passes the middle of the picture."""
 
+    def offsets_at(self, points: np.ndarray) -> np.ndarray:
+        """Those of the lines through (count, 2) points."""
+        cos, sin, w = self.point
+        return points @ (-sin, cos) / (1 - w * (points @ (cos, sin)))
+
 
 def normalised(point: np.ndarray) -> np.ndarray:
     return point / math.hypot(point[0], point[1])

@@ -22,7 +22,7 @@ from texhop._analysis.perspective.camera import (
 from texhop._analysis.perspective.grain import keystone_of_grain
 from texhop._analysis.perspective.joints import point_of_joints
 from texhop._analysis.perspective.lines import Edges, Family, Strips, families, found_near
-from texhop._analysis.perspective.spacing import spacing
+from texhop._analysis.perspective.spacing import REGULAR, Spacing, spacing
 from texhop._images.geometry.homography import applied
 from texhop._images.geometry.polygons import box_corners, clipped, largest_box
 
@@ -35,8 +35,8 @@ _PLAIN = 0.14
 _SECOND, _FAINT, _EXACT = 0.11, 0.05, 0.3
 """The agreements at which a second family fixes the horizon, fixes only the right angle, and is
 trusted over the first one's spacing and over single joints."""
-_REGULAR, _LOOSE = 0.55, 0.25
-"""The regularities at which spacing fixes the horizon, and hints at it in a tilted photo."""
+_LOOSE = 0.25
+"""The regularity at which spacing hints at the horizon of a tilted photo."""
 _HAND_HELD = 0.15
 """The keystone of a photo meant to be square on. A hint is believed up to this."""
 _SAME_HORIZON = 0.04
@@ -60,6 +60,8 @@ _SLIGHT, _AS_STRAIGHT = 0.03, 0.8
 number's share of their agreement without it."""
 _DEPTH_RANGE = 2.2
 """How many times further than the nearest part the kept part may be. More keeps blurrier parts."""
+_WIDER_RANGES, _FEWEST_COURSES = (2.7, 3.3, 4), 3.5
+"""The ranges that are tried in turn, while the kept part holds fewer courses than that."""
 
 
 @dataclass(frozen=True)
@@ -84,11 +86,18 @@ def find_tilt(images: Sequence[np.ndarray], usable: np.ndarray) -> Tilt | None:
         if keystone is None:
             return None
         return Tilt(_rectangle(facing(keystone), usable.shape), "grain")
-    keystone, evidence = _horizon(found, edges)
+    spaced = spacing(found[0], edges.pixel)
+    keystone, evidence = _horizon(found, spaced, edges)
     to_plane = _levelled(keystone, found, edges)
     if _is_straight(to_plane, found[0], edges):
         return Tilt(None, evidence)
-    return Tilt(_rectangle(to_plane, usable.shape), evidence)
+    for depth_range in (_DEPTH_RANGE, *_WIDER_RANGES):
+        corners = _rectangle(to_plane, usable.shape, depth_range)
+        centred = applied(to_half_diagonals(usable.shape), corners * usable.shape[::-1])
+        courses = spaced.steps_between(found[0].offsets_at(centred))
+        if spaced.regularity < REGULAR or courses >= _FEWEST_COURSES:
+            break
+    return Tilt(corners, evidence)
 
 
 def _keystone_through(first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
@@ -100,14 +109,13 @@ def _keystone_through(first: np.ndarray, second: np.ndarray) -> np.ndarray | Non
     return None
 
 
-def _horizon(found: Sequence[Family], edges: Edges) -> tuple[np.ndarray, str]:
+def _horizon(found: Sequence[Family], spaced: Spacing, edges: Edges) -> tuple[np.ndarray, str]:
     """The keystone, by the surest evidence that there is, and that evidence."""
     first = found[0]
     cos, sin, w = first.point
     along = -w * np.array([cos, sin])
-    spaced = spacing(first, edges.pixel)
     by_spacing = along + spaced.crowding * np.array([-sin, cos])
-    is_regular = spaced.regularity >= _REGULAR
+    is_regular = spaced.regularity >= REGULAR
 
     def by_second_family(least_agreement: float) -> np.ndarray | None:
         seconds = (each.point for each in found if each.agreement >= least_agreement)
@@ -224,11 +232,13 @@ def _is_straight(to_plane: np.ndarray, plainest: Family, edges: Edges) -> bool:
     return Strips(edges, unmoved).family().agreement > _AS_STRAIGHT * plainest.agreement
 
 
-def _rectangle(to_plane: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def _rectangle(
+    to_plane: np.ndarray, shape: tuple[int, ...], depth_range: float = _DEPTH_RANGE
+) -> np.ndarray:
     """The plane's largest upright rectangle that the photo shows well, in shares of the photo."""
     corners = _photo_corners(shape)
     nearest = (corners @ to_plane[2, :2] + 1).max()
-    near_enough = to_plane[2] - (0, 0, nearest / _DEPTH_RANGE)
+    near_enough = to_plane[2] - (0, 0, nearest / depth_range)
     box = largest_box(applied(to_plane, clipped(corners, near_enough[None])))
     in_pixels = applied(np.linalg.inv(to_plane @ to_half_diagonals(shape)), box)
     return (in_pixels / (shape[1], shape[0])).clip(0, 1)
