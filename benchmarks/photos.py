@@ -1,7 +1,7 @@
 """The figures of docs/photos.md: python benchmarks/photos.py [PART...]
 
-The parts are corners, untouched, planted, order, camera and memory; by default all. Without the
-data folder, the bundled samples stand in, and `order` is skipped.
+The parts are corners, untouched, library, planted, order, camera and memory; by default all.
+Without the data folder, the bundled samples stand in, and `order` is skipped.
 """
 
 import json
@@ -20,6 +20,7 @@ from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 import texhop
+from texhop._base.running import collected_notices
 from texhop._images.geometry.homography import applied
 from texhop._images.geometry.polygons import box_corners
 from texhop._pipeline.preparation import Preparation, prepare
@@ -61,6 +62,21 @@ def untouched() -> None:
     head("Sources", "Moved by --straighten", "Left out, mean %", "Most %")
     moved = sum(frame.corners is not None for frame in frames)
     row(len(frames), moved, statistics.mean(shares), max(shares))
+
+
+def library() -> None:
+    """The same for the colours of every material in the library."""
+    shares, samples, shadows = [], [], []
+    for path in sorted(DATA.glob("library/*/color.*")):
+        with collected_notices() as notices:
+            frame = prepare(path, Preparation(straighten=True)).frame
+            prepare(path, Preparation(flatten=True))
+            shares.append(100 * prepare(path, Preparation(clean=True)).frame.left_out)
+        samples += [path.parent.name] * (frame.straightened_by == "outline")
+        shadows += [path.parent.name] * any(each.code == "shadows-lifted" for each in notices)
+    head("Materials", "Left out, mean %", "Most %", "Taken for a sample", "Taken for shadows")
+    if shares:
+        row(len(shares), statistics.mean(shares), max(shares), samples, shadows)
 
 
 def planted() -> None:
@@ -141,7 +157,7 @@ def memory() -> None:
         row(job or "No step", *cells)
 
 
-PARTS = {f.__name__: f for f in (corners, untouched, planted, order, camera, memory)}
+PARTS = {f.__name__: f for f in (corners, untouched, library, planted, order, camera, memory)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", texhop.Notice)

@@ -10,7 +10,7 @@ from mypy import api as mypy
 from texhop._api.keywords import FitOptions, SamplingOptions
 from texhop._cli.main import app
 from texhop._methods.table import METHODS, MethodName
-from texhop._pipeline.preparation import Preparation
+from texhop._pipeline.steps import STEPS
 
 
 def test_nothing_that_was_pinned_has_gone_or_changed():
@@ -21,7 +21,7 @@ def test_nothing_that_was_pinned_has_gone_or_changed():
 
 def test_the_typed_keywords_are_the_options():
     rules = [pair for method in METHODS.values() for pair in method.options.rules().items()]
-    steps = set(Preparation.__dataclass_fields__)
+    steps = set(STEPS)
     assert set(typing.get_type_hints(FitOptions)) == {"preset", *steps, *dict(rules)}
     assert set(typing.get_type_hints(SamplingOptions)) == {n for n, rule in rules if rule.sampling}
     assert set(typing.get_args(MethodName)) == set(METHODS)

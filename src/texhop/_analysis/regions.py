@@ -160,6 +160,20 @@ def _running_mean(values: np.ndarray, reach: int) -> np.ndarray:
     return (sums[2 * reach + 1 :] - sums[: len(values)]) / np.float32(2 * reach + 1)
 
 
+def box_mean(values: np.ndarray, reach: int) -> np.ndarray:
+    """Of (rows, columns) values, over `reach` pixels on each side."""
+    return _running_mean(_running_mean(values, reach).T, reach).T
+
+
+def separable_median(values: np.ndarray, reach: int) -> np.ndarray:
+    """The same for the median down, and then across. That keeps edges, and is quick."""
+    for _ in range(2):
+        padded = np.pad(values, ((reach, reach), (0, 0)), "reflect")
+        windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 0)
+        values = np.sort(windows)[..., reach].T
+    return values
+
+
 def thin_edges(pixels: np.ndarray, along: int = 7, across: int = 7) -> np.ndarray:
     """How far level edges in (rows, columns, channels) stand out from those above and below them.
 

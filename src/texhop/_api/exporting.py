@@ -5,6 +5,7 @@ from pathlib import Path
 
 from texhop._base.files import PathLike, checked_path
 from texhop._base.running import Callback, running
+from texhop._base.values import Size
 from texhop._pipeline.sources import OneSource
 from texhop._tasks.export.choices import Depth, EngineName, FormatName, ShapeName
 from texhop._tasks.export.task import ExportOptions, export_material
@@ -18,6 +19,7 @@ def export(
     format: FormatName | None = None,
     depth: Depth | None = None,
     shape: ShapeName | None = None,
+    size: Size | None = None,
     maps: Mapping[str, str] | None = None,
     threads: int | None = None,
     progress: Callback | None = None,
@@ -34,6 +36,7 @@ def export(
             is, and the others are PNG, or EXR if they are float.
         depth: Bits a channel. By default each map's own.
         shape: What a .glb shows the material on; by default a sphere.
+        size: Resize every map to this side, or (width, height). A material that tiles still does.
         maps, threads, progress: As for `make`.
 
     Returns:
@@ -42,6 +45,8 @@ def export(
     Raises:
         InputError: A file or value is unusable. Nothing has been written.
     """
-    options = ExportOptions(engine=engine, format=format, depth=depth, shape=shape, maps=maps)
+    options = ExportOptions(
+        engine=engine, format=format, depth=depth, shape=shape, size=size, maps=maps
+    )
     with running(threads, progress):
         return export_material(material, checked_path(out), options)

@@ -46,4 +46,5 @@ class RunKeywords(TypedDict, total=False):
 class MakeKeywords(RunKeywords, FitOptions, total=False):
     size: Size
     tile: Axes
+    cover: float | None
     method: MethodName | None

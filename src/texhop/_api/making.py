@@ -5,7 +5,7 @@ from typing import Unpack, overload
 import numpy as np
 
 from texhop._api.keywords import FitOptions, Images, MakeKeywords, Maps, Materials
-from texhop._api.model import Model, plan_for
+from texhop._api.model import Model, plan_for, unwrapped
 from texhop._base.files import PathLike, checked_path
 from texhop._base.running import Callback, running
 from texhop._base.values import DEFAULT_SEED, DEFAULT_SIZE, DEFAULT_TILE, Axes, Size
@@ -13,7 +13,7 @@ from texhop._methods.table import MethodName
 from texhop._pipeline.jobs import sampling
 from texhop._pipeline.modelfile import load_file
 from texhop._pipeline.outputs import Result
-from texhop._pipeline.plan import checked_request
+from texhop._pipeline.plan import Plan, checked_request
 from texhop._pipeline.sources import Source, input_files
 
 
@@ -29,6 +29,7 @@ def make(
     size: Size = DEFAULT_SIZE,
     seed: int = DEFAULT_SEED,
     tile: Axes = DEFAULT_TILE,
+    cover: float | None = None,
     method: MethodName | None = None,
     threads: int | None = None,
     progress: Callback | None = None,
@@ -39,9 +40,11 @@ def make(
     Args:
         source: A path, an array or a PIL image; a material's folder, or a dict of its maps by
             name; a list of those to pool; or a model or its file.
-        size: A side, or (width, height), in pixels. Features keep their size whatever this is.
+        size: A side, or (width, height), in pixels. Features keep their size, but for `cover`.
         seed: Another seed gives another texture.
         tile: The axes that wrap.
+        cover: Make the result this many sources wide, so that a larger size is sharper and holds
+            no more. Not beside `scale`, nor for a model.
         method: By default "multiscale", or the model's own.
         threads: By default one a core. It never changes the result.
         progress: Called with a `Progress` now and then. Raise from it to cancel.
@@ -59,7 +62,7 @@ def make(
     (64, 96, 3)
     """
     with running(threads, progress):
-        plan = plan_for(source, method, options)
+        plan = Plan.of(unwrapped(source), method, options, cover=cover, size=size)
         return sampling(plan, checked_request(plan.method, size, seed, tile)).result()
 
 

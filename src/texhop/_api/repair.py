@@ -1,7 +1,7 @@
 """Keeping an image's pixels, and making others to fit them."""
 
 from collections.abc import Mapping
-from typing import Required, Unpack, overload
+from typing import Literal, Required, Unpack, overload
 
 import numpy as np
 
@@ -25,13 +25,17 @@ class _TileKeywords(RunKeywords, TileKeywords, PhotoKeywords, total=False):
     pattern: PatternOption
 
 
-class _FillKeywords(RunKeywords, total=False):
+class _KeepingKeywords(RunKeywords, total=False):
     avoid: Image | None
     maps: Mapping[str, str] | None
     pattern: PatternOption
 
 
-class _ExpandKeywords(_FillKeywords, total=False):
+class _FillKeywords(_KeepingKeywords, total=False):
+    tile: Axes | Literal["auto"]
+
+
+class _ExpandKeywords(_KeepingKeywords, total=False):
     size: Required[Size]
     at: Point | None
     tile: Axes
@@ -99,6 +103,7 @@ def fill(
     source: Source,
     mask: Image,
     *,
+    tile: Axes | Literal["auto"] = "auto",
     seed: int = DEFAULT_SEED,
     pattern: PatternOption = None,
     avoid: Image | None = None,
@@ -111,6 +116,7 @@ def fill(
     Args:
         source: One image or material.
         mask: White or true where the source is to be replaced, at the source's size.
+        tile: The axes across whose border a hole is joined. By default, those that wrap already.
         avoid: A mask of what to keep, but not to take texture from.
         maps: Roles for a material's maps, as in `{"bumps": "height"}`.
         pattern, seed, threads, progress: As for `make`.
@@ -123,7 +129,7 @@ def fill(
     """
     with running(threads, progress):
         how = Preparation(avoid=avoid, maps=maps)
-        return repair.filling(source, mask, how, seed, pattern=pattern).result()
+        return repair.filling(source, mask, how, seed, pattern=pattern, tile=tile).result()
 
 
 @overload

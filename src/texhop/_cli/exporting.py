@@ -39,6 +39,9 @@ def export(
     shape: Annotated[
         str | None, flag(f"For a .glb: {_listed(ShapeName)}; by default {DEFAULT_SHAPE}.", "NAME")
     ] = None,
+    size: Annotated[
+        str | None, flag("Resize every map, as 2048 or 2048x1024; it stays seamless.", "SIZE")
+    ] = None,
     threads: Threads = None,
     **options: Any,
 ) -> None:
@@ -48,7 +51,9 @@ def export(
     """
     from texhop._tasks.export.task import ExportOptions, export_material
 
-    chosen = ExportOptions(engine=engine, format=format, depth=depth, shape=shape, **given(options))
+    chosen = ExportOptions(
+        engine=engine, format=format, depth=depth, shape=shape, size=size, **given(options)
+    )
     with working(threads):
         export_material(material, out, chosen)
 

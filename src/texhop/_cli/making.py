@@ -28,6 +28,9 @@ def make(
     size: SizeText = str(DEFAULT_SIZE),
     seed: Seed = DEFAULT_SEED,
     tile: Tile = DEFAULT_TILE,
+    cover: Annotated[
+        float | None, flag("Make it N sources wide, so that a larger size is sharper.", "N")
+    ] = None,
     method: MethodName = None,
     count: Annotated[int, flag("Variations to make, each named by its seed.", "N")] = 1,
     threads: Threads = None,
@@ -44,7 +47,7 @@ def make(
 
     seeds = range(seed, seed + whole_number("count", count, 1, 10_000))
     with working(threads), contextlib.ExitStack() as stack:
-        plan, inputs = planned(sources, out, method, options)
+        plan, inputs = planned(sources, out, method, options, cover=cover, size=size)
         requests = [checked_request(plan.method, size, each, tile) for each in seeds]
         if scheduler:
             from texhop._distributed.cluster import connected

@@ -23,10 +23,12 @@ def planned(
     method: str | None,
     options: dict[str, Any],
     *more_inputs: Path | None,
+    **coverage: Any,
 ) -> tuple[Plan, list[Path]]:
+    """`coverage` is the `cover` and `size` of `Plan.of`."""
     values = given(options)
     trains = method in METHODS and "checkpoint" in METHODS[method].options.rules()
     if trains and not is_model_file(sources[0]):  # so that rerunning the command resumes it
         values.setdefault("checkpoint", f"{out}.training")
     named = (values.get(name) for name in ("avoid", "init", "weights", "save_prepared"))
-    return Plan.of(sources, method, values), input_files(sources, *named, *more_inputs)
+    return Plan.of(sources, method, values, **coverage), input_files(sources, *named, *more_inputs)

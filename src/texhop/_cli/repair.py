@@ -45,6 +45,10 @@ def fill(
     source: OneSource,
     mask: Annotated[Path, flag("White where the image is to be replaced.", "MASK", "--mask")],
     out: Out,
+    tile: Annotated[
+        str,
+        flag("The axes that stay seamless: xy, x, y, none, or auto for those that are.", "AXES"),
+    ] = "auto",
     pattern: Pattern = None,
     seed: Seed = DEFAULT_SEED,
     method: RepairMethod = None,
@@ -61,7 +65,7 @@ def fill(
 
     with working(threads):
         how = Preparation(**given(options))
-        job = filling(source, mask, how, seed, method, pattern=pattern)
+        job = filling(source, mask, how, seed, method, pattern=pattern, tile=tile)
         job.write(out, input_files(source, mask, how.avoid))
 
 

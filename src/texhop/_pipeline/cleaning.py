@@ -18,10 +18,13 @@ _LEAST_KEPT = 0.05
 """The share of what was usable that must be left. Less is scraps, and no texture."""
 
 
-def cleaned(sheet: Sheet, infos: Sequence[MapInfo]) -> tuple[Sheet, float]:
+def cleaned(
+    sheet: Sheet, infos: Sequence[MapInfo], shadows: np.ndarray | None
+) -> tuple[Sheet, float]:
     """The sheet with strange places made unusable, and the share of it that was left out.
 
     Specks are painted over and stay usable, since every hole bars the large patches around it.
+    `shadows` is a mask, of any size, of what is left out in any case.
     """
     from texhop._analysis.outliers.finding import ANALYSED_SIDE, specks, strange_places
 
@@ -30,11 +33,15 @@ def cleaned(sheet: Sheet, infos: Sequence[MapInfo]) -> tuple[Sheet, float]:
     image, usable = resize(sheet.maps[0], shape), usable_at(sheet, shape)
     if info.alpha_is_coverage and (visible := usable & (image[..., -1] > 0.5)).any():
         usable = visible
+    shadows = np.zeros(shape, bool) if shadows is None else warped_mask(shadows, shape)
+    usable = usable & ~shadows
     dots = specks(image, usable) if has_lighting(info) else np.zeros(shape, bool)
     if dots.any():
         sheet = replace(without(sheet, infos, warped_mask(dots, sheet.shape)), usable=sheet.usable)
         image = resize(sheet.maps[0], shape)
     cells = strange_places(image, usable, is_lit=info.role == "color" and not info.is_data)
+    if shadows.any():
+        cells = warped_mask(cells, shape) | shadows
     share = float((dots & ~warped_mask(cells, shape)).mean())
     if cells.any():
         before = usable_at(sheet, sheet.shape)

@@ -5,15 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from texhop._analysis.scale import too_few_features
 from texhop._base.errors import InputError
 from texhop._base.options import Options
-from texhop._base.running import notice
-from texhop._base.values import Size, whole_number, width_and_height, wrapped_axes
+from texhop._base.values import DEFAULT_SIZE, Size, whole_number, width_and_height, wrapped_axes
 from texhop._images.alpha import bled
 from texhop._images.maps import Exemplar
 from texhop._methods.protocol import Request, Texture
 from texhop._methods.table import DEFAULT_METHOD, method_named, require_ability, synthesizer_type
+from texhop._pipeline.advice import advise_photo, advise_scale
 from texhop._pipeline.frame import Frame
 from texhop._pipeline.modelfile import Fitted, is_model_file, load_file
 from texhop._pipeline.outputs import Outputs
@@ -41,17 +40,33 @@ class Plan:
     frame: Frame
     exemplar: Exemplar | None = None
     _fitted: Fitted | None = None
-    advises: bool = False
-    """No scale was chosen, and the user has not yet been told if one is needed."""
+    how: Preparation | None = None
+    """The steps that were taken, until the user has been told of any that would help."""
 
     @classmethod
-    def of(cls, source: Source | Fitted, method: str | None, options: Mapping[str, Any]) -> Self:
-        """`source` may also be a model or its file. Options that are None count as not given."""
+    def of(
+        cls,
+        source: Source | Fitted,
+        method: str | None,
+        options: Mapping[str, Any],
+        *,
+        cover: Any = None,
+        size: Size = DEFAULT_SIZE,
+    ) -> Self:
+        """`source` may also be a model or its file. Options that are None count as not given.
+
+        With `cover`, the source is scaled so that an output of `size` is that many sources wide.
+        """
         given = {name: value for name, value in options.items() if value is not None}
         sources = each_source(source)
         if any(isinstance(one, Fitted) or is_model_file(one) for one in sources):
             if len(sources) > 1:
                 raise InputError("a model cannot be pooled with other sources; give it alone")
+            if cover is not None:
+                raise InputError(
+                    f"cover is {cover}, but a model has its scale fixed, and lacks the source's "
+                    "full resolution; make from the source itself"
+                )
             fitted = sources[0] if isinstance(sources[0], Fitted) else load_file(Path(sources[0]))
             if method not in (None, fitted.method):
                 raise InputError(
@@ -64,6 +79,7 @@ class Plan:
 
         method = method or DEFAULT_METHOD
         how = Preparation.take_from(given)
+        how = how if cover is None else how.covering(cover, size)
         settings = method_named(method).options.build(method, given)
         abilities = method_named(method).abilities
         if how.avoid is not None:
@@ -76,7 +92,7 @@ class Plan:
             sheets = (replace(sheet, maps=(bled(sheet.maps[0]),)) for sheet in exemplar.sheets)
             exemplar = replace(exemplar, sheets=tuple(sheets))
         outputs = Outputs(exemplar.infos, exemplar.is_material)
-        return cls(method, settings, outputs, frame, exemplar, advises=how.scale_wanted is None)
+        return cls(method, settings, outputs, frame, exemplar, how=how)
 
     def fitted(self) -> Fitted:
         if self._fitted is None:
@@ -89,11 +105,11 @@ class Plan:
         return self._fitted
 
     def advise(self, request: Request) -> None:
-        """Say so, once, if the source's features are too large for the output."""
-        if self.advises and self.exemplar:
-            self.advises = False
-            if advice := too_few_features(self.exemplar.sheets[0].maps[0], request.shape):
-                notice("few-features", advice)
+        """Name, once, the flags that would give a better result of this source at this size."""
+        if self.how and self.exemplar:
+            how, self.how = self.how, None
+            advise_photo(self.exemplar, how)
+            advise_scale(self.exemplar, how, self.frame, request.shape)
 
     def sample(self, request: Request) -> Texture:
         self.advise(request)

@@ -17,7 +17,7 @@ from texhop._analysis.scale import feature_size, fitting_scale
 from texhop._base.errors import InputError
 from texhop._base.files import PathLike, checked_path
 from texhop._base.running import notice
-from texhop._base.values import Box, checked_mapping, real_number, yes_or_no
+from texhop._base.values import Box, Size, checked_mapping, real_number, width_and_height, yes_or_no
 from texhop._images.formats.decoded import LARGEST_INPUT
 from texhop._images.maps import Exemplar, MapInfo, Sheet
 from texhop._images.read import Image, read_mask
@@ -33,6 +33,7 @@ from texhop._images.sheets import (
 )
 from texhop._pipeline.cleaning import cleaned
 from texhop._pipeline.frame import Frame
+from texhop._pipeline.shading import unshaded
 from texhop._pipeline.showing import picture_paths, write_marked
 from texhop._pipeline.sources import Source, each_source, input_files, read_source
 from texhop._pipeline.steps import STEPS, Scale, Steps
@@ -44,6 +45,8 @@ from texhop._pipeline.straightening import (
 )
 
 _SCALES = (0.01, 16)
+_COVERS = (0.01, 10_000)
+_NOTICED_ENLARGEMENT = 1.02
 
 
 class TileKeywords(TypedDict, total=False):
@@ -77,6 +80,9 @@ class PreparationKeywords(TileKeywords, PhotoKeywords, total=False):
 class Preparation(Steps):
     """The steps that were asked for, checked."""
 
+    width: float | None = None
+    """Pixels that the first sheet is to span, whatever `photo` would choose. `cover` sets it."""
+
     def __post_init__(self) -> None:
         for name, rule in STEPS.items():
             if rule.kind is bool:
@@ -90,6 +96,17 @@ class Preparation(Steps):
     def take_from(cls, options: dict[str, Any]) -> "Preparation":
         """Remove the preparation's own entries from `options`."""
         return cls(**{n: options.pop(n) for n in STEPS if n in options})
+
+    def covering(self, cover: Any, size: Size) -> Self:
+        """At the scale that makes an output of that size `cover` sources wide."""
+        if self.scale is not None:
+            raise InputError(
+                f"cover is {cover} and scale is {self.scale}, but each sets the size of the "
+                "features; drop one of them"
+            )
+        return replace(
+            self, width=width_and_height(size)[0] / real_number("cover", cover, *_COVERS)
+        )
 
     @property
     def scale_wanted(self) -> Scale | None:
@@ -144,8 +161,10 @@ def prepare(source: Source, how: Preparation, hidden: Image | None = None) -> Pr
         )
     cleans, flattens = how.is_on("clean"), how.is_on("flatten")
     for index in range(len(sheets)):
+        if cleans or flattens:
+            sheets[index], shadows = unshaded(sheets[index], infos, lifts=flattens)
         if cleans:
-            sheets[index], share = cleaned(sheets[index], infos)
+            sheets[index], share = cleaned(sheets[index], infos, shadows)
             frames[index] = replace(frames[index], left_out=share)
         if flattens:
             sheets[index] = evenly_lit(sheets[index], infos)
@@ -167,10 +186,18 @@ def _resample(sheets: list[Sheet], infos: Sequence[MapInfo], how: Preparation) -
         sizes.append(sheets[index].shape if is_upright else true_size(frame.outline(), photo_shape))
 
     scale = how.scale_wanted or 1.0
-    if scale == "auto":
+    if how.width is not None:
+        scale = how.width / sizes[0][1]
+    elif scale == "auto":
         scale = _chosen_scale(sheets[0], frames[0], sizes[0], name)
     shapes = [(round(height * scale), round(width * scale)) for height, width in sizes]
     _check_shapes(shapes, name, scale, how)
+    if how.width is not None and scale > _NOTICED_ENLARGEMENT:
+        notice(
+            "cover-enlarges",
+            f"{name} is {sizes[0][1]:.0f} px wide, so this cover enlarges it {scale:.3g} times and "
+            f"the result is soft; divide --size, or multiply --cover, by that for full detail",
+        )
     for index, (frame, shape) in enumerate(zip(frames, shapes, strict=True)):
         sheets[index] = warped(sheets[index], infos, shape, frame.outline_in_box())
         _check_something_left(sheets[index], name)
@@ -214,11 +241,14 @@ def _check_shapes(
 ) -> None:
     """Refuse, before any is made, sheets that would be too small or together too large."""
     what = name if how.corners is None else f"the part of {name} within the corners"
+    cause = f"scale {scale:g}" if how.width is None else "this size and cover"
     for shape in shapes:
-        check_size(what if scale == 1 else f"{what} at scale {scale:g}", shape)
+        check_size(what if scale == 1 else f"{what} at {cause}", shape)
     side = math.isqrt(LARGEST_INPUT)
     if max(map(math.prod, shapes)) > LARGEST_INPUT:
-        raise InputError(f"scale {scale:g} makes {name} larger than {side}x{side}; lower it")
+        if how.width is not None:
+            raise InputError(f"{cause} make {name} larger than {side}x{side}; raise --cover")
+        raise InputError(f"{cause} makes {name} larger than {side}x{side}; lower it")
     copies = (2 if how.flip else 1) * (4 if how.rotate else 1)
     total = copies * sum(map(math.prod, shapes))
     if total > LARGEST_INPUT:

@@ -2,12 +2,12 @@
 
 import functools
 from dataclasses import replace
-
-import numpy as np
+from typing import get_args
 
 from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._base.values import (
+    Axes,
     Point,
     Size,
     one_of,
@@ -16,21 +16,20 @@ from texhop._base.values import (
     wrapped_axes,
     yes_or_no,
 )
-from texhop._images.geometry.resample import extent
-from texhop._images.maps import Exemplar, Region
+from texhop._images.maps import Exemplar
 from texhop._images.read import Image, read_mask
-from texhop._images.sheets import checked_crop, cropped, without
+from texhop._images.sheets import checked_crop, cropped
 from texhop._methods.multiscale import (
     ExpandedTexture,
     MultiscaleOptions,
-    fill_hole,
+    fill_holes,
     find_structure,
     make_seamless,
-    paste,
     whole_repeats,
 )
 from texhop._methods.protocol import Request
 from texhop._methods.table import DEFAULT_METHOD, require_ability
+from texhop._pipeline.advice import advise_photo
 from texhop._pipeline.jobs import Job
 from texhop._pipeline.modelfile import is_model_file
 from texhop._pipeline.outputs import Outputs, bands_of
@@ -38,10 +37,6 @@ from texhop._pipeline.plan import checked_request
 from texhop._pipeline.preparation import Preparation, avoided, prepare
 from texhop._pipeline.sources import Source, each_source, read_source
 
-_LEAST_SURROUNDINGS = 1280
-"""Pixels along the part of a large source that a hole learns from. More are slower."""
-_SURROUNDINGS = 3.5
-"""That part's side over the hole's, where that is more."""
 _LEAST_BAND = 16
 """New pixels that an axis needs if it is to wrap."""
 
@@ -87,6 +82,7 @@ def tiling(
     yes_or_no("snap", snap)
     seed, wraps, option = _checked_seed(seed), wrapped_axes(tile), _checked_pattern(pattern)
     exemplar = prepare(source, how.at_own_size()).exemplar
+    advise_photo(exemplar, how)
 
     learn = functools.cache(lambda: find_structure(exemplar, option, stays_in_place=True))
     shape = whole_repeats(learn(), wraps) if snap else exemplar.sheets[0].shape
@@ -100,19 +96,6 @@ def tiling(
     )
 
 
-def _surroundings(hole: np.ndarray, unusable: np.ndarray) -> Region:
-    """The part of a source that is enough to fill its hole from."""
-    box, spans = extent(hole), []
-    longest = max(span.stop - span.start for span in box)
-    for span, side in zip(box, hole.shape, strict=True):
-        length = min(side, max(_LEAST_SURROUNDINGS, round(_SURROUNDINGS * longest)))
-        first = min(max(0, (span.start + span.stop - length) // 2 // 16 * 16), side - length)
-        spans.append(slice(first, first + length))
-    if unusable[spans[0], spans[1]].mean() > 0.5:
-        return slice(0, hole.shape[0]), slice(0, hole.shape[1])
-    return spans[0], spans[1]
-
-
 def filling(
     source: Source,
     mask: Image,
@@ -121,8 +104,11 @@ def filling(
     method: str | None = None,
     *,
     pattern: object = None,
+    tile: str = "auto",
 ) -> Job:
     source = _one_source(source, method, "fill")
+    one_of("tile", tile, ("auto", *get_args(Axes)))
+    wraps = None if tile == "auto" else wrapped_axes(tile)
     seed, option = _checked_seed(seed), _checked_pattern(pattern)
     exemplar = read_source(source, how.maps, hidden=mask)
     (sheet,), infos = exemplar.sheets, exemplar.infos
@@ -136,21 +122,10 @@ def filling(
             f"the mask leaves nothing of {infos[0].name} to learn from; paint less of it white"
         )
 
-    def work() -> list[list[np.ndarray]]:
-        rows, columns = region = _surroundings(hole, unusable)
-        box = columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start
-        part = without(cropped(sheet, infos, box), infos, hole[region])
-        part = replace(part, usable=~unusable[region])
-        maps = [pixels.copy() for pixels in sheet.maps]
-        paste(
-            maps,
-            exemplar,
-            region,
-            fill_hole(replace(exemplar, sheets=(part,)), hole[region], option, seed),
-        )
-        return [maps]
-
-    return Job(_outputs(exemplar), sheet.shape, work)
+    exemplar = replace(exemplar, sheets=(replace(sheet, usable=~unusable),))
+    return Job(
+        _outputs(exemplar), sheet.shape, lambda: [fill_holes(exemplar, hole, wraps, option, seed)]
+    )
 
 
 def _corner(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from camera import grain
 from scipy import ndimage
 from textures import save
 
@@ -54,6 +55,28 @@ def test_clean_spares_knots_odd_bricks_and_a_vignette(surface, prepare):
     result = prepare(values.astype(np.uint8), clean=True)
     np.testing.assert_array_equal(result.pixels, values.astype(np.uint8))
     assert result.usable.all() and "nothing" in result.said
+
+
+def test_clean_spares_spots_that_are_printed_all_over(prepare):
+    cloth = (40, 55, 110) + 7 * grain(384, (0.8,))[..., None]
+    for row, column in np.random.default_rng(1).integers(15, 369, (24, 2)):
+        cloth[np.hypot(YS - row, XS - column) < 8] = 225, 215, 195
+    assert prepare(cloth.clip(0, 255).astype(np.uint8), clean=True).usable.all()
+
+
+def test_clean_spares_the_best_lit_part_of_a_dark_photo(prepare):
+    is_lit = np.hypot(2 * (YS - 150), XS - 240) < 100
+    leaves = (grain(384, (1.5,)) > 0) * np.where(is_lit, 5.0, 1)
+    photo = ((10, 18, 16) + leaves[..., None] * (8, 26, 10)).astype(np.uint8)
+    assert prepare(photo, clean=True).usable[is_lit].all()
+
+
+def test_clean_spares_the_darkest_of_a_few_joints(prepare):
+    depths = np.select(
+        [abs(YS - 70) < 9, abs(YS - 190) < 5, abs(YS - 310) < 5], [0.12, 0.3, 0.3], 1
+    )
+    photo = ((150 + 14 * grain(384)) * depths).astype(np.uint8)
+    assert prepare(photo, clean=True).usable[70].all()
 
 
 def test_a_lone_speck_is_painted_over(surface, prepare):

@@ -115,6 +115,12 @@ def test_straighten_finds_the_camera(surface, shot, prepare, kind, pitch, yaw, r
     np.testing.assert_array_equal(again.pixels, result.pixels)
 
 
+def test_a_steep_view_of_courses_comes_out_level_and_unsheared(surface, shot, prepare):
+    photo, to_surface = shot(surface("stripes"), -58, 0, 6, shape=(450, 600))
+    error, (_, height) = misfit(to_surface, prepare(photo, straighten=True).frame)
+    assert error < 0.02 * height
+
+
 def test_straighten_follows_the_grain_where_there_are_no_lines(surface, shot, prepare):
     photo, to_surface = shot(surface("gravel"), -40, shape=(480, 640))
     frame = prepare(photo, straighten=True).frame

@@ -50,7 +50,13 @@ def flattened(
     if alpha_is_coverage:
         weights = weights * small[..., -1].clip(1e-3, 1)
     black = min(float(colours(small).min()), 0.0)
-    fields = np.dstack(correction(colours(small) - black, weights[..., None]))
+    return corrected_by(
+        pixels, np.dstack(correction(colours(small) - black, weights[..., None])), black
+    )
+
+
+def corrected_by(pixels: np.ndarray, fields: np.ndarray, black: float = 0) -> np.ndarray:
+    """A map's colours times a gain, plus an offset. `fields` holds both, at any smaller size."""
 
     def corrected(chunk: Chunk) -> np.ndarray:
         gain, offset = np.split(chunk.resample(fields[chunk.source]), 2, -1)

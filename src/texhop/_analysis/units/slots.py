@@ -23,6 +23,8 @@ _JOINT_OVER_FACE = 2.5
 """And how many times as strong. Lower cuts through ornaments whose lines do not quite repeat."""
 _LARGEST_GAP = 0.04
 """The share of a repeat that its outlines may miss. A Z-shaped paver's miss more, and smear."""
+_PLAIN_JOINT, _LEAST_OWN_JOINT = 0.35, 0.3
+"""Where a side of a slot's units usually has that much joint, each must have this share of it."""
 _FEWEST_A_SLOT = 3
 _TIE_IN_STEPS, _TIE_IN_PIXELS = 0.0137, 0.37
 """Arbitrary small shifts of a cell's border, and of the sheet's. A symmetric pattern puts centres
@@ -61,6 +63,21 @@ def _mean_joints(view: View, basis: np.ndarray, reach: np.ndarray) -> np.ndarray
 def _square_roots(matrices: np.ndarray) -> np.ndarray:
     values, axes = np.linalg.eigh(matrices)
     return axes * np.sqrt(values)[:, None] @ axes.swapaxes(1, 2)
+
+
+def _on_own_joints(stock: Stock, view: View) -> Stock:
+    """A slot's units, less those that lie off the pattern, as some do in a wall laid by hand."""
+    if len(stock) < 2 * _FEWEST_A_SLOT:
+        return stock
+    shares = np.array([0.96, 1, 1.04])[:, None, None, None]
+    rows, columns, _ = view.pixels_at(stock.centres[:, None] + shares * stock.outlines)
+    # A joint that lies on the picture's border does not show in the map, and is taken on trust.
+    is_inner = np.pad(np.ones(np.subtract(view.usable.shape, 8).clip(0), bool), 4)
+    joints = np.where(is_inner[rows, columns], view.joints[rows, columns], 1).max(0)
+    sides = joints.reshape(len(stock), 4, -1)[..., 3:-2].mean(-1)
+    usual = np.median(sides, 0)
+    is_placed = ((sides > _LEAST_OWN_JOINT * usual) | (usual < _PLAIN_JOINT)).all(1)
+    return stock[is_placed] if is_placed.sum() >= _FEWEST_A_SLOT else stock
 
 
 def find_slots(pattern: Pattern, views: Sequence[View]) -> Slots | None:
@@ -106,8 +123,8 @@ def find_slots(pattern: Pattern, views: Sequence[View]) -> Slots | None:
             same = np.full(len(places), slot)
             shapes = frames[same] * zoom, inverse_radii[same], faces[same]
             stock, is_whole = Stock.measured(view, sheet, places, *shapes)
-            parts.append(stock[is_whole])
-            slots.append(same[is_whole])
+            parts.append(_on_own_joints(stock[is_whole], view))
+            slots.append(np.full(len(parts[-1]), slot))
     slot_of_unit = np.concatenate(slots)
     if np.bincount(slot_of_unit, minlength=len(centres)).min() < _FEWEST_A_SLOT:
         return None

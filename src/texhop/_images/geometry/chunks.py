@@ -45,10 +45,17 @@ def _weights(kernel: Kernel, distances: np.ndarray) -> np.ndarray:
     return np.sinc(distances) * np.sinc(distances / 3) * (np.abs(distances) < 3)
 
 
-def _matrix(span: slice, old: int, new: int, kernel: Kernel) -> tuple[slice, np.ndarray]:
+def kernel_reach(old: int, new: int, kernel: Kernel) -> int:
+    """Source pixels to each side that a resized pixel depends on."""
+    return math.ceil(_RADII[kernel] * max(1, old / new))
+
+
+def _matrix(
+    span: slice, old: int, new: int, kernel: Kernel, margin: int
+) -> tuple[slice, np.ndarray]:
     """For a span of a resized axis: the span that it needs, and the (new, old) weights."""
-    stretch = max(1, old / new)
-    centres = (np.arange(span.start, span.stop) + 0.5) * old / new
+    stretch = max(1, (old - 2 * margin) / new)
+    centres = margin + (np.arange(span.start, span.stop) + 0.5) * (old - 2 * margin) / new
     reach = _RADII[kernel] * stretch
     needed = slice(max(0, int(centres[0] - reach)), min(old, math.ceil(centres[-1] + reach)))
     distances = np.arange(needed.start, needed.stop) + 0.5 - centres[:, None]
@@ -59,10 +66,16 @@ def _matrix(span: slice, old: int, new: int, kernel: Kernel) -> tuple[slice, np.
     return needed, (weights / weights.sum(1, keepdims=True)).astype(np.float32)
 
 
-def resizing(old: tuple[int, ...], new: tuple[int, int], kernel: Kernel) -> list[Chunk]:
-    """Bands of rows that resize an image of shape `old` to `new`."""
+def resizing(
+    old: tuple[int, ...], new: tuple[int, int], kernel: Kernel, margins: tuple[int, int] = (0, 0)
+) -> list[Chunk]:
+    """Bands of rows that resize an image of shape `old` to `new`.
+
+    `margins` are rows and columns, on each side of it, that the filter reads but the result omits.
+    """
     blocks = [
-        (span, *_matrix(span, old[1], new[1], kernel)) for span in spans(new[1], _BLOCK_COLUMNS)
+        (span, *_matrix(span, old[1], new[1], kernel, margins[1]))
+        for span in spans(new[1], _BLOCK_COLUMNS)
     ]
 
     def resample(down: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -76,7 +89,7 @@ def resizing(old: tuple[int, ...], new: tuple[int, int], kernel: Kernel) -> list
     chunks = []
     band_rows = min(_BAND_ROWS, math.ceil(_BAND_SOURCE_ROWS * new[0] / old[0]))
     for band in spans(new[0], band_rows):
-        needed, down = _matrix(band, old[0], new[0], kernel)
+        needed, down = _matrix(band, old[0], new[0], kernel, margins[0])
         source, result = (needed, slice(0, old[1])), (band, slice(0, new[1]))
         chunks.append(Chunk(source, result, functools.partial(resample, down)))
     return chunks

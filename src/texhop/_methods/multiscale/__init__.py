@@ -16,8 +16,8 @@ from texhop._methods.multiscale.options import (
 
 if TYPE_CHECKING:
     from texhop._methods.multiscale.jobs.expand import ExpandedTexture
-    from texhop._methods.multiscale.jobs.fill import fill_hole, paste
     from texhop._methods.multiscale.jobs.follow import follow_picture
+    from texhop._methods.multiscale.jobs.holes import fill_holes
     from texhop._methods.multiscale.jobs.tile import make_seamless, whole_repeats
     from texhop._methods.multiscale.model import Multiscale
     from texhop._methods.multiscale.structure import find_structure
@@ -30,18 +30,16 @@ __all__ = [
     "MultiscaleOptions",
     "MultiscaleSamplingKeywords",
     "Trace",
-    "fill_hole",
+    "fill_holes",
     "find_structure",
     "follow_picture",
     "make_seamless",
-    "paste",
     "whole_repeats",
 ]
 
 _MODULE_OF = {
     "ExpandedTexture": "jobs.expand",
-    "fill_hole": "jobs.fill",
-    "paste": "jobs.fill",
+    "fill_holes": "jobs.holes",
     "follow_picture": "jobs.follow",
     "make_seamless": "jobs.tile",
     "whole_repeats": "jobs.tile",

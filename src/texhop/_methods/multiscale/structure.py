@@ -88,6 +88,11 @@ def _proposals(sheet: Sheet) -> tuple[Pattern | None, Design | None]:
     return pattern, find_design(sheet, pattern)
 
 
+def may_repeat(sheet: Sheet, option: str) -> bool:
+    """Whether `find_structure` would have any pattern to consider. This is much quicker."""
+    return any(_proposals(sheet)) if option == "auto" else option != "off"
+
+
 def _found(poser: Poser) -> Structure:
     """A plain design, else whole units, else the freest pattern that keeps the source's order."""
     pattern, design = _proposals(poser.first)

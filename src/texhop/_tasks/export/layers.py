@@ -8,10 +8,11 @@ import numpy as np
 
 from texhop._base.running import running
 from texhop._images.colour import Conversion
-from texhop._images.geometry.resize import resize
+from texhop._images.geometry.warp import warped_map
 from texhop._images.maps import MapInfo, converted, from_float, to_float, white, with_channels
 from texhop._images.materials.archive import Member, is_zip
 from texhop._images.materials.folders import zip_maps
+from texhop._images.normals import transformed
 from texhop._images.read import is_path
 from texhop._pipeline.sources import OneSource, input_files, read_source
 
@@ -46,6 +47,14 @@ class ExportMap:
             return self
         return self.changed(with_channels(self.pixels, 3))
 
+    def resized(self, shape: tuple[int, int], *, wraps: bool) -> "ExportMap":
+        """Normals come out at unit length, and lean as a change of proportions makes them."""
+        if self.pixels.shape[:2] == shape:
+            return self
+        pixels = warped_map(self.pixels, self.info, shape, wraps=wraps)
+        stretch = np.diag(np.divide(shape, self.pixels.shape[:2])[::-1])
+        return self.changed(transformed(pixels, self.info.role, stretch))
+
     def inverted(self) -> "ExportMap":
         return self.changed(white(self.pixels.dtype) - self.pixels)
 
@@ -77,17 +86,5 @@ def fitted(pixels: np.ndarray, shape: tuple[int, int], dtype: np.dtype) -> np.nd
     """A tiling map at another size and depth. Its edges are filtered across the wrap."""
     if pixels.shape[:2] == shape:
         return converted(pixels, dtype)
-    values = to_float(pixels)
-    for axis, new in enumerate(shape):
-        old = values.shape[axis]
-        if new < old:
-            smaller = (new, values.shape[1]) if axis == 0 else (values.shape[0], new)
-            values = resize(values, smaller, "box")
-        elif new > old:
-            positions = (np.arange(new, dtype=np.float32) + 0.5) * old / new - 0.5
-            before = np.floor(positions).astype(int)
-            share = np.expand_dims(positions % 1, (1, 2) if axis == 0 else (0, 2))
-            first = values.take(before, axis, mode="wrap")
-            second = values.take(before + 1, axis, mode="wrap")
-            values = first + (second - first) * share
-    return from_float(values, dtype)
+    info = MapInfo("map", pixels.shape[2], "float32", "other", is_data=True)
+    return from_float(warped_map(to_float(pixels), info, shape, wraps=True), dtype)

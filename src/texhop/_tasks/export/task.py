@@ -1,5 +1,6 @@
 """Checking an export, building its files out of sight, and moving them into place together."""
 
+import math
 import os
 import shutil
 import tempfile
@@ -9,10 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
+from texhop._analysis.wrapping import borders_meet
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable, replacing
-from texhop._base.running import collected_notices, pass_on
-from texhop._base.values import checked_mapping, one_of
+from texhop._base.running import collected_notices, notice, pass_on
+from texhop._base.values import Size, checked_mapping, one_of, width_and_height
 from texhop._images.read import SUFFIXES
 from texhop._pipeline.modelfile import is_model_file
 from texhop._pipeline.sources import OneSource, input_files
@@ -25,6 +27,7 @@ from texhop._tasks.export.targets import ENGINES, GLTF, MATERIALX, PLAIN, Export
 _DOCUMENTS = {".glb": GLTF, ".mtlx": MATERIALX}
 _OTHER_DOCUMENTS = (".gltf", ".usd", ".usda", ".usdc", ".usdz", ".fbx", ".obj", ".blend", ".tres")
 """What users may hope to write. Making a folder of that name would only mislead them."""
+_LARGEST_SIDE = 16_384
 _ZIP_DATE = (1980, 1, 1, 0, 0, 0)
 """The earliest that a zip can hold. A fixed date keeps the bytes the same from run to run."""
 
@@ -35,6 +38,7 @@ class ExportOptions:
     format: str | None = None
     depth: int | None = None
     shape: str | None = None
+    size: Size | None = None
     maps: Mapping[str, str] | None = None
 
 
@@ -53,7 +57,13 @@ def export_material(material: OneSource, out: Path, options: ExportOptions) -> l
     inputs = input_files(material)
     if is_one_file:
         check_writable(out, inputs)
+    shape = None if options.size is None else _checked_shape(options.size)
     layers = read_layers(material, options.maps)
+    if shape:
+        wraps = False not in borders_meet([layer.pixels for layer in layers])
+        layers = [layer.resized(shape, wraps=wraps) for layer in layers]
+    elif options.engine is not None and target is not ENGINES["blender"]:
+        _advise_size(layers[0].pixels.shape)
 
     with tempfile.TemporaryDirectory(prefix="texhop-") as temporary:
         stage = Path(temporary)
@@ -69,6 +79,25 @@ def export_material(material: OneSource, out: Path, options: ExportOptions) -> l
             places[-1] = out
         _move(built, places, inputs)
     return places
+
+
+def _checked_shape(size: Size) -> tuple[int, int]:
+    width, height = width_and_height(size)
+    if max(width, height) > _LARGEST_SIDE:
+        raise InputError(
+            f"size is {width}x{height}, but engines take at most {_LARGEST_SIDE} px a side"
+        )
+    return height, width
+
+
+def _advise_size(shape: tuple[int, ...]) -> None:
+    height, width = (2 ** round(math.log2(side)) for side in shape[:2])
+    if (height, width) != shape[:2]:
+        notice(
+            "power-of-two",
+            f"the maps are {shape[1]}x{shape[0]}, and engines compress and mipmap powers of two "
+            f"best; --size {width}x{height} gives that",
+        )
 
 
 def _target(out: Path, suffix: str, options: ExportOptions) -> ExportTarget:

@@ -35,7 +35,7 @@ def plan_to_follow(source: Source | Fitted, options: Mapping[str, Any]) -> Plan:
     is_model = any(isinstance(one, Fitted) or is_model_file(one) for one in each_source(source))
     plan = Plan.of(source, None, options if is_model else {**options, "pattern": "off"})
     require_ability(plan.method, "repair", "follow a picture")
-    plan.advises = False
+    plan.how = None
     return plan
 
 
