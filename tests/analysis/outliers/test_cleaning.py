@@ -58,9 +58,12 @@ def test_clean_spares_knots_odd_bricks_and_a_vignette(surface, prepare):
 
 
 def test_clean_spares_spots_that_are_printed_all_over(prepare):
-    cloth = (40, 55, 110) + 7 * grain(384, (0.8,))[..., None]
-    for row, column in np.random.default_rng(1).integers(15, 369, (24, 2)):
-        cloth[np.hypot(YS - row, XS - column) < 8] = 225, 215, 195
+    cloth, (down, across) = (
+        (40, 55, 110) + 7 * grain(512, (0.8,))[..., None],
+        np.indices((512, 512)),
+    )
+    for row, column in np.random.default_rng(1).integers(20, 492, (24, 2)):
+        cloth[np.hypot(down - row, across - column) < 11] = 225, 215, 195
     assert prepare(cloth.clip(0, 255).astype(np.uint8), clean=True).usable.all()
 
 

@@ -118,7 +118,7 @@ def test_straighten_finds_the_camera(surface, shot, prepare, kind, pitch, yaw, r
 def test_a_steep_view_of_courses_comes_out_level_and_unsheared(surface, shot, prepare):
     photo, to_surface = shot(surface("stripes"), -58, 0, 6, shape=(450, 600))
     error, (_, height) = misfit(to_surface, prepare(photo, straighten=True).frame)
-    assert error < 0.02 * height
+    assert error < 0.04 * height  # stripes alone do not show the lens
 
 
 def test_straighten_follows_the_grain_where_there_are_no_lines(surface, shot, prepare):

@@ -41,6 +41,8 @@ _LEAST_SUDDEN = 0.7
 """The share of the levels' difference that is made at the outline. A vignette's is under a half."""
 _BLUENESS = -0.15, 0.5
 """How much more red than blue is darkened, as a share of the step."""
+_MOST_HUE_CHANGE = 0.35
+"""How much the outline may add to the local changes of hue, as a share of the step."""
 _MOST_GRAIN_CHANGE, _MOST_EDGE_GRAIN = 0.45, 0.28
 """Log ratios of fine contrast: between the two sides, and of the outline over them. Two surfaces
 differ in grain, and two stones have a joint between them."""
@@ -163,6 +165,10 @@ def _is_shadow(logs: np.ndarray, levels: np.ndarray, depths: np.ndarray) -> bool
     if not (is_sudden and has_hue and is_broad):
         return False
     grey = logs.mean(-1)
+    hues = np.pad(logs - grey[..., None], ((2, 2), (2, 2), (0, 0)), "edge")
+    changes = np.abs(hues[4:, 2:-2] - hues[:-4, 2:-2]) + np.abs(hues[2:-2, 4:] - hues[2:-2, :-4])
+    if changes[is_edge].mean() - changes[dark | lit].mean() > _MOST_HUE_CHANGE * step:
+        return False
     grain = np.abs(grey - separable_median(grey, _DETAIL))
     in_dark, in_lit, on_edge = (
         math.log(grain[part].mean() + _PLAIN) for part in (dark, lit, is_edge)

@@ -89,7 +89,7 @@ def subject(
     regions = list(_regions(strange, measures))
     usual = np.median(measures[known], 0)
     spared = np.zeros_like(strange)
-    for region, is_printed in zip(regions, _printed(regions, strange.shape), strict=True):
+    for region, is_printed in zip(regions, _printed(regions, measures, usual), strict=True):
         is_broad = region.mask.sum() > LARGEST_ODD_UNIT * strange.size
         is_best_lit = exposure < _DARK_PHOTO and is_broad and _is_best_lit(region, usual)
         if is_printed or is_best_lit or _is_joint(region, measures, known):
@@ -97,16 +97,22 @@ def subject(
     return spared
 
 
-def _printed(regions: list[_Region], shape: tuple[int, ...]) -> np.ndarray:
+def _printed(regions: list[_Region], measures: np.ndarray, usual: np.ndarray) -> np.ndarray:
     """For each region, whether many of its colour lie in every quarter of the picture."""
+    shape = measures.shape[:2]
     if len(regions) < _FEWEST_PRINTED:
         return np.zeros(len(regions), bool)
-    tones = np.array([region.core[COLOUR] for region in regions])
+    tones = np.array([_most_unusual(measures[r.window][r.mask][:, COLOUR], usual) for r in regions])
     is_small = np.array([region.mask.sum() for region in regions]) < math.prod(shape) / 16
     is_alike = (np.linalg.norm(tones[:, None] - tones, axis=-1) < _SAME_COLOUR) & is_small
     middles = np.array([[span.start + span.stop for span in each.window] for each in regions])
     quarters = np.eye(4, dtype=bool)[(middles > shape) @ (2, 1)]
     return is_small & (is_alike.sum(1) >= _FEWEST_PRINTED) & (is_alike @ quarters).all(1)
+
+
+def _most_unusual(tones: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """A spot's own colour, of the (cells, 3) in a region that is mostly its surroundings."""
+    return tones[np.linalg.norm(tones - usual[COLOUR], axis=1).argmax()]
 
 
 def _is_best_lit(region: _Region, usual: np.ndarray) -> bool:
