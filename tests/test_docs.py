@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import texhop
-from texhop._api import making, model, repair, scoring, steering, transfer
+from texhop._api import making, model, pbr, repair, scoring, steering, transfer
 from texhop._base.errors import NoticeCode
 
 ROOT = Path(__file__).parents[1]
@@ -47,7 +47,7 @@ def test_the_examples_run(example, tmp_path, monkeypatch, capsys):
     assert any(tmp_path.iterdir()) or capsys.readouterr().out
 
 
-@pytest.mark.parametrize("module", [making, model, repair, scoring, steering, transfer])
+@pytest.mark.parametrize("module", [making, model, pbr, repair, scoring, steering, transfer])
 def test_the_docstring_examples_hold(module):
     failed, attempted = doctest.testmod(module, extraglobs={"texhop": texhop})
     assert failed == 0 < attempted

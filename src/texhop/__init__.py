@@ -14,6 +14,7 @@ if _TYPE_CHECKING:
     from texhop._api.exporting import export
     from texhop._api.making import fit, load, make
     from texhop._api.model import Model
+    from texhop._api.pbr import pbr
     from texhop._api.repair import expand, fill, tile
     from texhop._api.scoring import score
     from texhop._api.steering import edit, morph, paint
@@ -23,6 +24,7 @@ _MODULE_OF = {
     "Model": "model",
     **dict.fromkeys(("fit", "load", "make"), "making"),
     **dict.fromkeys(("expand", "fill", "tile"), "repair"),
+    "pbr": "pbr",
     "score": "scoring",
     **dict.fromkeys(("enhance", "transfer"), "transfer"),
     "export": "exporting",
@@ -44,6 +46,7 @@ __all__ = [
     "make",
     "morph",
     "paint",
+    "pbr",
     "sample_path",
     "score",
     "tile",

@@ -11,7 +11,7 @@ from texhop._pipeline.steps import STEPS, SWITCHES, Steps, steps_of
 from texhop._web.requests import RunRequest
 
 
-@pytest.mark.parametrize("command", ["tile", "fill", "expand", "export"])
+@pytest.mark.parametrize("command", ["tile", "fill", "expand", "export", "pbr"])
 def test_a_function_takes_the_steps_that_its_command_offers(command):
     keywords = inspect.signature(getattr(texhop, command)).parameters
     assert set(keywords) & set(STEPS) == set(steps_of(command))

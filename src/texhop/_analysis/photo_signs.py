@@ -25,7 +25,7 @@ _TABLE_SPREADS, _LEAST_TABLE = 6, 0.25
 
 
 def sign_of_camera(pixels: np.ndarray) -> str | None:
-    """What is wrong with (height, width, channels) pixels, in words that follow their name."""
+    """What is wrong with (height, width, channels) pixels, as the end of a sentence."""
     if min(pixels.shape[:2]) < _SIDE // 2:
         return None
     step = max(1, min(pixels.shape[:2]) // _SIDE)

@@ -70,6 +70,12 @@ def borders_meet(
     return verdicts[0], verdicts[1]
 
 
+def seamless_axes(maps: Sequence[np.ndarray]) -> tuple[bool, bool]:
+    """Down and across: whether the maps show no seam, and so should be kept seamless."""
+    down, across = borders_meet(maps)
+    return down is not False, across is not False
+
+
 def find_seams(pixels: np.ndarray) -> tuple[bool, bool]:
     """Down and across: whether the wrapped edge of (height, width, channels) pixels shows."""
     down, across = borders_meet([pixels])

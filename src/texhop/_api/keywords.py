@@ -27,8 +27,14 @@ class SamplingOptions(MultiscaleSamplingKeywords, PaperSamplingKeywords, total=F
     """The options that need no new fit."""
 
 
-class FitOptions(PreparationKeywords, MultiscaleKeywords, PaperKeywords, total=False):
+class _Options(PreparationKeywords, MultiscaleKeywords, PaperKeywords, total=False):
+    """All but `pbr`, which changes the type of a result."""
+
+
+class FitOptions(_Options, total=False):
     """How to prepare a source, and the options of every method."""
+
+    pbr: bool
 
 
 class SteeringOptions(PreparationKeywords, MultiscaleKeywords, CoocKeywords, total=False):
@@ -43,7 +49,7 @@ class RunKeywords(TypedDict, total=False):
     progress: Callback | None
 
 
-class MakeKeywords(RunKeywords, FitOptions, total=False):
+class MakeKeywords(RunKeywords, _Options, total=False):
     size: Size
     tile: Axes
     cover: float | None

@@ -1,6 +1,6 @@
 """Making new texture, and fitting and loading models."""
 
-from typing import Unpack, overload
+from typing import Literal, Unpack, overload
 
 import numpy as np
 
@@ -20,9 +20,13 @@ from texhop._pipeline.sources import Source, input_files
 @overload
 def make(source: Images, **keywords: Unpack[MakeKeywords]) -> np.ndarray: ...
 @overload
-def make(source: Materials, **keywords: Unpack[MakeKeywords]) -> Maps: ...
+def make(source: Source, *, pbr: Literal[True], **keywords: Unpack[MakeKeywords]) -> Maps: ...
 @overload
-def make(source: Source | Model, **keywords: Unpack[MakeKeywords]) -> Result: ...
+def make(source: Materials, *, pbr: bool = ..., **keywords: Unpack[MakeKeywords]) -> Maps: ...
+@overload
+def make(
+    source: Source | Model, *, pbr: bool = ..., **keywords: Unpack[MakeKeywords]
+) -> Result: ...
 def make(
     source: Source | Model,
     *,
@@ -53,7 +57,7 @@ def make(
 
     Returns:
         A (height, width[, channels]) array in the source's dtype, or a dict of such arrays by name
-        for a material.
+        for a material, or with `pbr=True`.
 
     Raises:
         InputError: A file or value is unusable. The message names it and the remedy.

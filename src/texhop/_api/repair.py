@@ -45,9 +45,11 @@ class _ExpandKeywords(_KeepingKeywords, total=False):
 @overload
 def tile(source: Pixels, **keywords: Unpack[_TileKeywords]) -> np.ndarray: ...
 @overload
-def tile(source: Material, **keywords: Unpack[_TileKeywords]) -> Maps: ...
+def tile(source: Source, *, pbr: Literal[True], **keywords: Unpack[_TileKeywords]) -> Maps: ...
 @overload
-def tile(source: Source, **keywords: Unpack[_TileKeywords]) -> Result: ...
+def tile(source: Material, *, pbr: bool = ..., **keywords: Unpack[_TileKeywords]) -> Maps: ...
+@overload
+def tile(source: Source, *, pbr: bool = ..., **keywords: Unpack[_TileKeywords]) -> Result: ...
 def tile(
     source: Source,
     *,
@@ -62,6 +64,8 @@ def tile(
     straighten: bool = False,
     clean: bool = False,
     flatten: bool = False,
+    pbr: bool = False,
+    relief: float | None = None,
     save_prepared: PathLike | None = None,
     maps: Mapping[str, str] | None = None,
     threads: int | None = None,
@@ -76,7 +80,7 @@ def tile(
         avoid: A mask of what to replace, even in the middle.
         clean: Replace what is not the texture, such as glare or a leaf, even in the middle.
         photo: All that a camera's photo needs, but for a change of scale.
-        corners, straighten, flatten, save_prepared, crop, maps: As for `make`.
+        corners, straighten, flatten, pbr, relief, save_prepared, crop, maps: As for `make`.
         pattern, seed, threads, progress: As for `make`.
 
     Returns:

@@ -18,6 +18,7 @@ from texhop._cli import (
     exporting,
     inspecting,
     making,
+    pbr,
     repair,
     serve,
     steering,
@@ -32,7 +33,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for module in (making, repair, transfer, steering, batch, exporting, inspecting, explain, serve):
+for module in (
+    making,
+    pbr,
+    repair,
+    transfer,
+    steering,
+    batch,
+    exporting,
+    inspecting,
+    explain,
+    serve,
+):
     for command in module.COMMANDS:
         app.command(cls=Command)(command)
 

@@ -18,10 +18,11 @@ def advise_photo(exemplar: Exemplar, how: Preparation) -> None:
     info, sheet = exemplar.infos[0], exemplar.sheets[0]
     has_steps = any(how.is_on(name) for name, rule in STEPS.items() if rule.is_for_photos)
     is_picture = info.role == "color" and not (info.is_data or info.is_labels or info.has_alpha)
-    if has_steps or how.corners is not None or exemplar.is_material or not is_picture:
+    is_lone = not exemplar.is_material or (how.pbr and info.name == "color")
+    if has_steps or how.corners is not None or not (is_lone and is_picture):
         return
     if sheet.usable is None and (sign := sign_of_camera(sheet.maps[0])):
-        notice("photo-advised", f"{info.name} {sign}; --photo takes out what a camera adds")
+        notice("photo-advised", f"the picture {sign}; --photo takes out what a camera adds")
 
 
 def advise_scale(

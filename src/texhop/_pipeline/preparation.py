@@ -1,4 +1,4 @@
-"""From a source to an `Exemplar`: pool, mask, crop, straighten, scale, clean, flatten and turn.
+"""From a source to an `Exemplar`: pool, mask, crop, straighten, scale, clean, flatten, and so on.
 
 Straightening and scaling are first only worked out, as a `Frame`, and then done in one resampling.
 """
@@ -45,6 +45,7 @@ from texhop._pipeline.straightening import (
 )
 
 _SCALES = (0.01, 16)
+_RELIEFS = (0, 20)
 _COVERS = (0.01, 10_000)
 _NOTICED_ENLARGEMENT = 1.02
 
@@ -54,6 +55,7 @@ class TileKeywords(TypedDict, total=False):
 
     crop: Box | None
     flatten: bool
+    relief: float | None
     maps: Mapping[str, str] | None
 
 
@@ -68,7 +70,7 @@ class PhotoKeywords(TypedDict, total=False):
 
 
 class PreparationKeywords(TileKeywords, PhotoKeywords, total=False):
-    """The keywords for every step, as types. A test keeps them equal to `Steps`."""
+    """The keywords for every step but `pbr`, as types. A test keeps them equal to `Steps`."""
 
     avoid: Image | None
     scale: Scale | None
@@ -89,6 +91,10 @@ class Preparation(Steps):
                 yes_or_no(name, getattr(self, name))
         checked_mapping("maps", self.maps or {}, '{"NAME": "ROLE"}')
         _checked_scale(self.scale)
+        if self.relief is not None:
+            real_number("relief", self.relief, *_RELIEFS)
+            if not self.pbr:
+                raise InputError(f"relief is {self.relief}, but it scales what pbr adds; add --pbr")
         if self.corners is not None:
             checked_corners(self.corners)
 
@@ -107,6 +113,13 @@ class Preparation(Steps):
         return replace(
             self, width=width_and_height(size)[0] / real_number("cover", cover, *_COVERS)
         )
+
+    def completed(self, exemplar: Exemplar) -> Exemplar:
+        """The `pbr` step."""
+        from texhop._pipeline.completing import completed
+
+        relief = 1.0 if self.relief is None else float(self.relief)
+        return completed(exemplar, relief, unshades=self.is_on("flatten"))
 
     @property
     def scale_wanted(self) -> Scale | None:
@@ -159,20 +172,28 @@ def prepare(source: Source, how: Preparation, hidden: Image | None = None) -> Pr
             "nothing-to-flatten",
             "there is no colour map to flatten; name one with --map NAME=color",
         )
-    cleans, flattens = how.is_on("clean"), how.is_on("flatten")
     for index in range(len(sheets)):
-        if cleans or flattens:
-            sheets[index], shadows = unshaded(sheets[index], infos, lifts=flattens)
-        if cleans:
-            sheets[index], share = cleaned(sheets[index], infos, shadows)
-            frames[index] = replace(frames[index], left_out=share)
-        if flattens:
-            sheets[index] = evenly_lit(sheets[index], infos)
+        sheets[index], left_out = evened(sheets[index], infos, how)
+        frames[index] = replace(frames[index], left_out=left_out)
+    if how.pbr:
+        exemplar = how.completed(Exemplar(infos, tuple(sheets), is_material))
+        infos, sheets, is_material = exemplar.infos, list(exemplar.sheets), True
+    for index in range(len(sheets)):
         if pictures:
             write_marked(sheets[index], infos[0], pictures[index])
-        if cleans and (usable := sheets[index].usable) is not None:
+        if how.is_on("clean") and (usable := sheets[index].usable) is not None:
             sheets[index] = without(sheets[index], infos, ~usable)
     return Prepared(Exemplar(infos, with_copies(sheets, infos, how), is_material), frames[0])
+
+
+def evened(sheet: Sheet, infos: Sequence[MapInfo], how: Preparation) -> tuple[Sheet, float | None]:
+    """Cleaned and flattened as asked, and the share that cleaning left out."""
+    cleans, flattens, left_out = how.is_on("clean"), how.is_on("flatten"), None
+    if cleans or flattens:
+        sheet, shadows = unshaded(sheet, infos, lifts=flattens)
+    if cleans:
+        sheet, left_out = cleaned(sheet, infos, shadows)
+    return evenly_lit(sheet, infos) if flattens else sheet, left_out
 
 
 def _resample(sheets: list[Sheet], infos: Sequence[MapInfo], how: Preparation) -> list[Frame]:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from texhop._pipeline.straightening import Quadrilateral
 
 Scale = float | Literal["auto"]
-PartialCommand = Literal["tile", "fill", "expand", "batch", "explain", "export"]
+PartialCommand = Literal["tile", "fill", "expand", "batch", "explain", "export", "pbr"]
 """The commands that take only some steps. All others that read a source take every step."""
 
 _WHOLE_SOURCE: tuple[PartialCommand, ...] = ("tile", "batch", "explain")
@@ -74,7 +74,7 @@ class Steps:
     )
     flatten: bool = _step(
         "Even out the light, contrast and colour.",
-        _WHOLE_SOURCE,
+        (*_WHOLE_SOURCE, "pbr"),
         is_for_photos=True,
         switch=("Even out the light", "Removes shade and dark corners."),
     )
@@ -87,11 +87,20 @@ class Steps:
     scale: Scale | None = _step(
         "Resize the features by this factor, or auto.", ("batch", "explain"), str, "FACTOR"
     )
+    pbr: bool = _step(
+        "Add height, normals, roughness and occlusion, guessed if need be.", _WHOLE_SOURCE
+    )
+    relief: float | None = _step(
+        "Scale the relief that pbr adds by this; by default 1.",
+        (*_WHOLE_SOURCE, "pbr"),
+        float,
+        "FACTOR",
+    )
     flip: bool = _step("Learn from a mirrored copy too.", ("batch",))
     rotate: bool = _step("Learn from quarter-turned copies too.", ("batch",))
     maps: Mapping[str, str] | None = _step(
         "A map's role: color, height, normal-gl, normal-dx, other or skip.",
-        ("tile", "fill", "expand", "explain", "export"),
+        ("tile", "fill", "expand", "explain", "export", "pbr"),
         list[str],
         "NAME=ROLE",
         flag="--map",

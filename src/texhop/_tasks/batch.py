@@ -2,8 +2,9 @@
 
 import contextlib
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
@@ -72,7 +73,7 @@ class Order:
         else:
             plan = Plan.of(source, self.method, dict(self.options))
             job = sampling(plan, self._request(plan.method))
-        if is_material:
+        if job.outputs.is_material:
             return job.write(folder, _on_disk(files))
         name = writable_name(files[0].name, job.outputs.infos[0].result_dtype)
         return job.write(folder / name, _on_disk(files))
@@ -169,6 +170,19 @@ def _check_folders(folder: Path, out: Path) -> None:
         raise InputError(f"{out} holds inputs, which are never overwritten; choose another folder")
 
 
+def _in_own_folders(items: Sequence[Item]) -> list[Item]:
+    """A picture that becomes a material needs a folder, which has its name if that is free."""
+    stems = [item.folder / Path(item.name).stem for item in items]
+    taken = Counter(s for s, item in zip(stems, items, strict=True) if not item.is_material)
+    taken.update(item.folder for item in items)
+    placed = []
+    for stem, item in zip(stems, items, strict=True):
+        longer = item.folder / Path(item.name).name.replace(".", "_")
+        folder = stem if taken[stem] == 1 else longer
+        placed.append(item if item.is_material else replace(item, folder=folder))
+    return placed
+
+
 def _problems(items: Sequence[Item]) -> dict[Item, str]:
     """A format that is only read is written under a longer name, which may be another input's."""
     problems = {item: item.problem for item in items if item.problem}
@@ -196,6 +210,8 @@ def run_batch(folder: Path, out: Path, order: Order, scheduler: str | None) -> l
         raise InputError(f"{folder} holds no images; give a folder of images and materials")
     if not folder.is_dir() and items[0].problem:
         raise InputError(items[0].problem)
+    if order.options.get("pbr"):
+        items = _in_own_folders(items)
     record = Record(out, order)
     for leftover in out.rglob(f".*.????????{PARTIAL}"):  # from a run that was killed
         leftover.unlink(missing_ok=True)

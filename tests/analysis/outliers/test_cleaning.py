@@ -82,6 +82,12 @@ def test_clean_spares_the_darkest_of_a_few_joints(prepare):
     assert prepare(photo, clean=True).usable[70].all()
 
 
+def test_a_pale_pillar_among_dark_joints_is_left_out(prepare):
+    tones = np.select([abs(XS - 50) < 12, abs(XS - 66) < 2, abs(XS - 250) < 2], [1.6, 0.8, 0.8], 1)
+    photo = ((140 + 8 * grain(384)) * tones).clip(0, 240).astype(np.uint8)
+    assert not prepare(photo, clean=True).usable[:, 50].any()
+
+
 def test_a_lone_speck_is_painted_over(surface, prepare):
     photo = surface("stripes") // 2
     photo[111:114, 200:203] = 255

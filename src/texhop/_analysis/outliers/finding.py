@@ -103,7 +103,7 @@ def strange_places(image: np.ndarray, usable: np.ndarray, is_lit: bool = True) -
     if min(seen.shape) < _FEWEST_CELLS or (seen & ~strange).sum() < _FEWEST_CELLS**2:
         return strange
     light = lighting(measures[..., COLOUR], seen & ~strange)
-    measures[..., COLOUR] -= light - np.median(light, (0, 1))
+    measures[..., COLOUR] -= light - np.median(light, (0, 1))  # the usual hue stays as it is
     for size in _SIZES:
         known = seen & ~strange
         if not known.any():
@@ -117,9 +117,8 @@ def strange_places(image: np.ndarray, usable: np.ndarray, is_lit: bool = True) -
     if is_lit and (seen & ~strange).any():
         strange |= _shadows(measures[..., BRIGHTNESS], seen & ~strange)
     if (seen & ~strange).any():
-        strange &= blown | ~subject(
-            strange, measures, seen & ~strange, float(colours(image).mean())
-        )
+        spared = subject(strange, measures, seen & ~strange, float(colours(image).mean()))
+        strange &= blown | ~spared
     if is_lit:
         exposure = light[..., BRIGHTNESS]
         strange |= seen & (exposure < np.median(exposure[seen]) - _UNDEREXPOSED)

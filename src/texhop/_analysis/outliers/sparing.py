@@ -135,5 +135,6 @@ def _is_joint(region: _Region, measures: np.ndarray, known: np.ndarray) -> bool:
         profile = measures[..., BRIGHTNESS].mean(1 - axis)
         depths = np.median(profile) - profile
         others = depths[known.all(1 - axis)]
-        return bool(0 < _LIKE_JOINT * depths[across].max() < others.max(initial=0))
+        deepest = depths[across][np.abs(depths[across]).argmax()]  # below 0 for a light line
+        return bool(0 < _LIKE_JOINT * deepest < others.max(initial=0))
     return False

@@ -45,11 +45,6 @@ def _weights(kernel: Kernel, distances: np.ndarray) -> np.ndarray:
     return np.sinc(distances) * np.sinc(distances / 3) * (np.abs(distances) < 3)
 
 
-def kernel_reach(old: int, new: int, kernel: Kernel) -> int:
-    """Source pixels to each side that a resized pixel depends on."""
-    return math.ceil(_RADII[kernel] * max(1, old / new))
-
-
 def _matrix(
     span: slice, old: int, new: int, kernel: Kernel, margin: int
 ) -> tuple[slice, np.ndarray]:
@@ -93,6 +88,19 @@ def resizing(
         source, result = (needed, slice(0, old[1])), (band, slice(0, new[1]))
         chunks.append(Chunk(source, result, functools.partial(resample, down)))
     return chunks
+
+
+def resizing_around(
+    pixels: np.ndarray, new: tuple[int, int], kernel: Kernel, wraps: tuple[bool, bool]
+) -> tuple[np.ndarray, list[Chunk]]:
+    """The pixels, continued past the borders that wrap, and the chunks that resize those."""
+    down, across = (
+        math.ceil(_RADII[kernel] * max(1, pixels.shape[axis] / new[axis])) * wraps[axis]
+        for axis in (0, 1)
+    )
+    if down or across:
+        pixels = np.pad(pixels, ((down, down), (across, across), (0, 0)), "wrap")
+    return pixels, resizing(pixels.shape, new, kernel, (down, across))
 
 
 def warping(

@@ -4,7 +4,14 @@ import math
 
 import numpy as np
 
-from texhop._images.geometry.chunks import Chunk, Kernel, assembled, resizing, warping
+from texhop._images.geometry.chunks import (
+    Chunk,
+    Kernel,
+    assembled,
+    resizing,
+    resizing_around,
+    warping,
+)
 from texhop._images.maps import to_float
 
 
@@ -14,12 +21,18 @@ def shape_within(shape: tuple[int, ...], side: float) -> tuple[int, int]:
     return max(1, round(shape[0] / shrink)), max(1, round(shape[1] / shrink))
 
 
-def resize(pixels: np.ndarray, shape: tuple[int, int], kernel: Kernel = "triangle") -> np.ndarray:
-    """A float32 copy, (*shape, channels), with white at 1."""
+def resize(
+    pixels: np.ndarray,
+    shape: tuple[int, int],
+    kernel: Kernel = "triangle",
+    wraps: tuple[bool, bool] = (False, False),
+) -> np.ndarray:
+    """A float32 copy, (*shape, channels), with white at 1. It stays seamless where it `wraps`."""
     if pixels.shape[:2] == shape:
         return to_float(pixels)
+    pixels, chunks = resizing_around(pixels, shape, kernel, wraps)
     return assembled(
-        resizing(pixels.shape, shape, kernel),
+        chunks,
         np.empty((*shape, pixels.shape[2]), np.float32),
         lambda chunk: chunk.resample(to_float(pixels[chunk.source])),
     )

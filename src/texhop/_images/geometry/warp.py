@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from texhop._images.geometry.chunks import Chunk, Kernel, assembled, kernel_reach, resizing, warping
+from texhop._images.geometry.chunks import (
+    Chunk,
+    Kernel,
+    assembled,
+    resizing,
+    resizing_around,
+    warping,
+)
 from texhop._images.geometry.homography import applied, jacobian
 from texhop._images.geometry.polygons import square_to
 from texhop._images.maps import MapInfo, Region, colours, from_float, to_float
@@ -18,21 +25,19 @@ def warped_map(
     shape: tuple[int, int],
     outline: np.ndarray | None = None,
     *,
-    wraps: bool = False,
+    wraps: tuple[bool, bool] = (False, False),
 ) -> np.ndarray:
     """A map at `shape`, within the values that it had.
 
     `outline` holds the (4, 2) corners of the part to keep, as shares of the width and height; by
     default it is the whole. Labels are copied, an opacity weighs the colours, and normals turn.
-    A whole map that `wraps` is filtered across its borders, and so stays seamless.
+    A whole map is filtered across the borders that it `wraps` at, and so stays seamless.
     """
     to_source = _to_source(pixels.shape, shape, outline)
     kernel: Kernel = "triangle" if info.alpha_is_coverage else "lanczos"
     lowest, highest = _limits(pixels)
-    if wraps and not info.is_labels:
-        down, across = (kernel_reach(pixels.shape[n], shape[n], kernel) for n in (0, 1))
-        pixels = np.pad(pixels, ((down, down), (across, across), (0, 0)), "wrap")
-        chunks = resizing(pixels.shape, shape, kernel, (down, across))
+    if any(wraps) and not info.is_labels:
+        pixels, chunks = resizing_around(pixels, shape, kernel, wraps)
     else:
         chunks = _chunks(pixels.shape, shape, outline, kernel)
 

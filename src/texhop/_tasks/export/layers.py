@@ -8,8 +8,9 @@ import numpy as np
 
 from texhop._base.running import running
 from texhop._images.colour import Conversion
+from texhop._images.geometry.resize import resize
 from texhop._images.geometry.warp import warped_map
-from texhop._images.maps import MapInfo, converted, from_float, to_float, white, with_channels
+from texhop._images.maps import MapInfo, converted, from_float, white, with_channels
 from texhop._images.materials.archive import Member, is_zip
 from texhop._images.materials.folders import zip_maps
 from texhop._images.normals import transformed
@@ -47,7 +48,7 @@ class ExportMap:
             return self
         return self.changed(with_channels(self.pixels, 3))
 
-    def resized(self, shape: tuple[int, int], *, wraps: bool) -> "ExportMap":
+    def resized(self, shape: tuple[int, int], wraps: tuple[bool, bool]) -> "ExportMap":
         """Normals come out at unit length, and lean as a change of proportions makes them."""
         if self.pixels.shape[:2] == shape:
             return self
@@ -86,5 +87,4 @@ def fitted(pixels: np.ndarray, shape: tuple[int, int], dtype: np.dtype) -> np.nd
     """A tiling map at another size and depth. Its edges are filtered across the wrap."""
     if pixels.shape[:2] == shape:
         return converted(pixels, dtype)
-    info = MapInfo("map", pixels.shape[2], "float32", "other", is_data=True)
-    return from_float(warped_map(to_float(pixels), info, shape, wraps=True), dtype)
+    return from_float(resize(pixels, shape, wraps=(True, True)), dtype)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
-from texhop._analysis.wrapping import borders_meet
+from texhop._analysis.wrapping import seamless_axes
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable, replacing
 from texhop._base.running import collected_notices, notice, pass_on
@@ -60,10 +60,16 @@ def export_material(material: OneSource, out: Path, options: ExportOptions) -> l
     shape = None if options.size is None else _checked_shape(options.size)
     layers = read_layers(material, options.maps)
     if shape:
-        wraps = False not in borders_meet([layer.pixels for layer in layers])
-        layers = [layer.resized(shape, wraps=wraps) for layer in layers]
+        wraps = seamless_axes([layer.pixels for layer in layers])
+        layers = [layer.resized(shape, wraps) for layer in layers]
     elif options.engine is not None and target is not ENGINES["blender"]:
         _advise_size(layers[0].pixels.shape)
+    if target is not PLAIN and [layer.info.role for layer in layers] == ["color"]:
+        notice(
+            "pbr-advised",
+            f"{layers[0].info.name} is colour alone, and will look flat; texhop pbr, or make "
+            "--pbr, guesses its height, normals, roughness and occlusion",
+        )
 
     with tempfile.TemporaryDirectory(prefix="texhop-") as temporary:
         stage = Path(temporary)

@@ -14,7 +14,7 @@ from texhop._methods.multiscale.structure import find_structure
 from texhop._methods.protocol import Request
 
 
-def paste(
+def _paste(
     maps: list[np.ndarray], exemplar: Exemplar, region: Region, parts: list[np.ndarray]
 ) -> None:
     """Copy each map's part of a region into it."""
@@ -53,5 +53,5 @@ def _fill_evenly_lit(
     continuation = Continuation(structure, request, job)
     region = extent(hole, continuation.margin)
     maps = [pixels.copy() for pixels in exemplar.sheets[0].maps]
-    paste(maps, exemplar, region, continuation.joined(region, covers_hole=True))
+    _paste(maps, exemplar, region, continuation.joined(region, covers_hole=True))
     return maps

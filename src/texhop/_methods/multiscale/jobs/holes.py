@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from texhop._analysis.regions import labelled
-from texhop._analysis.wrapping import borders_meet
+from texhop._analysis.wrapping import seamless_axes
 from texhop._base.arithmetic import divide_up
 from texhop._images.geometry.resample import grown, resized_mask
 from texhop._images.maps import Exemplar, MapInfo, Sheet
@@ -64,7 +64,7 @@ def _wraps(sheet: Sheet, hole: np.ndarray, axis: int) -> bool:
     maps = [pixels for pixels in sheet.maps if pixels.shape[:2] == hole.shape]
     if is_clear.mean() > 0.1:
         maps = [pixels.compress(is_clear, 1 - axis) for pixels in maps]
-    return borders_meet(maps)[axis] is not False
+    return seamless_axes(maps)[axis]
 
 
 def _numbered(hole: np.ndarray, wraps: Wraps) -> np.ndarray:
