@@ -19,7 +19,7 @@ _ADDED = {
 _GUESSED = {
     "height": "a guess from the colour: good for joints, and only fair for other relief",
     "normal": "the slopes of the guessed height, whose strength can be off by a factor of two",
-    "roughness": "a guess from the colour, and little better than a constant",
+    "roughness": "a guess from the colour, and hardly better than a constant",
     "occlusion": "the hollows of the guessed height",
 }
 _DEPTH = 1 / 32
