@@ -138,3 +138,28 @@ def test_radial_outlines_are_exact_for_a_polygon_and_a_hull_fills_dents():
     dented = diamond.copy()
     dented[0, 2:6] *= 1.5
     np.testing.assert_allclose(vertices(hull(dented)), vertices(diamond), atol=0.1)
+
+
+def real_crop(name):
+    return read(SHARED / "real/built" / name)[29:909, 17:897]
+
+
+@needs_shared
+def test_the_step_of_planks_is_one_plank_though_some_seams_are_fainter():
+    np.testing.assert_allclose(pattern_of(real_crop("planks.jpg")).steps, [[128, 0]], atol=2)
+
+
+@needs_shared
+def test_bands_of_parquet_are_found_by_the_direction_of_their_grain():
+    steps = pattern_of(real_crop("herringbone.jpg")).steps
+    np.testing.assert_allclose(steps, [[256, 256]], atol=3)
+
+
+@needs_shared
+def test_courses_that_continue_over_the_border_are_not_tilted():
+    assert texhop.fit(SHARED / "library/Bricks038").info()["pattern"]["tilt"] == 0
+
+
+@needs_shared
+def test_clear_courses_that_stray_a_little_are_followed():
+    assert texhop.fit(SHARED / "library/wood_floor_deck").info()["pattern"]["slack"] > 1
