@@ -66,6 +66,10 @@ def test_what_clean_left_out_is_shown_and_can_be_kept(bench, page):
         return ((red - green > 80) & (blue - green > 40)).sum()
 
     expect(page.locator("#clean-help")).to_contain_text("Left out")
+    for _ in range(50):  # the words can come before the picture of what was left out
+        if tinted():
+            break
+        page.wait_for_timeout(100)
     assert tinted() > 1000
     bench.choose("avoid-brush", "keep")
     bench.set("#brush", 30)
