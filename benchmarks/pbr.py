@@ -13,20 +13,18 @@ from PIL import Image
 
 import texhop
 
-SAMPLE = texhop.sample_path()
 LEAVES = DATA / "real/natural/leaves.jpg"
+SOURCE = LEAVES if LEAVES.exists() else texhop.sample_path()
 
 
 def _picture(side: int) -> Path:
     """Of full detail, so that its maps are as slow to compress as a real one's."""
-    source = LEAVES if LEAVES.exists() else SAMPLE
-    texhop.fit(source).write(path := OUT / f"picture{side}.jpg", size=side)
+    texhop.fit(SOURCE).write(path := OUT / f"picture{side}.jpg", size=side)
     return path
 
 
 def speed() -> None:
-    source = LEAVES if LEAVES.exists() else SAMPLE
-    making = texhop_command("make", source, "--size", 2048, "-o", OUT / "made.png")
+    making = texhop_command("make", SOURCE, "--size", 2048, "-o", OUT / "made.png")
     guessing = texhop_command("pbr", _picture(2048), "-o", OUT / "guessed")
     made, guessed = medians(5, lambda: run(making), lambda: run(guessing))
     head("make to 2048 px, s", "pbr of 2048 px, s", "Ratio")

@@ -10,7 +10,7 @@ from texhop._analysis.lighting.field import bowl_terms
 from texhop._analysis.lighting.shadows import ANALYSED_SIDE, Shadows
 from texhop._analysis.pattern.evidence import block_sums
 from texhop._analysis.regions import smoothed
-from texhop._analysis.wrapping import borders_meet
+from texhop._analysis.wrapping import seamless_axes
 from texhop._images.geometry.resize import resize, shape_within
 from texhop._images.maps import colours, to_float
 
@@ -39,7 +39,7 @@ def sign_of_camera(pixels: np.ndarray) -> str | None:
     light, grain = _block_means(logs), np.log(_block_means(edges) + 0.01)
     if _has_table(light) or _has_table(grain):
         return "shows a sample on a table, or a spot of light"
-    if False not in borders_meet([pixels]):
+    if all(seamless_axes([pixels])):
         return None
     if _trend(light) > _LEAST_LIGHT:
         return "is unevenly lit"

@@ -154,6 +154,19 @@ def best_split(values: np.ndarray) -> tuple[float, float]:
     return float(ordered[best : best + 2].mean()), float(between[best] / (centred.var() + 1e-9))
 
 
+def moments(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For the regions numbered from 1: their sizes, (count, 2) centres and (count, 2, 2) spreads.
+
+    A spread is the covariance of a region's pixels.
+    """
+    rows, columns = np.nonzero(labels)
+    owners, ys, xs = labels[rows, columns] - 1, rows + 0.5, columns + 0.5
+    sizes = np.bincount(owners)
+    y, x, yy, yx, xx = (np.bincount(owners, v) / sizes for v in (ys, xs, ys * ys, ys * xs, xs * xs))
+    spreads = np.stack([yy - y * y, yx - y * x, yx - y * x, xx - x * x], 1).reshape(-1, 2, 2)
+    return sizes, np.stack([y, x], 1), spreads
+
+
 def _running_mean(values: np.ndarray, reach: int) -> np.ndarray:
     """Down (rows, columns) values, over `reach` rows on each side."""
     sums = np.pad(values, ((reach + 1, reach), (0, 0)), "reflect").cumsum(0)

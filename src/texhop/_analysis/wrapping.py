@@ -10,6 +10,9 @@ import numpy as np
 
 from texhop._analysis.pattern.evidence import block_sums
 
+Wraps = tuple[bool, bool]
+"""Whether a picture continues over its border: down, and across."""
+
 _ROWS = 256
 """About the rows of the reduced copy."""
 _FAR = np.array([6, 9, 13, 19])
@@ -70,7 +73,7 @@ def borders_meet(
     return verdicts[0], verdicts[1]
 
 
-def seamless_axes(maps: Sequence[np.ndarray]) -> tuple[bool, bool]:
+def seamless_axes(maps: Sequence[np.ndarray]) -> Wraps:
     """Down and across: whether the maps show no seam, and so should be kept seamless."""
     down, across = borders_meet(maps)
     return down is not False, across is not False
@@ -78,5 +81,5 @@ def seamless_axes(maps: Sequence[np.ndarray]) -> tuple[bool, bool]:
 
 def find_seams(pixels: np.ndarray) -> tuple[bool, bool]:
     """Down and across: whether the wrapped edge of (height, width, channels) pixels shows."""
-    down, across = borders_meet([pixels])
-    return down is False, across is False
+    down, across = seamless_axes([pixels])
+    return not down, not across

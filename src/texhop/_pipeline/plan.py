@@ -30,6 +30,14 @@ def checked_request(method: str, size: Size, seed: int, tile: str) -> Request:
     return Request((height, width), whole_number("seed", seed, 0, 2**63 - 1), wrapped_axes(tile))
 
 
+def only_source(source: Source, verb: str) -> Source:
+    """For a task that keeps the pixels of one image or material."""
+    sources = each_source(source)
+    if len(sources) != 1 or is_model_file(sources[0]):
+        raise InputError(f"{verb} works on one image or material, not on a model or a list")
+    return sources[0]
+
+
 @dataclass
 class Plan:
     """A source that has been read and checked, with the options to sample it by."""

@@ -3,19 +3,15 @@
 from dataclasses import replace
 
 from texhop._analysis.wrapping import seamless_axes
-from texhop._base.errors import InputError
 from texhop._pipeline.jobs import Job
-from texhop._pipeline.modelfile import is_model_file
 from texhop._pipeline.outputs import Outputs
+from texhop._pipeline.plan import only_source
 from texhop._pipeline.preparation import Preparation, evened
-from texhop._pipeline.sources import Source, each_source, read_source
+from texhop._pipeline.sources import Source, read_source
 
 
 def completing(source: Source, how: Preparation) -> Job:
-    sources = each_source(source)
-    if len(sources) != 1 or is_model_file(sources[0]):
-        raise InputError("pbr works on one image or material, not on a model or a list")
-    exemplar = read_source(sources[0], how.maps)
+    exemplar = read_source(only_source(source, "pbr"), how.maps)
     (sheet,) = exemplar.sheets
     # A picture that tiles has no falloff of light to take out, and would get a seam.
     if how.flatten and not any(seamless_axes(sheet.maps)):

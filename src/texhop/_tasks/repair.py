@@ -31,11 +31,10 @@ from texhop._methods.protocol import Request
 from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.advice import advise_photo
 from texhop._pipeline.jobs import Job
-from texhop._pipeline.modelfile import is_model_file
 from texhop._pipeline.outputs import Outputs, bands_of
-from texhop._pipeline.plan import checked_request
+from texhop._pipeline.plan import checked_request, only_source
 from texhop._pipeline.preparation import Preparation, avoided, prepare
-from texhop._pipeline.sources import Source, each_source, read_source
+from texhop._pipeline.sources import Source, read_source
 
 _LEAST_BAND = 16
 """New pixels that an axis needs if it is to wrap."""
@@ -43,10 +42,7 @@ _LEAST_BAND = 16
 
 def _one_source(source: Source, method: str | None, verb: str) -> Source:
     require_ability(method or DEFAULT_METHOD, "repair", f"{verb} an image")
-    sources = each_source(source)
-    if len(sources) != 1 or is_model_file(sources[0]):
-        raise InputError(f"{verb} works on one image or material, not on a model or a list")
-    return sources[0]
+    return only_source(source, verb)
 
 
 def _checked_seed(seed: int) -> int:

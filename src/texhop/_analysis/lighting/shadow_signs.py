@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from texhop._analysis.regions import box_mean, labelled, separable_median, smoothed
+from texhop._analysis.regions import box_mean, labelled, moments, separable_median, smoothed
 
 DETAIL = 3
 """Pixels. Anything that is no wider is taken for the surface's own."""
@@ -85,14 +85,10 @@ def is_print(is_dark: np.ndarray) -> bool:
     labels, count = labelled(is_dark if is_dark.mean() < 0.5 else ~is_dark)
     if count < _FEWEST_SPOTS:
         return False
-    ys, xs = np.nonzero(labels)
-    owners = labels[ys, xs] - 1
-    areas = np.bincount(owners)
-    y, x, yy, yx, xx = (np.bincount(owners, v) / areas for v in (ys, xs, ys * ys, ys * xs, xs * xs))
-    spreads = np.stack([yy - y * y, yx - y * x, yx - y * x, xx - x * x], 1).reshape(-1, 2, 2)
+    areas, _, spreads = moments(labels)
     short, long = np.sqrt(np.linalg.eigvalsh(spreads).T + 1 / 12)
     is_oval = areas > 0.93 * 4 * np.pi * short * long  # a square has 0.95 of its ellipse's area
-    is_usual = np.abs(np.log(areas / np.median(areas[owners]))) < 0.25
+    is_usual = np.abs(np.log(areas / np.median(areas.repeat(areas)))) < 0.25
     is_spot = is_oval & ((long < 1.25 * short) | is_usual & (long < 4 * short))
     return bool(
         is_spot.sum() >= _FEWEST_SPOTS and areas[is_spot].sum() > _MOST_PRINTED * areas.sum()

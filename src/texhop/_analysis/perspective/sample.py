@@ -152,16 +152,16 @@ def _is_sharp(hull: np.ndarray, chances: np.ndarray, features: np.ndarray) -> bo
     along = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
     points = hull[owners] + along[:, None] * sides[owners]
     inwards = (sides[:, ::-1] * (-1, 1) / lengths[:, None])[owners]
+    ends = (points + np.array([_EDGE_REACH, -_EDGE_REACH])[:, None, None] * inwards).astype(int)
+    columns, rows = np.moveaxis(ends.clip(0, np.subtract(chances.shape[::-1], 1)), -1, 0)
 
-    def step(values: np.ndarray, reach: int) -> np.ndarray:
-        ends = (points + np.array([reach, -reach])[:, None, None] * inwards).astype(int)
-        columns, rows = np.moveaxis(ends.clip(0, np.subtract(chances.shape[::-1], 1)), -1, 0)
+    def step(values: np.ndarray) -> np.ndarray:
         return np.subtract(*values[rows, columns])
 
     change = features[chances > 0.5].mean(0) - features[chances <= 0.5].mean(0)
-    steps = step(features, _EDGE_REACH) @ change / (change @ change)
+    steps = step(features) @ change / (change @ change)
     is_sudden = ndimage.uniform_filter1d(steps, len(steps) // 12 + 1, mode="wrap") > _LEAST_STEP
-    return bool((is_sudden & (step(chances, _EDGE_REACH) > 0.2)).mean() > _LEAST_SHARP)
+    return bool((is_sudden & (step(chances) > 0.2)).mean() > _LEAST_SHARP)
 
 
 def _four_sided(hull: np.ndarray) -> np.ndarray:

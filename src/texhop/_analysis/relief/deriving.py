@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from texhop._analysis.regions import box_mean
+from texhop._analysis.wrapping import Wraps
 from texhop._base.arithmetic import round_up
 from texhop._base.running import parallel
 from texhop._images.geometry.resize import resize, shape_within
 from texhop._images.maps import from_float, row_bands
-
-Wraps = tuple[bool, bool]
 
 _LONGEST_SWELL = 1 / 4
 """Of the side. Integrating leaves out longer waves, which would be mostly error."""
@@ -46,6 +45,11 @@ def padded(values: np.ndarray, margin: int, wraps: Wraps) -> np.ndarray:
         places = np.arange(-margin, values.shape[axis] + margin)
         values = values.take(places, axis, mode="wrap" if wraps[axis] else "clip")
     return values
+
+
+def local_mean(values: np.ndarray, reach: int, wraps: Wraps) -> np.ndarray:
+    """Over `reach` pixels on each side, and across the borders that wrap."""
+    return box_mean(padded(values, reach, wraps), reach)[reach:-reach, reach:-reach]
 
 
 def gradients(
@@ -85,7 +89,7 @@ def occlusion_of(heights: np.ndarray, wraps: Wraps) -> np.ndarray:
     small = resize(heights[..., None], shape, wraps=wraps)[..., 0] * (shape[0] / len(heights))
 
     def hidden(reach: int) -> np.ndarray:
-        around = box_mean(padded(small, reach, wraps), reach)[reach:-reach, reach:-reach]
+        around = local_mean(small, reach, wraps)
         tangents = (around - small).clip(0) * (2 * _OCCLUSION_GAIN / reach)
         return tangents / np.sqrt(1 + tangents * tangents)
 

@@ -12,10 +12,10 @@ from typing import Self
 
 import numpy as np
 
-from texhop._analysis.regions import box_mean
 from texhop._analysis.relief import network
-from texhop._analysis.relief.deriving import Wraps, gradients, padded, steepness
+from texhop._analysis.relief.deriving import gradients, local_mean, steepness
 from texhop._analysis.relief.numpy_layers import NumpyLayers
+from texhop._analysis.wrapping import Wraps
 from texhop._images.geometry.chunks import Chunk, assembled, resizing_around
 from texhop._images.geometry.resample import spread
 from texhop._images.geometry.warp import warped_map
@@ -107,10 +107,7 @@ class Guess:
         """(height, width) float32, in the picture's pixels."""
         small, shape = self._small_heights, self.pixels.shape[:2]
         zoom = math.sqrt(shape[0] * shape[1] / small.size)
-
-        def mean(values: np.ndarray, reach: int) -> np.ndarray:
-            return box_mean(padded(values, reach, self.wraps), reach)[reach:-reach, reach:-reach]
-
+        mean = functools.partial(local_mean, wraps=self.wraps)
         relief, tone = (values - mean(values, 1) for values in (small, self.brightness))
         energy = mean(tone * tone, _DETAIL_REACH)
         gains = mean(relief * tone, _DETAIL_REACH) / (energy + 0.1 * energy.mean() + _PLAIN**2)

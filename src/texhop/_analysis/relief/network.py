@@ -12,9 +12,8 @@ import numpy as np
 WIDTHS = 16, 32, 48, 64, 96
 """The channels on each level. Every level is half the size of the one before."""
 STRIDE = 2 ** (len(WIDTHS) - 1)
-INPUTS = 5
-SLOPES, HEIGHT, ROUGHNESS, SHADING, STRENGTH = slice(0, 2), 2, 3, 4, 5
-"""The outputs. The first two are the height's slopes down and across, at no particular scale.
+HEIGHT, ROUGHNESS, SHADING, STRENGTH = 2, 3, 4, 5
+"""The outputs after the first two, which are the height's slopes down and across, at any scale.
 Shading is in log brightness. The mean of the last is the log2 of `FLAT` plus the true slopes' RMS.
 """
 OUTPUTS = 6

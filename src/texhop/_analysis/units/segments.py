@@ -15,6 +15,7 @@ from texhop._analysis.regions import (
     best_split,
     distances_to,
     labelled,
+    moments,
     nearest_labels,
     smoothed,
     watershed,
@@ -128,14 +129,8 @@ class Segments:
         holes, _ = labelled(~is_face)
         is_face |= (np.bincount(holes.ravel()) < _SLIVER * sizes[typical])[holes]
 
-        flat = labels.ravel() - 1
-        ys, xs = np.indices(labels.shape).reshape(2, -1) + 0.5
-        sizes = np.bincount(flat)
-        y, x, yy, yx, xx = (
-            np.bincount(flat, v) / sizes for v in (ys, xs, ys * ys, ys * xs, xs * xs)
-        )
-        spreads = np.stack([yy - y * y, yx - y * x, yx - y * x, xx - x * x], 1).reshape(-1, 2, 2)
-        return cls(labels, is_face, np.stack([y, x], 1), spreads, sizes)
+        sizes, centres, spreads = moments(labels)
+        return cls(labels, is_face, centres, spreads, sizes)
 
     def outlines(
         self, chosen: np.ndarray, frames: np.ndarray

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from texhop._analysis.regions import labelled
-from texhop._analysis.wrapping import seamless_axes
+from texhop._analysis.wrapping import Wraps, seamless_axes
 from texhop._base.arithmetic import divide_up
 from texhop._images.geometry.resample import grown, resized_mask
 from texhop._images.maps import Exemplar, MapInfo, Sheet
@@ -28,7 +28,6 @@ _NEAR = 1 / 16
 _CELL = 16
 """Pixels. Holes within about this of each other are one, and windows start at its multiples."""
 
-Wraps = tuple[bool, bool]
 Window = tuple[range, range]
 """Rows and columns, which go on past the border where the source wraps."""
 

@@ -8,6 +8,7 @@ from texhop._base.running import parallel, spans
 from texhop._images.geometry.resample import grown, spread
 from texhop._images.maps import MapInfo, from_float, to_float
 from texhop._images.normals import is_normal, renormalised
+from texhop._subspace.kmeans import members
 
 FADE = 24
 """Pixels over which a step is evened out. More hides larger steps, and tints more around them."""
@@ -84,8 +85,7 @@ def _unit_colours(pixels: np.ndarray, owners: np.ndarray) -> np.ndarray:
         to_float(pixels[::3, ::3]).reshape(-1, pixels.shape[2]),
         owners[::3, ::3].ravel(),
     )
-    groups = np.split(np.argsort(owners, kind="stable"), np.cumsum(np.bincount(owners))[:-1])
-    return np.array([np.median(values[group], 0) for group in groups if len(group)])
+    return np.array([np.median(values[group], 0) for group in members(owners)])
 
 
 def match_units(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, owners: np.ndarray) -> None:
