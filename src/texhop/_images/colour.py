@@ -1,15 +1,14 @@
 """Between linear light and sRGB, and between straight and premultiplied alpha."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from texhop._images.maps import MapInfo, Tags, colours, from_float, row_bands, to_float
+from texhop._images import cicp
+from texhop._images.maps import Tags, colours, from_float, row_bands, to_float
 
 SRGB_GAMMA = 0.45455
 """The plain exponent that stands for sRGB's curve in a file's tags."""
-_SRGB_CHROMATICITIES = (0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06)
 _TAG_TOLERANCE = 0.01
 _LEAST_ALPHA = 1e-6
 
@@ -17,9 +16,9 @@ _LEAST_ALPHA = 1e-6
 def has_own_primaries(tags: Tags) -> bool:
     """Whether they name a white, red, green or blue that is not sRGB's."""
     if tags.cicp:
-        return tags.cicp[0] != 1
-    points = tags.chromaticities or _SRGB_CHROMATICITIES
-    return not np.allclose(points, _SRGB_CHROMATICITIES, atol=_TAG_TOLERANCE)
+        return tags.cicp[0] not in (cicp.BT709, cicp.UNSPECIFIED)
+    points = tags.chromaticities or cicp.PRIMARIES[cicp.BT709]
+    return not np.allclose(points, cicp.PRIMARIES[cicp.BT709], atol=_TAG_TOLERANCE)
 
 
 def has_own_curve(tags: Tags) -> bool:
@@ -53,11 +52,6 @@ class Conversion:
     gamma: float = 0.0
     """The source's encoding exponent, if its curve is not sRGB's."""
 
-    @classmethod
-    def for_display(cls, info: MapInfo) -> Self:
-        divides = info.has_alpha and info.tags.alpha == "premultiplied"
-        return cls(divides=divides, to_srgb=info.tags.space == "linear" and not info.is_data)
-
     def applied(self, pixels: np.ndarray, dtype: np.dtype | str) -> np.ndarray:
         """The converted pixels in `dtype`. Floats are made for a few rows at a time."""
         has_steps = self.divides or self.to_linear or self.to_srgb or self.multiplies
@@ -79,8 +73,3 @@ class Conversion:
         if self.multiplies:
             colour *= alpha
         return values
-
-
-def for_display(pixels: np.ndarray, info: MapInfo, dtype: str = "uint8") -> np.ndarray:
-    """A map as a screen should get it: sRGB if it is a colour, and with straight alpha."""
-    return Conversion.for_display(info).applied(pixels, dtype)

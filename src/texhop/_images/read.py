@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
-from typing import Protocol, TypeGuard
+from typing import NamedTuple, Protocol, TypeGuard
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from texhop._images.formats import icc
 from texhop._images.formats.ahead import decoded_file, decoding_ahead
 from texhop._images.formats.decoded import Decoded, File, sound_tags
 from texhop._images.formats.pillow import decode_pillow
-from texhop._images.geometry.resample import resized_mask
+from texhop._images.geometry.resample import resized_mask, spread
 from texhop._images.maps import (
     WIDE_DTYPES,
     MapInfo,
@@ -63,13 +63,23 @@ def is_path(value: object) -> TypeGuard[PathLike]:
     return isinstance(value, (str, os.PathLike))
 
 
-def read_image(
-    image: Image | Member, label: str = "the image", hidden: Image | None = None
-) -> tuple[np.ndarray, MapInfo]:
-    """(height, width, channels) pixels, with a role and a meaning still to be decided.
+class ReadMap(NamedTuple):
+    pixels: np.ndarray
+    """(height, width, channels)."""
+    info: MapInfo
+    """With a role and a meaning still to be decided."""
+    voids: np.ndarray | None
+    """(height, width): where the file's tag says that it has no data. That is painted over."""
 
-    `label` stands for the image in errors when it has no file name. No-data is allowed under the
-    white of the mask `hidden`, and comes back as ordinary numbers.
+
+def read_image(image: Image | Member, label: str = "the image") -> tuple[np.ndarray, MapInfo]:
+    return read_map(image, label)[:2]
+
+
+def read_map(image: Image | Member, label: str, hidden: Image | None = None) -> ReadMap:
+    """`label` stands for the image in errors when it has no file name.
+
+    NaN is allowed under the white of the mask `hidden`, and comes back as ordinary numbers.
     """
     name = (
         Path(image).name if is_path(image) else image.name if isinstance(image, Member) else label
@@ -77,6 +87,12 @@ def read_image(
     kind = parsed_name(name).kind or parsed_name(label).kind
     decoded = _decoded(image, label, kind)
     pixels = _upright(decoded.pixels, decoded.orientation)
+    voids = _tagged_voids(name, pixels, decoded.no_data)
+    if voids is not None:
+        known = np.where(voids[..., None], 0, pixels)
+        paint = spread(known, ~voids)[voids]
+        known[voids] = paint if pixels.dtype.kind == "f" else np.rint(paint)
+        pixels = known
     source_dtype = pixels.dtype.name if pixels.dtype.name in WIDE_DTYPES else ""
     if source_dtype:
         pixels = pixels.astype(WIDE_DTYPES[source_dtype])
@@ -95,7 +111,7 @@ def read_image(
         source_dtype=source_dtype,
         tags=replace(tags, space="linear") if icc.is_linear(profile) else tags,
     )
-    return _with_alpha_settled(pixels, info)
+    return ReadMap(*_with_alpha_settled(pixels, info), voids)
 
 
 def reading_ahead(paths: Iterable[Path]) -> AbstractContextManager[None]:
@@ -137,6 +153,26 @@ def _upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
     if orientation in (3, 4, 7, 8):
         whole = whole[::-1]
     return np.ascontiguousarray(whole)[..., None].view(pixels.dtype)
+
+
+def _tagged_voids(name: str, pixels: np.ndarray, no_data: float | None) -> np.ndarray | None:
+    if no_data is None:
+        return None
+    with np.errstate(over="ignore"):  # a tag's text may round past the lowest float
+        matches = np.isclose(
+            pixels, np.float64(no_data), 1e-5 * (pixels.dtype.kind == "f"), 0, True
+        )
+    voids = np.asarray(matches.all(-1))
+    if voids.all():
+        raise InputError(f"{name} holds nothing but its no-data value, {no_data:g}; give another")
+    if not voids.any():
+        return None
+    notice(
+        "no-data",
+        f"{voids.sum():,} pixels of {name} are tagged as holding no data; nothing is learnt from "
+        "them, and results have made-up values in their place",
+    )
+    return voids
 
 
 def _without_voids(name: str, pixels: np.ndarray, hidden: Image | None) -> np.ndarray:

@@ -10,7 +10,7 @@ from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._base.values import whole_numbers
 from texhop._images import normals
-from texhop._images.colour import for_display
+from texhop._images.gamut import for_display, has_own_space
 from texhop._images.geometry.chunks import Chunk, assembled, resizing
 from texhop._images.geometry.resample import extent, resized_mask, spread
 from texhop._images.geometry.resize import resize_known, shape_within
@@ -20,6 +20,7 @@ from texhop._images.maps import (
     Exemplar,
     MapInfo,
     Sheet,
+    Tags,
     converted,
     from_float,
     with_channels,
@@ -91,16 +92,22 @@ def pooled(parts: Sequence[Exemplar]) -> Exemplar:
         maps = [
             converted(with_channels(pixels, info.channels), info.dtype) for pixels, info in pairs
         ]
-        sheets.append(_sheet(maps, infos, sheet.shape, None))
+        sheets.append(_sheet(maps, infos, sheet.shape, sheet.usable))
     return Exemplar(tuple(infos), tuple(sheets), first.is_material)
 
 
+def _encoding(info: MapInfo) -> tuple[object, ...]:
+    tags = info.tags
+    own_space = has_own_space(info) and (info.icc, tags.cicp, tags.chromaticities, tags.gamma)
+    return tags.space == "linear", tags.alpha == "premultiplied", own_space
+
+
 def _encoded_alike(parts: Sequence[Exemplar]) -> list[Exemplar]:
-    """Where a colour map is linear or premultiplied in only some parts, make it sRGB in all."""
+    """Where the parts encode a colour map differently, make it sRGB in all."""
     infos = [list(part.infos) for part in parts]
     maps = [list(part.sheets[0].maps) for part in parts]
     for index, alike in enumerate(zip(*infos, strict=True)):
-        encodings = {(i.tags.space == "linear", i.tags.alpha == "premultiplied") for i in alike}
+        encodings = set(map(_encoding, alike))
         if len(encodings) == 1 or any(info.is_data for info in alike):
             continue
         names = ", ".join(info.name for info in alike)
@@ -110,8 +117,7 @@ def _encoded_alike(parts: Sequence[Exemplar]) -> list[Exemplar]:
         )
         for number, info in enumerate(alike):
             maps[number][index] = for_display(maps[number][index], info, info.dtype)
-            tags = replace(info.tags, space="srgb", gamma=0.0, alpha="straight")
-            infos[number][index] = replace(info, tags=tags)
+            infos[number][index] = replace(info, icc=b"", tags=Tags("srgb", dpi=info.tags.dpi))
     return [
         Exemplar(tuple(own_infos), (Sheet(tuple(own_maps)),), parts[0].is_material)
         for own_infos, own_maps in zip(infos, maps, strict=True)

@@ -2,8 +2,9 @@
 
 import contextlib
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -12,12 +13,47 @@ from texhop._base.running import consume_alongside, parallel
 from texhop._images.formats.encoder import Encoder
 from texhop._images.formats.image_file import ImageFile as ImageFile
 from texhop._images.formats.png import PngWriter
-from texhop._images.maps import MapInfo, converted, with_channels
+from texhop._images.heights import is_heights, span_to_fit
+from texhop._images.maps import MapInfo, converted, white, with_channels
 
 _FRAMES_A_SECOND = 12
 
 
-def _opened(file: ImageFile, temporary: Path, stack: contextlib.ExitStack) -> PngWriter | Encoder:
+class _HeightFitter:
+    """Holds heights back in a temporary file, until their range is known and can be fitted."""
+
+    def __init__(self, file: ImageFile, writer: PngWriter | Encoder, spool: IO[bytes]) -> None:
+        self._file, self._writer, self._spool = file, writer, spool
+        self._ends: list[np.ndarray] = []
+
+    def append(self, pixels: np.ndarray, stored: Callable[[np.ndarray], np.ndarray]) -> None:
+        np.save(self._spool, pixels)
+        self._ends.append(np.array([pixels.min(), pixels.max()]))
+
+    def finish(self) -> None:
+        file = self._file
+        top = white(file.dtype) if file.info.source_dtype else 1
+        span = span_to_fit(self._ends, top, file.path)
+        self._spool.seek(0)
+        for _ in self._ends:
+            pixels = np.load(self._spool)
+            if span:
+                pixels = (pixels.astype(np.float64) - span[0]) * (top / (span[1] - span[0]))
+            self._writer.append(pixels, file.stored)
+        self._writer.finish()
+
+
+def _opened(
+    file: ImageFile, temporary: Path, stack: contextlib.ExitStack
+) -> PngWriter | Encoder | _HeightFitter:
+    writer = _writer(file, temporary, stack)
+    if is_heights(file.info) and file.info.dtype.startswith("float") and file.dtype.kind == "u":
+        spool = stack.enter_context(tempfile.TemporaryFile(dir=temporary.parent))  # noqa: SIM115
+        return _HeightFitter(file, writer, spool)
+    return writer
+
+
+def _writer(file: ImageFile, temporary: Path, stack: contextlib.ExitStack) -> PngWriter | Encoder:
     if file.format.plugin == "png":
         writer = PngWriter(temporary, (*file.shape, file.channels), file.dtype, file.tags, file.icc)
         stack.callback(writer.abandon)

@@ -24,9 +24,10 @@ def require(is_true: object, what: str) -> None:
 
 
 def map_entry(info: MapInfo) -> dict[str, Any]:
-    """Everything but the ICC profile, which is an array."""
+    """Everything but the ICC profile, which is an array, and the camera, which is personal."""
     entry = dataclasses.asdict(info)
     del entry["icc"]
+    entry["tags"]["camera"] = ""
     return entry
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable
 from texhop._base.running import notice
-from texhop._images.colour import Conversion, for_display
+from texhop._images.gamut import for_display, has_own_space
 from texhop._images.write import write_animation, write_bands
 from texhop._methods.protocol import Interrupted, Request
 from texhop._pipeline.outputs import Bands, Outputs, Result, bands_of, check_fits_memory, numbered
@@ -66,10 +66,10 @@ def write_gif(frames: Sequence[Job], out: Path, inputs: Sequence[Path]) -> None:
         raise InputError(f"{out} holds one map of up to {_LARGEST_GIF} px; write numbered frames")
     check_writable(out, inputs)
     info = frames[0].outputs.infos[0]
-    if Conversion.for_display(info).to_srgb:
+    if has_own_space(info) or (info.tags.space == "linear" and not info.is_data):
         notice(
             "colours-converted",
-            f"{out} holds sRGB, so its colours were converted from linear light",
+            f"{out} holds sRGB, so its colours were converted to that",
         )
     pictures = (np.vstack([for_display(band[0], info) for band in job.bands()]) for job in frames)
     write_animation(out, pictures, len(frames))

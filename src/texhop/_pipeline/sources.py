@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from texhop._base.errors import InputError
-from texhop._images.maps import Exemplar, Sheet
+from texhop._images.maps import Exemplar
 from texhop._images.materials.archive import is_zip
 from texhop._images.materials.folders import folder_maps, image_files, zip_maps
-from texhop._images.materials.material import Map, read_lone, read_material
+from texhop._images.materials.material import read_lone, read_material
 from texhop._images.read import Image, is_path
 from texhop._images.sheets import check_size
 
@@ -42,19 +42,18 @@ def input_files(*inputs: Any) -> list[Path]:
 def read_source(
     source: Any, roles: Mapping[str, str] | None, hidden: Image | None = None
 ) -> Exemplar:
-    """One image or material, as it is. No-data is allowed under the white of the mask `hidden`."""
+    """One image or material, as it is. NaN is allowed under the white of the mask `hidden`."""
     if is_material(source):
-        read = _material(source, roles or {}, hidden)
+        exemplar = _material(source, roles or {}, hidden)
     elif roles:
         raise InputError("map roles apply to a material; give a folder of maps, or drop --map")
     else:
-        read = [read_lone(source, hidden)]
-    maps, infos = zip(*read, strict=True)
-    check_size(infos[0].name, maps[0].shape[:2])
-    return Exemplar(infos, (Sheet(maps),), is_material(source))
+        exemplar = read_lone(source, hidden)
+    check_size(exemplar.infos[0].name, exemplar.sheets[0].shape)
+    return exemplar
 
 
-def _material(source: Any, roles: Mapping[str, str], hidden: Image | None) -> list[Map]:
+def _material(source: Any, roles: Mapping[str, str], hidden: Image | None) -> Exemplar:
     if isinstance(source, Mapping):
         return read_material(source, roles, hidden)
     images, others = folder_maps(Path(source)) if Path(source).is_dir() else zip_maps(Path(source))

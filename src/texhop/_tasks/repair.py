@@ -16,7 +16,7 @@ from texhop._base.values import (
     wrapped_axes,
     yes_or_no,
 )
-from texhop._images.maps import Exemplar
+from texhop._images.maps import Exemplar, Sheet
 from texhop._images.read import Image, read_mask
 from texhop._images.sheets import checked_crop, cropped
 from texhop._methods.multiscale import (
@@ -109,6 +109,8 @@ def filling(
     exemplar = read_source(source, how.maps, hidden=mask)
     (sheet,), infos = exemplar.sheets, exemplar.infos
     hole = read_mask(mask, sheet.shape, "mask", picture=sheet.maps[0])
+    if sheet.usable is not None:  # the file has no data there
+        hole |= ~sheet.usable
     if not hole.any():
         notice("empty-mask", "the mask has no white, so nothing was filled")
         return Job(_outputs(exemplar), sheet.shape, lambda: [sheet.maps])
@@ -166,6 +168,8 @@ def expanding(
     request = checked_request(DEFAULT_METHOD, size, seed, tile)
     exemplar = read_source(source, how.maps)
     (sheet,) = exemplar.sheets
+    if sheet.usable is not None:  # the file has no data there
+        sheet = Sheet(tuple(fill_holes(exemplar, ~sheet.usable, None, option, seed)))
     if how.avoid is not None:
         sheet = replace(sheet, usable=~avoided(how.avoid, sheet))
     if how.crop is not None:

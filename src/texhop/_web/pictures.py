@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from texhop._base.files import write_bytes
-from texhop._images.colour import for_display
+from texhop._images.gamut import for_display
 from texhop._images.geometry.resize import resize
 from texhop._images.maps import MapInfo, from_float, to_float
 from texhop._images.write import encoded

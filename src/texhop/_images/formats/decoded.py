@@ -27,6 +27,8 @@ class Decoded:
     """As in EXIF, and still to be applied."""
     is_pair: bool = False
     """Its two channels are red and green, and not grey and alpha."""
+    no_data: float | None = None
+    """The value that its tag says stands for no measurement."""
 
 
 @dataclass(frozen=True)
@@ -81,4 +83,9 @@ def sound_tags(tags: Tags) -> Tags:
     for name in ("gamma", "chromaticities", "cicp", "dpi"):
         if not Tags(**{name: getattr(tags, name)}).are_in_range:
             tags = replace(tags, **{name: getattr(Tags(), name)})
+    if points := tags.chromaticities:  # any three of white, red, green and blue form a triangle
+        corners = np.column_stack([np.reshape(points, (4, 2)), np.ones(4)])
+        areas = [abs(np.linalg.det(np.delete(corners, left_out, 0))) for left_out in range(4)]
+        if min(areas) < 1e-4 or points[1] <= 0:
+            tags = replace(tags, chromaticities=())
     return tags

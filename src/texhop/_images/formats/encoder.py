@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import OpenImageIO as oiio
 
 from texhop._base.files import check_room
 from texhop._base.running import spans
 from texhop._images.formats.decoded import INCH, utf8_name
 from texhop._images.formats.image_file import ImageFile
+from texhop._images.formats.openimageio import oiio
 
 _TYPE_NAMES = {"float16": "half", "float32": "float", "int32": "int", "uint32": "uint"}
 _CLASSIC_TIFF_BYTES = 3_900_000_000

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-import OpenImageIO as oiio
 
 from texhop._base.errors import InputError
 from texhop._base.running import notice
+from texhop._images import cicp
 from texhop._images.formats.channels import Choice, by_layer, by_position
 from texhop._images.formats.decoded import INCH, Decoded, File, camera_name, utf8_name
+from texhop._images.formats.openimageio import oiio
 from texhop._images.maps import Tags
 from texhop._images.materials.packing import layout
 
@@ -26,8 +27,8 @@ _UNITS_AN_INCH = {"in": 1.0, "inch": 1.0, "cm": 2.54, "mm": 25.4, "m": INCH}
 _GAMUTS = {
     "_ap0": (0.32168, 0.33767, 0.7347, 0.2653, 0.0, 1.0, 0.0001, -0.077),
     "_ap1": (0.32168, 0.33767, 0.713, 0.293, 0.165, 0.83, 0.128, 0.044),
-    "_p3d65": (0.3127, 0.329, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06),
-    "_rec2020": (0.3127, 0.329, 0.708, 0.292, 0.17, 0.797, 0.131, 0.046),
+    "_p3d65": cicp.PRIMARIES[cicp.DISPLAY_P3],
+    "_rec2020": cicp.PRIMARIES[cicp.BT2020],
 }
 """By part of a colour space's name: CIE x and y of white, red, green and blue."""
 _TARGA_PREMULTIPLIED = 4

@@ -6,6 +6,7 @@ import numpy as np
 
 from texhop._base.errors import InputError, require_extra
 from texhop._base.running import notice
+from texhop._images import cicp
 from texhop._images.formats.decoded import Decoded, File
 from texhop._images.formats.pillow import decode_pillow, exif_camera
 from texhop._images.maps import Tags
@@ -14,9 +15,6 @@ _HEIC_BRANDS = (b"heic", b"heix", b"hevc", b"hevx", b"heim", b"heis", b"mif1", b
 _AVIF_BRANDS = (b"avif", b"avis")
 _HEADER_BYTES = 1 << 16
 _HIGH_BIT_DEPTH = 0x40
-_UNSPECIFIED, _BT709, _SRGB_CURVE = 2, 1, 13
-_HDR_CURVES = (16, 18)
-"""Code points of ITU-T H.273. The last two are PQ and HLG."""
 
 
 def _brands(start: bytes) -> list[bytes]:
@@ -55,7 +53,7 @@ def _decode_heic(file: File) -> Decoded:
         )
     profile = container.info.get("nclx_profile") or {}
     tags = _colour_tags(
-        file, profile.get("color_primaries", _BT709), profile.get("transfer_characteristics", 0)
+        file, profile.get("color_primaries", cicp.BT709), profile.get("transfer_characteristics", 0)
     )
     tags = replace(
         tags,
@@ -66,17 +64,18 @@ def _decode_heic(file: File) -> Decoded:
 
 
 def _colour_tags(file: File, primaries: int, curve: int) -> Tags:
-    if curve in _HDR_CURVES:
+    is_hdr = curve in (cicp.PQ, cicp.HLG)
+    if is_hdr:
         notice(
             "hdr-photo",
             f"{file.label} is an HDR photo; only a PNG result keeps its brightness curve",
         )
-    if primaries in (_BT709, _UNSPECIFIED) and curve not in _HDR_CURVES:
-        return Tags(space="srgb" if curve == _SRGB_CURVE else "")
+    primaries = cicp.BT709 if primaries == cicp.UNSPECIFIED else primaries
+    if primaries == cicp.BT709 and not is_hdr:
+        return Tags(space=cicp.SPACES.get(curve, ""))
+    curve = curve if curve > cicp.UNSPECIFIED else cicp.SRGB
     is_full_range_rgb = (0, 1)
-    return Tags(
-        cicp=(primaries, curve if curve > _UNSPECIFIED else _SRGB_CURVE, *is_full_range_rgb)
-    )
+    return Tags(space=cicp.SPACES.get(curve, ""), cicp=(primaries, curve, *is_full_range_rgb))
 
 
 def _decode_avif(file: File) -> Decoded:
@@ -86,16 +85,22 @@ def _decode_avif(file: File) -> Decoded:
         file.check_size(*image.size)
         if image.n_frames > 1:
             notice("one-of-several", f"{file.label} has several frames or pages; using the first")
-        if _is_deep_avif(file):
+        with file.path.open("rb") as stream:
+            header = stream.read(_HEADER_BYTES)
+        if _is_deep_avif(header):
             notice(
                 "depth-reduced",
                 f"{file.label} has over 8 bits a channel, and was read at 8; TIFF would keep all",
             )
-        return decode_pillow(image, file.label)
+        decoded = decode_pillow(image, file.label)
+    codes = header.partition(b"colrnclx")[2][:4]  # Pillow does not report the colour box
+    if decoded.icc or len(codes) < 4:
+        return decoded
+    tags = _colour_tags(file, int.from_bytes(codes[:2]), int.from_bytes(codes[2:]))
+    return replace(decoded, tags=replace(tags, camera=decoded.tags.camera))
 
 
-def _is_deep_avif(file: File) -> bool:
+def _is_deep_avif(header: bytes) -> bool:
     """By the third byte of its AV1 configuration box, which Pillow does not report."""
-    with file.path.open("rb") as stream:
-        configuration = stream.read(_HEADER_BYTES).partition(b"av1C")[2]
+    configuration = header.partition(b"av1C")[2]
     return bool(int.from_bytes(configuration[2:3]) & _HIGH_BIT_DEPTH)

@@ -1,4 +1,4 @@
-"""The little that texhop reads from an ICC profile. It applies none."""
+"""The little that texhop reads from an ICC profile. `gamut.py` applies them."""
 
 import struct
 

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from texhop._base.errors import InputError
-from texhop._images.formats import dds, heif, jpeg, png, tiff
+from texhop._images.formats import dds, heif, jpeg, png, psd, tiff
 from texhop._images.formats.decoded import Decoded, File
 from texhop._images.formats.general import decode
 
 _START_BYTES = 512
-_PLUGINS = {b"v/1\x01": "openexr", b"8BPS": "psd", b"GIF8": "gif", b"#?RADIANCE": "hdr"}
+_PLUGINS = {b"v/1\x01": "openexr", b"GIF8": "gif", b"#?RADIANCE": "hdr"}
 _RAW_SUFFIXES = (".dng", ".cr2", ".cr3", ".nef", ".arw", ".raf", ".orf", ".rw2", ".pef", ".srw")
 """Most are TIFFs, whose first image is only a thumbnail."""
 _UNSUPPORTED = {
@@ -52,6 +52,8 @@ def _decode(file: File, start: bytes) -> Decoded:
         return jpeg.decode_jpeg(file)
     if start.startswith(dds.SIGNATURE):
         return dds.decode_dds(file)
+    if start.startswith(psd.SIGNATURE):
+        return psd.decode_psd(file)
     if heif.is_heif(start):
         return heif.decode_heif(file, start)
     _refuse_other_kinds(file, start)

@@ -7,6 +7,7 @@ import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.running import notice
+from texhop._images import cicp
 from texhop._images.colour import Conversion, has_own_curve, has_own_primaries
 from texhop._images.formats import icc
 from texhop._images.maps import WIDE_DTYPES, MapInfo, Tags, rounded, with_channels
@@ -62,8 +63,6 @@ _HOLDS = {
     **{dtype: (dtype,) for dtype in WIDE_DTYPES},
 }
 """For a source's dtype, those that keep all of its values."""
-_SRGB_CURVE = 13
-"""Its code point in ITU-T H.273."""
 
 
 def writable_name(name: str, dtype: str) -> str:
@@ -215,9 +214,9 @@ def _tags_for(info: MapInfo, conversion: Conversion) -> Tags:
     if info.is_data:  # an sRGB tag would have some programs bend its values
         return Tags(gamma=tags.gamma if tags.space == "linear" else 0.0, dpi=tags.dpi)
     if conversion.to_srgb:
-        cicp = (tags.cicp[0], _SRGB_CURVE, *tags.cicp[2:]) if tags.cicp else ()
+        codes = (tags.cicp[0], cicp.SRGB, *tags.cicp[2:]) if tags.cicp else ()
         primaries = tags.chromaticities if has_own_primaries(tags) else ()
-        tags = replace(tags, space="srgb", gamma=0.0, chromaticities=primaries, cicp=cicp)
+        tags = replace(tags, space="srgb", gamma=0.0, chromaticities=primaries, cicp=codes)
     if conversion.to_linear:
         tags = replace(tags, space="linear", gamma=0.0)
     stays_premultiplied = (

@@ -27,12 +27,12 @@ def decode_jpeg(file: File) -> Decoded:
     except InputError as error:
         data = file.path.read_bytes()
         is_bad_profile = "ICC" in str(error).removeprefix(file.label)
-        mended, is_whole = _mended(data, without_profile=is_bad_profile)
+        segments, is_whole = mended_segments(data, without_profile=is_bad_profile)
         if not is_whole:
             raise
     if is_bad_profile:
         notice("damaged-file", f"{file.label} has a damaged colour profile, which was left out")
-    with file.rewritten(mended, ".jpg") as copy:
+    with file.rewritten(SIGNATURE + b"".join(segments), ".jpg") as copy:
         try:
             return decode(copy, "jpeg")
         except DecoderWarningError as warning:
@@ -45,26 +45,30 @@ def decode_jpeg(file: File) -> Decoded:
             return warning.decoded
 
 
-def _mended(data: bytes, *, without_profile: bool) -> tuple[bytes, bool]:
-    """The file less its padding and odd fields, and whether it may hold all of its picture."""
-    pieces, position = [data[:2]], 2
-    is_sequential = in_scan = False
+def mended_segments(data: bytes, *, without_profile: bool) -> tuple[list[bytes], bool]:
+    """The segments less padding and odd fields, and whether they may hold all of the picture.
+
+    A scan's segment includes its pixels.
+    """
+    segments: list[bytes] = []
+    position, is_sequential, in_scan = len(SIGNATURE), False, False
     while found := _MARKER.search(data, position):
         if in_scan:
-            pieces.append(data[position : found.start()])
+            segments[-1] += data[position : found.start()]
         code = found[0][1]
         if code == _END_OF_IMAGE:
-            return b"".join([*pieces, found[0]]), True
+            return [*segments, found[0]], True
         position = found.end() + max(2, int.from_bytes(data[found.end() : found.end() + 2]))
-        segment = data[found.start() : position]
         is_sequential |= code in _SEQUENTIAL_FRAMES
         in_scan = code == _START_OF_SCAN
-        if not (without_profile and code == _PROFILE):
-            pieces.append(_mended_segment(segment, is_sequential))
+        segment = _mended_segment(data[found.start() : position], is_sequential)
+        if segment and not (without_profile and code == _PROFILE):
+            segments.append(segment)
     # Only the closing marker may be missing. The decoder will tell if pixels are missing too.
-    rest = data[position:].rstrip(b"\xff")
-    is_one_scan = in_scan and is_sequential and _covers_all_components(pieces)
-    return b"".join([*pieces, rest, bytes([0xFF, _END_OF_IMAGE])]), is_one_scan
+    is_one_scan = in_scan and is_sequential and _covers_all_components(segments)
+    if in_scan:
+        segments[-1] += data[position:].rstrip(b"\xff")
+    return [*segments, bytes([0xFF, _END_OF_IMAGE])], is_one_scan
 
 
 def _mended_segment(segment: bytes, is_sequential: bool) -> bytes:
@@ -78,7 +82,7 @@ def _mended_segment(segment: bytes, is_sequential: bool) -> bytes:
     return segment
 
 
-def _covers_all_components(pieces: list[bytes]) -> bool:
-    """Whether the last piece, a scan's header, lists as many components as the frame has."""
-    frames = [piece for piece in pieces[1:] if piece[1:2] and piece[1] in _SEQUENTIAL_FRAMES]
-    return pieces[-1][4:5] == frames[0][9:10]
+def _covers_all_components(segments: list[bytes]) -> bool:
+    """Whether the last one, a scan's header, lists as many components as the frame has."""
+    frames = [each for each in segments if each[1:2] and each[1] in _SEQUENTIAL_FRAMES]
+    return segments[-1][4:5] == frames[0][9:10]

@@ -12,6 +12,7 @@ import numpy as np
 
 from texhop._base.arithmetic import divide_up
 from texhop._base.running import notice, parallel, spans
+from texhop._images import cicp
 from texhop._images.colour import SRGB_GAMMA
 from texhop._images.formats.decoded import INCH, Decoded, File
 from texhop._images.formats.general import decode
@@ -21,8 +22,6 @@ SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
 _FIXED_POINT = 100_000
 _GAMMA_TOLERANCE = 0.01
-_LINEAR_CURVE, _SRGB_CURVE = 8, 13
-"""Transfer characteristics in ITU-T H.273."""
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _DEPTHS = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 16)}
 _TAG_CHUNKS = (b"IHDR", b"gAMA", b"cHRM", b"sRGB", b"cICP", b"acTL", b"CgBI", b"PLTE")
@@ -106,9 +105,8 @@ def _check_rows(file: File, chunks: dict[bytes, bytes]) -> None:
 
 def _with_colour_tags(tags: Tags, chunks: dict[bytes, bytes]) -> Tags:
     """cICP overrides a profile, which overrides sRGB, which overrides gAMA and cHRM."""
-    if len(cicp := chunks.get(b"cICP", b"")) == 4:
-        space = {_LINEAR_CURVE: "linear", _SRGB_CURVE: "srgb"}.get(cicp[1], "")
-        return replace(tags, cicp=tuple(cicp), space=space)
+    if len(codes := chunks.get(b"cICP", b"")) == 4:
+        return replace(tags, cicp=tuple(codes), space=cicp.SPACES.get(codes[1], ""))
     if b"iCCP" in chunks:
         return tags
     if b"sRGB" in chunks:

@@ -1,5 +1,6 @@
-"""A TIFF's extra samples, which OpenImageIO misreads beside any colour model but grey and RGB."""
+"""What OpenImageIO misses in a TIFF: no-data, and extra samples in the rarer colour models."""
 
+import contextlib
 import struct
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
@@ -21,7 +22,9 @@ _WHITE_IS_ZERO, _GREY, _PALETTE, _CMYK, _LAB = 0, 1, 3, 5, 8
 _SAMPLES = {_WHITE_IS_ZERO: 1, _PALETTE: 1, _CMYK: 4, _LAB: 3}
 """The colour models that are converted here, and how many samples each has."""
 _ASSOCIATED, _UNASSOCIATED = 1, 2
-_SHORT = 3
+_NO_DATA = 42113
+"""GDAL's tag, which holds a number as text."""
+_TEXT, _SHORT = 2, 3
 _MOST_VALUES = 3 << 16
 _D50 = np.array([0.9642, 1.0, 0.8251])
 _LINEAR_SRGB_FROM_D50 = np.array(
@@ -34,12 +37,13 @@ class _Field:
     values: tuple[int, ...]
     position: int
     """Where in the file the values are."""
+    text: bytes = b""
 
 
 def decode_tiff(file: File) -> Decoded:
     try:
         with file.path.open("rb") as stream:
-            order, fields = _short_fields(stream)
+            order, fields = _first_directory(stream)
     except (struct.error, OverflowError, OSError, ValueError) as error:
         raise file.damaged("its directory is cut off") from error
     if _DNG_VERSION in fields:
@@ -54,6 +58,9 @@ def decode_tiff(file: File) -> Decoded:
     else:
         decoded = decode(file, "tiff")
     alpha = "premultiplied" if _ASSOCIATED in extras else "straight"
+    if _NO_DATA in fields:
+        with contextlib.suppress(ValueError):
+            decoded = replace(decoded, no_data=float(fields[_NO_DATA].text.strip(b"\0")))
     return replace(decoded, tags=replace(decoded.tags, alpha=alpha))
 
 
@@ -66,8 +73,8 @@ def _grey_with(alphas: list[int], channels: int) -> Choice:
     return Choice((0,), next((alpha for alpha in alphas if alpha < channels), None))
 
 
-def _short_fields(stream: BinaryIO) -> tuple[str, dict[int, _Field]]:
-    """The byte order, and the first directory. Only 16-bit fields get their values."""
+def _first_directory(stream: BinaryIO) -> tuple[str, dict[int, _Field]]:
+    """The byte order, and the first directory. Only the fields that are needed get values."""
     header = stream.read(16)
     order = "<" if header.startswith(b"II") else ">"
     is_big = b"+" in header[2:4]
@@ -80,7 +87,11 @@ def _short_fields(stream: BinaryIO) -> tuple[str, dict[int, _Field]]:
     entries = list(entry.iter_unpack(stream.read(entry.size * min(count, 1 << 16))))
     fields: dict[int, _Field] = {}
     for index, (tag, kind, length, offset) in enumerate(entries):
-        position = offset if 2 * length > width else first + (index + 1) * entry.size - width
+        size = length if kind == _TEXT else 2 * length
+        position = offset if size > width else first + (index + 1) * entry.size - width
+        if tag == _NO_DATA and kind == _TEXT:
+            stream.seek(position)
+            fields[tag] = _Field((), position, stream.read(min(length, _MOST_VALUES)))
         values = ()
         is_needed = tag in (_PHOTOMETRIC, _COLOUR_MAP, _EXTRA_SAMPLES) and tag not in fields
         if is_needed and kind == _SHORT and length <= _MOST_VALUES:

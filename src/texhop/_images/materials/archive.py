@@ -21,7 +21,9 @@ _LARGEST_RATIO = 100
 """Past the bytes that are always allowed, a zip may unpack to this many times its size."""
 
 _SIGNATURE = b"PK\x03\x04"
-_ENCRYPTED = 0x1
+_ENCRYPTED, _UTF8_NAME = 0x1, 0x800
+_UNICODE_PATH = b"up"
+"""Info-ZIP's extra field. It holds a version, the CRC-32 of the stored name, and the UTF-8 one."""
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 """The other methods' decoders cannot be held to the size that the zip states."""
 _SIGNS_OF_DAMAGE = (
@@ -87,7 +89,7 @@ def members(path: Path) -> list[Member]:
     _check_size(path, entries)
     found = {}
     for index, entry in enumerate(entries):
-        inner = _inner_path(path, entry.orig_filename)
+        inner = _inner_path(path, _name(entry))
         is_hidden = any(part.startswith(".") or part == "__MACOSX" for part in inner.parts)
         is_folder = not inner.parts or entry.filename.endswith(("/", "\\"))
         if not (is_hidden or is_folder or stat.S_ISLNK(entry.external_attr >> 16)):
@@ -109,6 +111,23 @@ def _check_size(path: Path, entries: list[zipfile.ZipInfo]) -> None:
             f"{path} unpacks to {unpacked >> 20:,} MB, and the limit for a zip of its size is "
             f"{limit >> 20:,} MB; if you trust it, unzip it and give the folder"
         )
+
+
+def _name(entry: zipfile.ZipInfo) -> str:
+    """Many programs write UTF-8 without flagging it, or put it in a field beside a local name."""
+    if entry.flag_bits & _UTF8_NAME:
+        return entry.orig_filename
+    stored = entry.orig_filename.encode("cp437")  # as Python decoded it
+    extra = entry.extra
+    while extra:
+        end = 4 + int.from_bytes(extra[2:4], "little")
+        if extra[:2] == _UNICODE_PATH and extra[5:9] == zlib.crc32(stored).to_bytes(4, "little"):
+            stored = extra[9:end]
+        extra = extra[end:]
+    try:
+        return stored.decode()
+    except UnicodeError:
+        return entry.orig_filename
 
 
 def _inner_path(path: Path, name: str) -> PurePosixPath:

@@ -9,21 +9,27 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.running import notice, parallel
 from texhop._base.values import one_of
-from texhop._images.maps import MapInfo
+from texhop._images.geometry.resample import resized_mask
+from texhop._images.maps import Exemplar, MapInfo, Sheet, Tags
 from texhop._images.materials.archive import Member
 from texhop._images.materials.folders import listed
 from texhop._images.materials.meaning import understood
 from texhop._images.materials.names import ROLES, MapName, parsed_name, parsed_together
+from texhop._images.materials.normal_detection import colour_curve
 from texhop._images.materials.roles import Decision, found_role, given_role, lone_role, reconciled
-from texhop._images.read import Image, read_image
+from texhop._images.read import Image, ReadMap, read_map
 
 Map = tuple[np.ndarray, MapInfo]
+CURVE_UNDONE = "it was saved through a colour curve, which was undone"
 
 
-def read_lone(image: Image | Member, hidden: Image | None = None) -> Map:
-    """An image outside a material. No-data is allowed under the white of the mask `hidden`."""
-    pixels, info = read_image(image, hidden=hidden)
-    return _decided(pixels, info, lone_role(pixels, parsed_name(info.name)), tell=False)
+def read_lone(image: Image | Member, hidden: Image | None = None) -> Exemplar:
+    """An image outside a material. NaN is allowed under the white of the mask `hidden`."""
+    read = read_map(image, "the image", hidden)
+    name = parsed_name(read.info.name)
+    pixels, info, voids = _without_curve(read) if name.role.startswith("normal") else read
+    found = _decided(pixels, info, lone_role(pixels, name), tell=False)
+    return _exemplar([found], [voids], is_material=False)
 
 
 def read_material(
@@ -31,7 +37,7 @@ def read_material(
     overrides: Mapping[str, str],
     hidden: Image | None = None,
     other_files: Sequence[str] = (),
-) -> list[Map]:
+) -> Exemplar:
     """Every map that is not skipped. The first is the one that sizes and positions refer to."""
     if strange := [name for name in maps if not isinstance(name, str)]:
         raise InputError(f"a map's name is {strange[0]!r}; name each with text, such as 'normal'")
@@ -39,9 +45,14 @@ def read_material(
     given = _given_roles(names, overrides)
     skipped = _skipped_by_name(names, given)
     wanted = [name for name in names if name not in skipped]
-    images = parallel(lambda name: read_image(maps[name], name, hidden), wanted)
-    read = dict(zip(wanted, images, strict=True))
-    decisions = _decisions({name: read[name][0] for name in wanted}, names, given)
+
+    def read_one(name: str) -> ReadMap:
+        found = read_map(maps[name], name, hidden)
+        is_normal = given.get(name, names[name].role).startswith("normal")
+        return _without_curve(found) if is_normal else found
+
+    read = dict(zip(wanted, parallel(read_one, wanted), strict=True))
+    decisions = _decisions({name: read[name].pixels for name in wanted}, names, given)
     skipped |= {name: "a preview" for name in wanted if decisions[name].role == "skip"}
     if previews := [name for name, why in skipped.items() if why == "a preview"]:
         notice(
@@ -52,16 +63,40 @@ def read_material(
     if not kept:
         raise InputError("the material has no maps left; use --map NAME=color to keep one")
     _tell_if_mixed(kept, names, decisions, has_overrides=bool(overrides))
-    height, width = read[kept[0]][0].shape[:2]
+    height, width = read[kept[0]].pixels.shape[:2]
     left_out = (*skipped.items(), *((name, "not a map") for name in other_files))
 
     def described(name: str) -> Map:
-        pixels, info = read[name]
+        pixels, info, _ = read[name]
         scale = pixels.shape[0] / height, pixels.shape[1] / width
         info = replace(info, name=name, scale=scale, skipped=left_out if name == kept[0] else ())
         return _decided(pixels, info, decisions[name], tell=True)
 
-    return parallel(described, kept)
+    voids = [read[name].voids for name in kept]
+    return _exemplar(parallel(described, kept), voids, is_material=True)
+
+
+def _exemplar(found: list[Map], voids: list[np.ndarray | None], *, is_material: bool) -> Exemplar:
+    """Nothing is usable where any map has no data."""
+    maps, infos = zip(*found, strict=True)
+    masks = [resized_mask(mask, maps[0].shape[:2]) for mask in voids if mask is not None]
+    usable = ~np.logical_or.reduce(masks) if masks else None
+    return Exemplar(infos, (Sheet(maps, usable),), is_material)
+
+
+def _without_curve(normals: ReadMap) -> ReadMap:
+    """Some vendors save normals as if they were colours, so that flat is 186, 186, 255."""
+    curve = colour_curve(normals.pixels)
+    if curve is None:
+        return normals
+    info = normals.info
+    notice(
+        "normals-decoded",
+        f"{info.name} is a normal map, but {CURVE_UNDONE}; --map NAME=other keeps a map's numbers",
+    )
+    tags = Tags(dpi=info.tags.dpi, alpha=info.tags.alpha)
+    info = replace(info, icc=b"", tags=tags, reasons=(*info.reasons, CURVE_UNDONE))
+    return ReadMap(curve.applied(normals.pixels, info.dtype), info, normals.voids)
 
 
 def _decided(pixels: np.ndarray, info: MapInfo, decision: Decision, *, tell: bool) -> Map:

@@ -13,6 +13,9 @@ _COLOUR_KINDS = ("color", "emission")
 _TINTED_KINDS = ("translucency", "specular")
 """These are colours too, unless they are grey. All other kinds are data."""
 
+_BRIGHTEST_GREY = 4
+"""Times white. Lower takes more of the bright HDR pictures for heights."""
+
 _MOST_LABELS = {"colour": 16, "data": 64, "id": 4096}
 """Distinct values that a map of labels may have. Higher takes smooth maps for labels."""
 _FLAT_SHARE = 0.7
@@ -44,7 +47,12 @@ def _is_data(pixels: np.ndarray, info: MapInfo) -> bool:
         return first not in _COLOUR_KINDS
     # Nothing is known of it. One deep channel with no colour profile is a field of heights.
     is_tagged = bool(info.icc) or info.tags.space == "srgb"
-    return info.channels == 1 and info.dtype != "uint8" and not is_tagged
+    if info.channels == 1:
+        return info.dtype != "uint8" and not is_tagged
+    # So is a grey picture that lies mostly below black, or far above white.
+    if pixels.dtype.kind != "f" or not is_grey(pixels):
+        return False
+    return not 0 <= np.median(sampled_rows(pixels)[..., 0]) <= _BRIGHTEST_GREY
 
 
 def guessed(info: MapInfo, pixels: np.ndarray | None) -> MapInfo:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from texhop._images.colour import SRGB_GAMMA, Conversion
 from texhop._images.maps import sampled_rows, to_float
 from texhop._images.normals import slopes, vectors
 
@@ -58,6 +59,19 @@ def is_plainly_normals(pixels: np.ndarray) -> bool:
     is_upright = max(abs(x), abs(y)) < _LARGEST_LEAN / 2 and z > 1 - _LARGEST_LEAN
     varies = normals[..., :2].std((0, 1)).max() > _NOISE
     return bool(is_upright and varies) and _is_unit(normals)
+
+
+def colour_curve(pixels: np.ndarray) -> Conversion | None:
+    """What turns the pixels into unit normals that face out, if only undoing a curve does so."""
+    sample = sampled_rows(pixels)
+    if sample.shape[2] < 3 or vectors(sample, "normal")[..., :2].mean() < _LARGEST_LEAN:
+        return None
+    curves = Conversion(to_linear=True), Conversion(to_linear=True, gamma=SRGB_GAMMA)
+    decoded = [vectors(curve.applied(sample, "float32"), "normal") for curve in curves]
+    leans = [np.abs(normals[..., :2].mean((0, 1))).max() for normals in decoded]
+    best = int(np.argmin(leans))
+    faces_out = leans[best] < _LARGEST_LEAN / 3 and decoded[best][..., 2].mean() > 0.5
+    return curves[best] if faces_out and _is_unit(decoded[best]) else None
 
 
 def is_surface(pixels: np.ndarray, role: str) -> bool:

@@ -14,10 +14,21 @@ from texhop._tasks.export.layers import ExportMap
 from texhop._tasks.export.materialx import materialx_text
 from texhop._tasks.export.shapes import preview_mesh
 from texhop._tasks.export.surface import Surface
-from texhop._tasks.export.targets import ENGINES, GLTF, MATERIALX, PLAIN
+from texhop._tasks.export.targets import ENGINES, GLTF, MATERIALX, PLAIN, ExportTarget
 
 _MESH_SEGMENTS = 64
 """Squares along each side of the shape in a .glb. More is rounder, and a larger file."""
+_SOCKET_WORDS = {
+    "specular": "specularity specular spec spc",
+    "translucency": "sss subsurface transmission",
+    "a slot": "diffuse diff albedo base col color basecolor metallic metalness metal mtl normal "
+    "nor nrm nrml norm bump bmp roughness rough rgh gloss glossy glossiness displacement displace "
+    "disp dsp height heightmap transparency emission emissive emit alpha opacity ao ambient "
+    "occlusion",
+}
+"""Node Wrangler gives each socket the first file that has one of its words."""
+_SPARE_SOCKETS = {"specular", "translucency"}
+"""Those that no slot fills, so that a carried map of their own kind may have them."""
 
 
 def asset_name(text: str) -> str:
@@ -52,7 +63,7 @@ def build_files(
             f"{target.title} has no slot for these, which are carried along: {_names(extras)}",
         )
     endings = [target.endings[slot] for slot in slots]
-    endings += [asset_name(_own_stem(layer)) for layer in extras]
+    endings += [_extra_ending(layer, target) for layer in extras]
     stems = _distinct([f"{target.prefix}{name}_{ending}" for ending in endings])
     images = _encode([*slots.values(), *extras], stems, encoding, stage)
     files = dict(zip(slots, images, strict=False))
@@ -66,6 +77,18 @@ def build_files(
     if target is ENGINES["godot"]:
         return [*images, _document(stage / f"{name}.tres", resource_text(surface, files).encode())]
     return images
+
+
+def _extra_ending(layer: ExportMap, target: ExportTarget) -> str:
+    """A carried map's own name, unless Node Wrangler would plug it into a wrong socket by that."""
+    ending, kind = asset_name(_own_stem(layer)), layer.info.kind
+    words = [word.lower() for word in re.findall(r"[A-Z]+[a-z]*|[a-z]+", re.sub(r"\d", "", ending))]
+    sockets = {socket for socket, known in _SOCKET_WORDS.items() if set(words) & set(known.split())}
+    if target is not ENGINES["blender"] or sockets <= {kind} & _SPARE_SOCKETS:
+        return ending
+    if kind in (*_SPARE_SOCKETS, "cavity", "curvature", "id"):
+        return kind
+    return "extra" + "".join(words)
 
 
 def _encode(

@@ -13,6 +13,7 @@ from texhop._images.geometry.warp import warped_map
 from texhop._images.maps import MapInfo, converted, from_float, white, with_channels
 from texhop._images.materials.archive import Member, is_zip
 from texhop._images.materials.folders import zip_maps
+from texhop._images.materials.material import CURVE_UNDONE
 from texhop._images.normals import transformed
 from texhop._images.read import is_path
 from texhop._pipeline.sources import OneSource, input_files, read_source
@@ -69,8 +70,9 @@ def read_layers(material: OneSource, roles: Mapping[str, str] | None = None) -> 
             pixels = Conversion(divides=True).applied(pixels, pixels.dtype)
             info = replace(info, alpha_is_coverage=True, tags=replace(info.tags, alpha="straight"))
         pixels = with_channels(pixels, info.result_channels)
-        info = replace(info, channels=pixels.shape[2], source_channels=0, source_dtype="")
-        layers.append(ExportMap(pixels, info, files.get(info.name)))
+        info = replace(info, channels=pixels.shape[2], source_channels=0)
+        file = None if CURVE_UNDONE in info.reasons else files.get(info.name)
+        layers.append(ExportMap(pixels, info, file))
     return layers
 
 

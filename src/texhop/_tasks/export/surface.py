@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from texhop._base.running import notice
+from texhop._images.geometry.resample import grown
 from texhop._images.maps import MapInfo, from_float, to_float, white
 from texhop._images.materials.packing import channel_kinds
 from texhop._images.normals import is_normal, vectors
@@ -15,8 +16,14 @@ DEFAULT_LEVELS = {"occlusion": 1.0, "roughness": 0.8, "metallic": 0.0, "unused":
 """What stands in for a missing map, from 0 to 1: an open, matte surface that is not metal."""
 
 _GREY_MEANINGS = ("height", "roughness", "metallic", "occlusion", "opacity")
-_CUT_OUT_SHARE = 0.9
-"""Opacity is a cut-out if this share of it is within 0.1 of an end. Higher blends more often."""
+_CLEAR, _SOLID = 0.1, 0.9
+"""Opacities beyond these count as none and as full, which allows for JPEG's noise."""
+_EDGE_ENDS = 0.25, 0.6
+"""A smoothed edge has opacities beyond both of these nearby. A thin wire never gets solid."""
+_PIXELS_AN_EDGE = 512
+"""A smoothed edge reaches two pixels, or one for each of this many along the map."""
+_MOST_FILM = 0.15
+"""The share of what shows that may be partly clear, away from any edge, in a cut-out."""
 
 
 class Surface:
@@ -52,8 +59,12 @@ class Surface:
     @property
     def is_cut_out(self) -> bool:
         """Whether the opacity is holes, as in a fence, and not a film, as in glass."""
-        from_middle = np.abs(to_float(self["opacity"].pixels) - 0.5)
-        return bool((from_middle > 0.4).mean() >= _CUT_OUT_SHARE)
+        opacity = to_float(self["opacity"].pixels[..., 0])
+        reach = max(2, min(opacity.shape) // _PIXELS_AN_EDGE)
+        is_edge = grown(opacity < _EDGE_ENDS[0], reach) & grown(opacity > _EDGE_ENDS[1], reach)
+        shows = opacity > _CLEAR
+        is_film = shows & (opacity < _SOLID) & ~is_edge
+        return bool(not shows.all() and is_film.sum() < _MOST_FILM * shows.sum())
 
     def _is_twin(self, normal: ExportMap) -> bool:
         """Vendors ship the same normals twice, with green up and with green down."""

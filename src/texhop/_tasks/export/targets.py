@@ -22,6 +22,8 @@ class ExportTarget:
     prefix: str = ""
     green_down: bool = False
     formats: tuple[str, ...] = _ALL_FORMATS
+    reads_deep_colour_as_linear: bool = False
+    """It takes colour for sRGB only at 8 bits."""
 
     def layers(self, surface: Surface) -> dict[str, ExportMap]:
         """The image for each slot that the material can fill."""
@@ -81,6 +83,7 @@ ENGINES = {
         packing=ORM,
         prefix="T_",
         green_down=True,
+        reads_deep_colour_as_linear=True,
         formats=("png", "jpg", "tga", "tif", "exr"),
     ),
     "blender": ExportTarget("Blender", _SEPARATE_ENDINGS),
