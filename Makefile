@@ -5,7 +5,7 @@ CORE_TESTS = tests/base tests/patches tests/subspace tests/analysis tests/pipeli
 	tests/images/geometry tests/images/materials tests/methods/multiscale/test_route.py \
 	tests/tasks/test_photos.py tests/tasks/test_transfer.py tests/tasks/test_export.py
 
-.PHONY: demo check test lint
+.PHONY: demo check test test-lowest lint
 
 demo: .venv/ready
 	.venv/bin/texhop make src/texhop/_samples/rocks/color.jpg -o out/demo.png
@@ -18,6 +18,10 @@ test: .venv-dev/ready
 	@.ci/install-browser
 	@tests/web/install-tools
 	.venv-dev/bin/pytest
+
+# Every dependency at the lowest version that pyproject.toml allows. Use the oldest Python too.
+test-lowest: .venv-lowest/ready
+	.venv-lowest/bin/pytest -q --ignore-glob='tests/web/test_page*'
 
 lint: .venv-dev/ready
 	.venv-dev/bin/ruff check
@@ -34,4 +38,12 @@ lint: .venv-dev/ready
 .venv-dev/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-dev
 	.venv-dev/bin/pip install --quiet --no-compile --editable '.[dev]' torch==2.13.0
+	touch $@
+
+.venv-lowest/ready: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	grep -oE '"[A-Za-z-]+(\[[a-z,]+\])?>=[0-9.]+' pyproject.toml \
+		| sed -E 's/"//; s/\[.*\]//; s/>=/==/' > .venv-lowest/constraints.txt
+	.venv-lowest/bin/pip install --quiet --no-compile --constraint .venv-lowest/constraints.txt \
+		--editable '.[dev]'
 	touch $@

@@ -60,3 +60,23 @@ def read(path):
 
 def unit(pixels):
     return np.atleast_3d(pixels).astype(np.float32) / 255
+
+
+def noise(side, blur, seed=0):
+    """It wraps, and has mean 0 and spread 1."""
+    values = ndimage.gaussian_filter(
+        np.random.default_rng(seed).normal(size=(side, side)), blur, mode="wrap"
+    )
+    return (values - values.mean()) / values.std()
+
+
+def hills(side, seed=0):
+    """Smooth ground with mean 0 and spread 1, which does not wrap."""
+    ground = sum(blur * noise(2 * side, blur, seed + blur) for blur in (2, 4, 8, 16, 32))
+    ground = ground[:side, :side]
+    return (ground - ground.mean()) / ground.std()
+
+
+def reduced(pixels, times):
+    blocks = pixels.reshape(len(pixels) // times, times, -1, times, *pixels.shape[2:])
+    return blocks.mean((1, 3)).round(3 * (pixels.dtype.kind == "f")).astype(pixels.dtype)

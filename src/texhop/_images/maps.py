@@ -76,7 +76,7 @@ class MapInfo:
     channel_axis: bool = False
     """The source was an array shaped (height, width, 1), which results should be too."""
     is_labels: bool = False
-    """An ID map or a hard mask. Its pixels are copied, and never blended or interpolated."""
+    """An ID map, a hard mask or pixel art. Its pixels are copied, and never blended."""
     alpha_is_coverage: bool = False
     """The last channel is an opacity that should weigh the colours when pixels are mixed."""
     is_data: bool = False

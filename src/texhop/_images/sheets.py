@@ -10,6 +10,7 @@ from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._base.values import whole_numbers
 from texhop._images import normals
+from texhop._images.alpha import bled, fit_to_mix, hidden_part
 from texhop._images.gamut import for_display, has_own_space
 from texhop._images.geometry.chunks import Chunk, assembled, resizing
 from texhop._images.geometry.resample import extent, resized_mask, spread
@@ -150,14 +151,18 @@ def without(sheet: Sheet, infos: Sequence[MapInfo], unwanted: np.ndarray) -> She
     if not unwanted.any():
         return sheet
     maps = []
-    for pixels, info in zip(sheet.maps, infos, strict=True):
+    for index, (pixels, info) in enumerate(zip(sheet.maps, infos, strict=True)):
         hole = resized_mask(unwanted, pixels.shape[:2])
         window = extent(hole, _PAINT_MARGIN)
         result = pixels.copy()
         if info.is_labels:  # a blend would be a label that the map does not have
             result[window][hole[window]] = pixels[np.unravel_index(hole.argmin(), hole.shape)]
-        else:
+        elif (hidden := hidden_part(sheet.maps, infos, index)) is None:
             _paint_over(result[window], hole[window])
+        else:
+            paint = bled(pixels[window], (hidden | hole)[window]).copy()
+            _paint_over(paint, hole[window])
+            result[window][hole[window]] = paint[hole[window]]
         maps.append(result)
     return Sheet(tuple(maps), ~unwanted if sheet.usable is None else sheet.usable & ~unwanted)
 
@@ -175,6 +180,16 @@ def _paint_over(pixels: np.ndarray, hole: np.ndarray) -> None:
         return np.where(inside[..., None], new, old)
 
     assembled(resizing(paint.shape, hole.shape, "triangle"), pixels, painted)
+
+
+def with_bled_map(exemplar: Exemplar, index: int) -> Exemplar:
+    """With one map's visible colours carried on under whatever is hidden."""
+    sheets = []
+    for sheet in exemplar.sheets:
+        maps = list(sheet.maps)
+        maps[index] = bled(maps[index], hidden_part(maps, exemplar.infos, index))
+        sheets.append(replace(sheet, maps=tuple(maps)))
+    return replace(exemplar, sheets=tuple(sheets))
 
 
 def checked_crop(crop: Any, name: str, shape: tuple[int, int]) -> tuple[int, int, int, int]:
@@ -208,8 +223,8 @@ def warped(
     if outline is None and shape == sheet.shape:
         return sheet
     maps = tuple(
-        warped_map(pixels, info, info.shape_at(shape), outline)
-        for pixels, info in zip(sheet.maps, infos, strict=True)
+        warped_map(fit_to_mix(sheet.maps, infos, index), info, info.shape_at(shape), outline)
+        for index, info in enumerate(infos)
     )
     usable = None if sheet.usable is None else ~warped_mask(~sheet.usable, shape, outline)
     return Sheet(maps, usable)

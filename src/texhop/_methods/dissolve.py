@@ -30,6 +30,15 @@ def _smooth_noise(seed: int, shares: Sequence[np.ndarray], counts: Sequence[int]
     return values
 
 
+def _mixed(old: np.ndarray, new: np.ndarray, weights: np.ndarray, info: MapInfo) -> np.ndarray:
+    """A colour counts for as much as it shows."""
+    mixed = old + (new - old) * weights
+    if info.alpha_is_coverage:
+        shares = (new[..., -1:] + 1e-9) * weights / (mixed[..., -1:] + 1e-9)
+        mixed[..., :-1] = (old + (new - old) * shares.clip(0, 1))[..., :-1]
+    return mixed
+
+
 @dataclass(frozen=True)
 class Dissolve:
     first: Texture
@@ -41,6 +50,8 @@ class Dissolve:
     blob: float
     """Pixels across the patches that spread."""
     seed: int
+    cells: Sequence[int]
+    """For each map, the pixels along a cell that changes as one. It is 1, but for pixel art."""
 
     def _noise(self, shares: Sequence[np.ndarray]) -> np.ndarray:
         noise = np.zeros((len(shares[0]), len(shares[1])))
@@ -51,9 +62,9 @@ class Dissolve:
             noise += weight * _smooth_noise(self.seed + octave, shares, counts)
         return noise
 
-    def _weights(self, region: Region, info: MapInfo) -> np.ndarray:
+    def _weights(self, region: Region, info: MapInfo, cell: int) -> np.ndarray:
         shares = [
-            (np.arange(scaled(span.start, scale), scaled(span.stop, scale)) + 0.5)
+            (np.arange(scaled(span.start, scale), scaled(span.stop, scale)) // cell * cell + 0.5)
             / scaled(side, scale)
             for span, side, scale in zip(region, self.shape, info.scale, strict=True)
         ]
@@ -66,11 +77,10 @@ class Dissolve:
 
     def render(self, region: Region) -> list[np.ndarray]:
         maps = []
-        for info, old, new in zip(
-            self.infos, self.first.render(region), self.second.render(region), strict=True
-        ):
-            weights = self._weights(region, info)
-            mixed = from_float(to_float(old) * (1 - weights) + to_float(new) * weights, info.dtype)
+        both = self.first.render(region), self.second.render(region)
+        for info, cell, old, new in zip(self.infos, self.cells, *both, strict=True):
+            weights = self._weights(region, info, cell)
+            mixed = from_float(_mixed(to_float(old), to_float(new), weights, info), info.dtype)
             mixed = renormalised(mixed, info.role) if is_normal(info) else mixed
             maps.append(np.where(weights == 0, old, np.where(weights == 1, new, mixed)))
         return maps

@@ -18,6 +18,7 @@ from texhop._base.errors import InputError
 from texhop._base.files import PathLike, checked_path
 from texhop._base.running import notice
 from texhop._base.values import Box, Size, checked_mapping, real_number, width_and_height, yes_or_no
+from texhop._images.alpha import fit_to_mix
 from texhop._images.formats.decoded import LARGEST_INPUT
 from texhop._images.maps import Exemplar, MapInfo, Sheet
 from texhop._images.read import Image, read_mask
@@ -190,7 +191,8 @@ def evened(sheet: Sheet, infos: Sequence[MapInfo], how: Preparation) -> tuple[Sh
     """Cleaned and flattened as asked, and the share that cleaning left out."""
     cleans, flattens, left_out = how.is_on("clean"), how.is_on("flatten"), None
     if cleans or flattens:
-        sheet, shadows = unshaded(sheet, infos, lifts=flattens)
+        maps = tuple(fit_to_mix(sheet.maps, infos, index) for index in range(len(infos)))
+        sheet, shadows = unshaded(replace(sheet, maps=maps), infos, lifts=flattens)
     if cleans:
         sheet, left_out = cleaned(sheet, infos, shadows)
     return evenly_lit(sheet, infos) if flattens else sheet, left_out

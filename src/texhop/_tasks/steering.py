@@ -19,6 +19,7 @@ from texhop._base.values import (
     whole_number,
     whole_numbers,
 )
+from texhop._images.alpha import backdrop_for, on_backdrop
 from texhop._images.geometry.resize import resize
 from texhop._images.layout import (
     covers,
@@ -30,6 +31,7 @@ from texhop._images.layout import (
 )
 from texhop._images.read import Image, read_drawing, read_levels
 from texhop._methods.dissolve import Dissolve
+from texhop._methods.multiscale import Multiscale
 from texhop._methods.protocol import Request, Steerable, Texture
 from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.jobs import Job
@@ -164,6 +166,8 @@ def painting(
         plan.method, pixels.shape[1::-1] if size is None else size, seed, tile
     )
     small = opaque_rgb(pixels, _field_shape(pixels.shape))
+    if not other_colours(small.reshape(-1, 3), [np.zeros(3)]):  # any strokes are black
+        small = opaque_rgb(on_backdrop(pixels, backdrop_for([pixels])), small.shape[:2])
     checked_mapping("swatches", swatches, '{"ff0000": (40, 60)}')
     named = [parsed_colour(colour) for colour in swatches]
     spots = [_spot(plan, f"swatch {colour}", point) for colour, point in swatches.items()]
@@ -226,9 +230,11 @@ def morphing(
         if not past:
             return key_frame(key)
         between = key_frame(key), key_frame(key + 1), past / (count - 1)
-        return Dissolve(
-            *between, plan.outputs.infos, request.shape, looks_of(plan).reach, request.seed
-        )
+        model = plan.fitted().synthesizer
+        assert isinstance(model, Multiscale)
+        cells = [grid.cell if grid else 1 for grid in model.structure.atlas.grids]
+        reach = looks_of(plan).reach
+        return Dissolve(*between, plan.outputs.infos, request.shape, reach, request.seed, cells)
 
     def job(texture: Callable[[], Texture]) -> Job:
         return Job(plan.outputs, request.shape, lambda: bands_of(texture(), request.shape))

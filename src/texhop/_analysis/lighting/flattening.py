@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from texhop._analysis.lighting.field import correction
+from texhop._images.alpha import hidden_part
 from texhop._images.geometry.chunks import Chunk, assembled, resizing
 from texhop._images.geometry.resize import resize, resize_known, shape_within
 from texhop._images.maps import MapInfo, Region, Sheet, colours, from_float, to_float
@@ -34,21 +35,21 @@ def evenly_lit(sheet: Sheet, infos: Sequence[MapInfo]) -> Sheet:
         if has_lighting(info):
             shape = maps[index].shape[:2]
             usable = None if sheet.usable is None else usable_at(sheet, shape)
-            maps[index] = flattened(maps[index], usable, info.alpha_is_coverage)
+            maps[index] = flattened(maps[index], usable, hidden_part(maps, infos, index))
     return replace(sheet, maps=tuple(maps))
 
 
 def flattened(
-    pixels: np.ndarray, usable: np.ndarray | None = None, alpha_is_coverage: bool = False
+    pixels: np.ndarray, usable: np.ndarray | None = None, hidden: np.ndarray | None = None
 ) -> np.ndarray:
     """Give every part of a map the same mean and contrast in each colour. Alpha is left alone."""
     shape = shape_within(pixels.shape, _ANALYSED_SIDE)
+    if hidden is not None:
+        usable = ~hidden if usable is None else usable & ~hidden
     if usable is None:
         small, weights = resize(pixels, shape), np.ones(shape, np.float32)
     else:
         small, weights = resize_known(pixels, usable, shape)
-    if alpha_is_coverage:
-        weights = weights * small[..., -1].clip(1e-3, 1)
     black = min(float(colours(small).min()), 0.0)
     return corrected_by(
         pixels, np.dstack(correction(colours(small) - black, weights[..., None])), black

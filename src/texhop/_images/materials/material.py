@@ -17,6 +17,7 @@ from texhop._images.materials.meaning import understood
 from texhop._images.materials.names import ROLES, MapName, parsed_name, parsed_together
 from texhop._images.materials.normal_detection import colour_curve
 from texhop._images.materials.roles import Decision, found_role, given_role, lone_role, reconciled
+from texhop._images.pixel_art import is_pixel_art
 from texhop._images.read import Image, ReadMap, read_map
 
 Map = tuple[np.ndarray, MapInfo]
@@ -79,6 +80,8 @@ def read_material(
 def _exemplar(found: list[Map], voids: list[np.ndarray | None], *, is_material: bool) -> Exemplar:
     """Nothing is usable where any map has no data."""
     maps, infos = zip(*found, strict=True)
+    if infos[0].is_labels and not infos[0].is_data and is_pixel_art(maps[0]):
+        infos = tuple(replace(info, is_labels=True) for info in infos)  # its other maps are too
     masks = [resized_mask(mask, maps[0].shape[:2]) for mask in voids if mask is not None]
     usable = ~np.logical_or.reduce(masks) if masks else None
     return Exemplar(infos, (Sheet(maps, usable),), is_material)

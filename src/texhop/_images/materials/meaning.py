@@ -8,6 +8,7 @@ from texhop._images.colour import Conversion
 from texhop._images.maps import MapInfo, Tags, colours, sampled_rows, white
 from texhop._images.materials.names import parsed_name
 from texhop._images.materials.packing import layout
+from texhop._images.pixel_art import is_pixel_art, whole_pixels
 
 _COLOUR_KINDS = ("color", "emission")
 _TINTED_KINDS = ("translucency", "specular")
@@ -100,9 +101,14 @@ def _is_coverage(pixels: np.ndarray, info: MapInfo) -> bool:
 
 
 def _is_labels(pixels: np.ndarray, info: MapInfo) -> bool:
-    """Flat areas of a few values. A map that is named as IDs needs only one of the two."""
+    """Pixel art, or flat areas of a few values. A map that is named as IDs needs only one of those.
+
+    Labels are copied and never blended.
+    """
     if info.role.startswith("normal") or info.role == "height":
         return False
+    if not info.is_data and is_pixel_art(pixels):
+        return True
     sample = sampled_rows(pixels)
     repeats = (sample[:, 1:] == sample[:, :-1]).all(-1)
     is_flat = bool(repeats.sum() > _FLAT_SHARE * repeats.size)
@@ -115,5 +121,4 @@ def _is_labels(pixels: np.ndarray, info: MapInfo) -> bool:
 
 
 def _count_values(pixels: np.ndarray) -> int:
-    whole_pixels = np.ascontiguousarray(pixels).view(f"V{pixels.shape[2] * pixels.itemsize}")
-    return len(np.unique(whole_pixels))
+    return len(np.unique(whole_pixels(pixels)))

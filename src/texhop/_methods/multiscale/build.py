@@ -16,7 +16,10 @@ def build(structure: Structure, route: Route) -> MultiscaleTexture:
     # These cached tables will all be needed, and are quicker to fill side by side.
     tables: list[tuple[object, str]] = [(atlas, "sketcher")] if route.has_sketch else []
     tables += [(field.level, "subspace") for field in reversed(fields) if field.effort.in_subspace]
-    parallel(lambda table: getattr(*table), [*tables, (atlas, "maps")])
+    parallel(
+        lambda table: getattr(*table),
+        [*tables, (atlas, "maps"), (atlas, "terrains"), (atlas, "grids")],
+    )
     if route.has_sketch:
         fields[0].sketch = atlas.sketcher
     return route.renderer(atlas, fields[-1])

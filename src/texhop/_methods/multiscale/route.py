@@ -202,7 +202,7 @@ def _place(
         to_sheet = homography.affine(np.eye(2), np.negative(corner))
         ring = ring_for(request.shape, request.wraps, pattern, margin)
         matrix = structure.poses[0].rectifying @ to_sheet
-        placement = Placement.of(ring, matrix, (kept[0], kept[1]), pattern)
+        placement = replace(Placement.of(ring, matrix, (kept[0], kept[1]), pattern), corner=corner)
     return placement
 
 

@@ -14,7 +14,7 @@ from texhop._tasks.export.surface import DEFAULT_LEVELS, Surface
 # glTF names these by their OpenGL numbers.
 _FLOAT, _UNSIGNED_INT = 5126, 5125
 _VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963
-_LINEAR, _MIPMAPPED, _REPEAT = 9729, 9987, 10497
+_NEAREST, _LINEAR, _MIPMAPPED, _REPEAT = 9728, 9729, 9987, 10497
 _MEDIA_TYPES = {".png": "image/png", ".jpg": "image/jpeg"}
 
 
@@ -56,9 +56,6 @@ class _Document:
         return self.add("accessors", accessor)
 
     def add_texture(self, file: Path) -> dict[str, int]:
-        if "samplers" not in self.tables:
-            filters = {"magFilter": _LINEAR, "minFilter": _MIPMAPPED}
-            self.add("samplers", {**filters, "wrapS": _REPEAT, "wrapT": _REPEAT})
         image = {
             "name": file.stem,
             "mimeType": _MEDIA_TYPES[file.suffix],
@@ -113,6 +110,8 @@ def _material(name: str, surface: Surface, textures: Mapping[str, Any]) -> dict[
 def glb_bytes(name: str, surface: Surface, files: Mapping[str, Path], mesh: Mesh) -> bytes:
     """`files` holds a PNG or JPEG for each slot of the glTF target."""
     document = _Document()
+    filters = {"magFilter": _NEAREST if surface.is_pixel_art else _LINEAR, "minFilter": _MIPMAPPED}
+    document.add("samplers", {**filters, "wrapS": _REPEAT, "wrapT": _REPEAT})
     textures = {slot: document.add_texture(file) for slot, file in files.items()}
     primitive = {
         "attributes": {

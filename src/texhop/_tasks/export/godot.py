@@ -7,6 +7,8 @@ from texhop._tasks.export.surface import DEFAULT_LEVELS, Surface
 
 _ALPHA_BLEND, _ALPHA_SCISSOR = 1, 2
 """Values of BaseMaterial3D.Transparency."""
+_NEAREST_WITH_MIPMAPS = 2
+"""A value of BaseMaterial3D.TextureFilter."""
 _HEIGHT_SCALE = 2.0
 """The depth of the parallax, in Godot's units of about a centimetre. Its own 5 smears edges."""
 
@@ -24,6 +26,8 @@ def resource_text(surface: Surface, files: Mapping[str, Path]) -> str:
     settings: dict[str, object] = {}
     if "opacity" in surface:
         settings["transparency"] = _ALPHA_SCISSOR if surface.is_cut_out else _ALPHA_BLEND
+    if surface.is_pixel_art:
+        settings["texture_filter"] = _NEAREST_WITH_MIPMAPS
     if "packed" not in files:
         settings["roughness"] = DEFAULT_LEVELS["roughness"]
     if "occlusion" in surface:

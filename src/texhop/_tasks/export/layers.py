@@ -1,12 +1,13 @@
 """Images on their way out, which remember their file for as long as it still matches them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from texhop._base.running import running
+from texhop._images.alpha import without_backdrop
 from texhop._images.colour import Conversion
 from texhop._images.geometry.resize import resize
 from texhop._images.geometry.warp import warped_map
@@ -74,6 +75,16 @@ def read_layers(material: OneSource, roles: Mapping[str, str] | None = None) -> 
         file = None if CURVE_UNDONE in info.reasons else files.get(info.name)
         layers.append(ExportMap(pixels, info, file))
     return layers
+
+
+def dilated(layers: Sequence[ExportMap]) -> list[ExportMap]:
+    """With a cut-out's colours carried on over its backdrop, which any filter would mix in."""
+    maps, infos = [layer.pixels for layer in layers], [layer.info for layer in layers]
+    results = []
+    for index, layer in enumerate(layers):
+        pixels = layer.pixels if layer.info.is_labels else without_backdrop(maps, infos, index)
+        results.append(layer if pixels is layer.pixels else layer.changed(pixels))
+    return results
 
 
 def _files_by_name(material: OneSource) -> Mapping[str, Path | Member]:

@@ -10,6 +10,7 @@ from texhop._images.geometry.resample import grown
 from texhop._images.maps import MapInfo, from_float, to_float, white
 from texhop._images.materials.packing import channel_kinds
 from texhop._images.normals import is_normal, vectors
+from texhop._images.pixel_art import is_pixel_art
 from texhop._tasks.export.layers import ExportMap, fitted
 
 DEFAULT_LEVELS = {"occlusion": 1.0, "roughness": 0.8, "metallic": 0.0, "unused": 1.0}
@@ -65,6 +66,11 @@ class Surface:
         shows = opacity > _CLEAR
         is_film = shows & (opacity < _SOLID) & ~is_edge
         return bool(not shows.all() and is_film.sum() < _MOST_FILM * shows.sum())
+
+    @property
+    def is_pixel_art(self) -> bool:
+        """If so, an engine should show its pixels as squares."""
+        return "color" in self and is_pixel_art(self["color"].pixels)
 
     def _is_twin(self, normal: ExportMap) -> bool:
         """Vendors ship the same normals twice, with green up and with green down."""

@@ -21,7 +21,7 @@ from texhop._pipeline.sources import OneSource, input_files
 from texhop._tasks.export.building import asset_name, build_files
 from texhop._tasks.export.choices import DEFAULT_SHAPE, ShapeName
 from texhop._tasks.export.encoding import Encoding
-from texhop._tasks.export.layers import read_layers
+from texhop._tasks.export.layers import dilated, read_layers
 from texhop._tasks.export.targets import ENGINES, GLTF, MATERIALX, PLAIN, ExportTarget
 
 _DOCUMENTS = {".glb": GLTF, ".mtlx": MATERIALX}
@@ -59,6 +59,8 @@ def export_material(material: OneSource, out: Path, options: ExportOptions) -> l
         check_writable(out, inputs)
     shape = None if options.size is None else _checked_shape(options.size)
     layers = read_layers(material, options.maps)
+    if shape or target is not PLAIN:
+        layers = dilated(layers)
     if shape:
         wraps = seamless_axes([layer.pixels for layer in layers])
         layers = [layer.resized(shape, wraps) for layer in layers]

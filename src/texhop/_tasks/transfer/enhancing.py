@@ -13,8 +13,10 @@ from texhop._base.values import Size
 from texhop._images.geometry.resize import resize
 from texhop._images.geometry.warp import warped_map
 from texhop._images.maps import MapInfo
+from texhop._images.pixel_art import is_pixel_art
 from texhop._images.read import Image
-from texhop._methods.multiscale import follow_picture
+from texhop._images.sheets import with_bled_map
+from texhop._methods.multiscale import find_structure, follow_picture
 from texhop._methods.protocol import Request
 from texhop._methods.table import DEFAULT_METHOD
 from texhop._pipeline.jobs import Job
@@ -25,6 +27,7 @@ from texhop._pipeline.sources import Source, is_material, read_source
 from texhop._tasks.transfer import pictures
 from texhop._tasks.transfer.enlargement import Enlargement
 from texhop._tasks.transfer.guides import Pictures
+from texhop._tasks.transfer.pairing import adapter, as_map_of, paired_index
 from texhop._tasks.transfer.transferring import (
     SHAPE_TOLERANCE,
     exemplar_of,
@@ -98,13 +101,22 @@ def _check_size(request: Request, shape: tuple[int, ...], name: str) -> None:
         )
 
 
-def _pictures(samples: list[np.ndarray], picture: np.ndarray, zoom: float) -> Pictures:
-    """Each sample is made as soft as the picture. A difference in overall colour is no matter."""
-    convert = pictures.brightness_and_hues
-    if min(samples[0].shape[2], picture.shape[2]) < 3:
-        convert = lambda pixels: pictures.brightness_and_hues(pixels)[..., :1]  # noqa: E731
-    shapes = [(max(1, round(len(s) / zoom)), max(1, round(s.shape[1] / zoom))) for s in samples]
-    smalls = [resize(sample, shape) for sample, shape in zip(samples, shapes, strict=True)]
+def _reduced(sample: np.ndarray, zoom: float) -> np.ndarray:
+    shape = max(1, round(len(sample) / zoom)), max(1, round(sample.shape[1] / zoom))
+    return resize(sample, shape)
+
+
+def _pictures(
+    smalls: list[np.ndarray], shapes: list[tuple[int, int]], picture: np.ndarray, is_grey: bool
+) -> Pictures:
+    """From samples that are as small as the picture. A difference in overall colour is no matter.
+
+    They are enlarged again to the `shapes` of their sheets.
+    """
+
+    def convert(pixels: np.ndarray) -> np.ndarray:
+        return pictures.brightness_and_hues(pixels)[..., : 1 if is_grey else 3]
+
     offered = pictures.samples_of(smalls, convert)
     shift = offered.mean(0) - pictures.samples_of([picture], convert).mean(0)
     encoders = (
@@ -112,11 +124,8 @@ def _pictures(samples: list[np.ndarray], picture: np.ndarray, zoom: float) -> Pi
         pictures.standardiser(offered, lambda pixels: convert(pixels) + shift),
     )
     found = Pictures.of(smalls, picture, encoders).with_detail(_DETAIL_REACH, 1.5)
-    sources = [
-        warped_map(small, _PLAIN, sample.shape[:2])
-        for small, sample in zip(found.sources, samples, strict=True)
-    ]
-    return Pictures(sources, found.target)
+    pairs = zip(found.sources, shapes, strict=True)
+    return Pictures([warped_map(small, _PLAIN, shape) for small, shape in pairs], found.target)
 
 
 def enhancing(
@@ -124,7 +133,7 @@ def enhancing(
 ) -> Job:
     if is_material(picture):
         raise InputError(
-            "enhance takes one picture; give its colour map, and the material as --like"
+            "enhance takes one picture; give one of its maps, and the material as --like"
         )
     small = read_source(picture, None)
     pixels, info = small.sheets[0].maps[0], small.infos[0]
@@ -133,22 +142,43 @@ def enhancing(
     seam_down, seam_across = find_seams(pixels)
     request = replace(request, wraps=(not seam_down, not seam_across))
     plan = plan_to_follow(like, options)
-    first, *others = plan.outputs.infos
-    if plan.outputs.is_material:
-        info = replace(info, name=first.name, role=first.role, kind=first.kind)
-    outputs = Outputs([info, *others], plan.outputs.is_material)
-
-    def work() -> Bands:
-        samples, kept = [sheet.maps[0] for sheet in exemplar_of(plan).sheets], pixels
-        if request.shape[0] < _LEAST_ZOOM * len(pixels):
-            kept = _without_softness(pixels, info, samples[0], request.shape[0] / len(pixels))
-        found = _pictures(samples, kept, request.shape[0] / len(kept))
-        model = model_of(plan)
-        weight = _WEIGHT_ON_LONG_GRAIN if model.structure.has_long_grain else _WEIGHT
-        texture = follow_picture(model.structure, found.sources, found.target, request, weight)
-        scales = [each.scale for each in outputs.infos]
-        return bands_of(
-            Enlargement(texture, kept, info, request.shape, request.wraps, scales), request.shape
+    infos, is_from_material = list(plan.outputs.infos), plan.outputs.is_material
+    index = paired_index(info, infos, is_from_material)
+    own = infos[index]
+    pixels = with_bled_map(small, 0).sheets[0].maps[0]
+    pixels, infos[index] = as_map_of(pixels, info, own) if is_from_material else (pixels, info)
+    if infos[index].shape_at(request.shape) < pixels.shape[:2]:
+        raise InputError(
+            f"{own.name} has {own.scale[0]:g} of its material's resolution, so at this size it is "
+            f"smaller than {info.name}; give a larger size"
         )
 
-    return Job(outputs, request.shape, work)
+    # A correction would mix the colours of pixel art, and break its cells.
+    stays_art = (
+        (own.channels, own.dtype) == (info.channels, info.dtype)
+        and is_pixel_art(small.sheets[0].maps[0])
+        and is_pixel_art(exemplar_of(plan).sheets[0].maps[index])
+    )
+
+    def work() -> Bands:
+        exemplar = exemplar_of(plan)
+        if not stays_art:  # the picture may show what the sample hides
+            exemplar = with_bled_map(exemplar, index)
+        sheets, kept = exemplar.sheets, pixels
+        samples = [sheet.maps[index] for sheet in sheets]
+        zoom = request.shape[0] * own.scale[0] / len(pixels)
+        if zoom < _LEAST_ZOOM:
+            kept = _without_softness(pixels, info, samples[0], zoom)
+            zoom *= len(pixels) / len(kept)
+        smalls = [_reduced(sample, zoom) for sample in samples]
+        adapt = adapter(smalls[0], own, kept, infos[index])
+        is_grey = min(own.channels, kept.shape[2]) < 3
+        found = _pictures(list(map(adapt, smalls)), [s.shape for s in sheets], kept, is_grey)
+        is_as_fitted = samples[0] is exemplar_of(plan).sheets[0].maps[index]
+        structure = model_of(plan).structure if is_as_fitted else find_structure(exemplar, "off")
+        weight = _WEIGHT_ON_LONG_GRAIN if structure.has_long_grain else _WEIGHT
+        texture = follow_picture(structure, found.sources, found.target, request, weight)
+        large = Enlargement(texture, infos, index, kept, adapt, request.shape, request.wraps)
+        return bands_of(texture if stays_art else large, request.shape)
+
+    return Job(Outputs(infos, is_from_material), request.shape, work)

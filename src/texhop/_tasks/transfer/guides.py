@@ -9,7 +9,8 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._images import normals
-from texhop._images.maps import Exemplar, MapInfo, to_float
+from texhop._images.alpha import backdrop_for, on_backdrop
+from texhop._images.maps import Exemplar, MapInfo
 from texhop._tasks.transfer import pictures
 from texhop._tasks.transfer.pictures import Encoder
 
@@ -67,7 +68,7 @@ def map_with_role(exemplar: Exemplar, role: str) -> Guide | None:
 
 def by_likeness(images: Sequence[np.ndarray], target: np.ndarray) -> Pictures:
     """With no guide, the source's dark parts draw the target's dark parts, and so on."""
-    convert = pictures.brightness_and_hues
+    convert, target = pictures.brightness_and_hues, on_backdrop(target, backdrop_for([target]))
     samples = pictures.samples_of(images, convert)
     match = pictures.matched_to(samples, pictures.samples_of([target], convert), convert)
     encoders = pictures.standardiser(samples, convert), pictures.standardiser(samples, match)
@@ -79,9 +80,8 @@ def by_likeness(images: Sequence[np.ndarray], target: np.ndarray) -> Pictures:
 def _converter(info: MapInfo, role: str) -> Encoder:
     if role.startswith("normal"):
         return lambda pixels: normals.slopes(pixels, role)
-    return lambda pixels: pictures.opaque(
-        pixels, info.has_alpha and (info.alpha_is_coverage or not info.is_data)
-    )
+    is_opacity = info.alpha_is_coverage or not info.is_data
+    return lambda pixels: pictures.opaque(pixels, is_opacity and pixels.shape[2] % 2 == 0)
 
 
 def _has_hue(samples: np.ndarray) -> bool:
@@ -94,6 +94,9 @@ def by_guide(guide: Guide, target: np.ndarray, target_info: MapInfo) -> Pictures
         raise InputError(
             f"{target_info.name} is grey, but {info.name} holds normals; give a normal map"
         )
+    if not normals.is_normal(info) and not info.is_data:
+        grey = backdrop_for([images[0], target])
+        images, target = [on_backdrop(image, grey) for image in images], on_backdrop(target, grey)
     convert = _converter(info, info.role)
     convert_target = _converter(target_info, info.role)
     samples, wanted = (
@@ -124,7 +127,7 @@ def by_guide(guide: Guide, target: np.ndarray, target_info: MapInfo) -> Pictures
             pictures.standardiser(samples, convert_target),
         )
         return Pictures.of(images, target, encoders)
-    return _by_levels(guide, target, target_info.name, samples[:, :1], wanted[:, :1])
+    return _by_levels((images, info), target, target_info.name, samples[:, :1], wanted[:, :1])
 
 
 def _by_levels(
@@ -133,7 +136,7 @@ def _by_levels(
     """For a grey guide, such as a height map."""
 
     def level(pixels: np.ndarray) -> np.ndarray:
-        return to_float(pixels[..., :1])
+        return pictures.opaque(pixels, pixels.shape[2] % 2 == 0 and not guide[1].is_data)[..., :1]
 
     match: Encoder = level
     is_in_range = samples.min() <= np.median(wanted) <= samples.max()

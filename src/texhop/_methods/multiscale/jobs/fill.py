@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from texhop._analysis.lighting.flattening import falloff, relit
+from texhop._analysis.lighting.flattening import falloff, has_lighting, relit
+from texhop._images.alpha import bled, hidden_part
 from texhop._images.geometry.resample import extent
 from texhop._images.maps import Exemplar, Region, from_float, scaled
 from texhop._methods.multiscale.jobs.keeping import Continuation
@@ -29,7 +30,9 @@ def _paste(
 def fill_hole(exemplar: Exemplar, hole: np.ndarray, pattern: str, seed: int) -> list[np.ndarray]:
     """The maps of a one-sheet exemplar with `hole` replaced. The sheet must not use the hole."""
     (sheet,), info = exemplar.sheets, exemplar.infos[0]
-    light = falloff(sheet.maps[0], ~hole) if info.role == "color" and not info.is_labels else None
+    is_lit = has_lighting(info) and not info.is_data
+    hidden = hidden_part(sheet.maps, exemplar.infos, 0)
+    light = falloff(bled(sheet.maps[0], hidden), ~hole) if is_lit else None
     if light is None:
         return _fill_evenly_lit(exemplar, hole, pattern, seed)
     # Pieces from a brighter part of the photo must take on the light of the place they go to.

@@ -6,12 +6,16 @@ import numpy as np
 
 from texhop._base.running import parallel, spans
 from texhop._images.geometry.resample import grown, spread
-from texhop._images.maps import MapInfo, from_float, to_float
+from texhop._images.maps import MapInfo, from_float, to_float, white
 from texhop._images.normals import is_normal, renormalised
+from texhop._images.pixel_art import Grid
+from texhop._patches.thin_plate import thin_plate
 from texhop._subspace.kmeans import members
 
 FADE = 24
 """Pixels over which a step is evened out. More hides larger steps, and tints more around them."""
+TERRAIN_FADE = 96
+"""The same for a terrain, where a narrow ramp would be a bank."""
 _RIM = 2
 """Given pixels, beside the new ones, on which the step is measured."""
 _LARGEST_STEP = 3
@@ -41,8 +45,17 @@ def _relaxed(steps: np.ndarray, is_fixed: np.ndarray, inside: np.ndarray) -> np.
     return field[1:-1, 1:-1]
 
 
-def joined(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, info: MapInfo) -> np.ndarray:
-    """`new` where `is_new`, and `old` elsewhere. `new` covers both, and is overwritten."""
+def joined(
+    old: np.ndarray,
+    new: np.ndarray,
+    is_new: np.ndarray,
+    info: MapInfo,
+    hidden: np.ndarray | None = None,
+) -> np.ndarray:
+    """`new` where `is_new`, and `old` elsewhere. `new` covers both, and is overwritten.
+
+    No step is measured where either of the two is `hidden`.
+    """
     reach = max(1, min(FADE, min(is_new.shape) // 8))
 
     def evened(block: tuple[slice, ...]) -> np.ndarray | None:
@@ -51,13 +64,18 @@ def joined(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, info: MapInfo) 
         if inside.all() or not is_new[block].any():
             return None
         rim, deep = grown(inside, _RIM) & ~inside, ~grown(~inside, reach)
+        if hidden is not None:
+            rim &= ~hidden[around]
+        if not rim.any():
+            return None
         values, original = to_float(new[around]), to_float(old[around])
         original = np.where(inside[..., None], values, original)
         limits = min(values.min(), original.min()), max(values.max(), original.max())
         steps = (original - values) * rim[..., None]
         # Where an edge ends a pixel off, the step is no difference in tone, and would smear.
         largest = _LARGEST_STEP * np.median(np.abs(steps[rim]), 0)
-        values += _relaxed(steps.clip(-largest, largest), rim | deep, inside)
+        change = _relaxed(steps.clip(-largest, largest), rim | deep, inside)
+        values += change * (values[..., -1:] > 0) if info.alpha_is_coverage else change
         own = tuple(
             slice(s.start - a.start, s.stop - a.start) for s, a in zip(block, around, strict=True)
         )
@@ -77,6 +95,34 @@ def joined(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, info: MapInfo) 
                 new[rows], old[rows], where=is_old.repeat(new.shape[2]).reshape(new[rows].shape)
             )
     return new
+
+
+def joined_in_cells(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, grid: Grid) -> np.ndarray:
+    """`joined` for enlarged pixel art: a cell that is partly given keeps that colour all over."""
+    rows, columns = (
+        (np.arange(side) + -start % grid.cell) // grid.cell
+        for side, start in zip(is_new.shape, grid.starts, strict=True)
+    )
+    cells = rows[:, None] * (columns[-1] + 1) + columns
+    given_pixel = np.full(cells.max() + 1, -1)
+    given_pixel[cells[~is_new]] = np.flatnonzero(~is_new)
+    given = old.reshape(-1, old.shape[2])[given_pixel[cells]]
+    continued = np.where(given_pixel[cells, None] < 0, new, given)
+    return np.where(is_new[..., None], continued, old)
+
+
+def joined_in_slope(
+    old: np.ndarray, new: np.ndarray, is_new: np.ndarray, wraps: tuple[bool, bool]
+) -> np.ndarray:
+    """`joined` for a terrain: the new ground is bent, as a thin plate, to run on from the old."""
+    steps = np.where(is_new, 0, old[..., 0].astype(np.float64) - new[..., 0])
+    is_free = is_new & grown(~is_new, TERRAIN_FADE)
+    for axis in np.flatnonzero(wraps):  # the borders meet as they are, in height and in slope
+        is_free.swapaxes(0, axis)[[0, 1, -2, -1]] = False
+    ground = new + thin_plate(steps, is_free)[..., None]
+    if new.dtype.kind == "u":
+        ground = np.rint(ground).clip(0, white(new.dtype))
+    return np.where(is_new[..., None], ground.astype(new.dtype), old)
 
 
 def _unit_colours(pixels: np.ndarray, owners: np.ndarray) -> np.ndarray:

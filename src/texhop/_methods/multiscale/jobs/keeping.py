@@ -5,10 +5,18 @@ import math
 import numpy as np
 
 from texhop._base.running import report
+from texhop._images.alpha import hidden_part
 from texhop._images.geometry.resample import resized_mask
 from texhop._images.maps import Region, scaled
 from texhop._methods.multiscale.build import build
-from texhop._methods.multiscale.jobs.joining import FADE, joined, match_units
+from texhop._methods.multiscale.jobs.joining import (
+    FADE,
+    TERRAIN_FADE,
+    joined,
+    joined_in_cells,
+    joined_in_slope,
+    match_units,
+)
 from texhop._methods.multiscale.route import SynthesisJob, plan
 from texhop._methods.multiscale.structure import Structure
 from texhop._methods.protocol import Request
@@ -22,7 +30,8 @@ class Continuation:
 
     def __init__(self, structure: Structure, request: Request, job: SynthesisJob) -> None:
         assert job.known
-        self._exemplar, self._known = structure.atlas.exemplar, job.known
+        self._known = job.known
+        self._atlas, self._wraps = structure.atlas, request.wraps
         self.route = plan(structure, request, job)
         self.texture = build(structure, self.route)
         """New pixels everywhere, even under the kept ones."""
@@ -30,8 +39,11 @@ class Continuation:
     @property
     def margin(self) -> int:
         """Pixels around the kept ones, or around the hole, that joining them looks at."""
-        fade = (FADE + 4) / self._exemplar.smallest_scale
-        return math.ceil(max(fade, _UNIT_RADII * self.texture.unit_radius))
+        fade = (
+            (TERRAIN_FADE if self._atlas.terrains else FADE) + 4
+        ) / self._atlas.exemplar.smallest_scale
+        cells = (grid.cell for grid in self._atlas.grids if grid)
+        return math.ceil(max(fade, *cells, _UNIT_RADII * self.texture.unit_radius))
 
     def joined(self, region: Region, *, covers_hole: bool) -> list[np.ndarray]:
         """A region of every map, kept pixels and new ones. It must hold all of their border.
@@ -40,37 +52,48 @@ class Continuation:
         `covers_hole` says whether to replace a coarser map's pixel that is only partly in the hole.
         """
         report("Synthesising", 0, 1)
-        exemplar, results = self._exemplar, []
         owners = self.texture.owners(region)
-        for info, pixels, new in zip(
-            exemplar.infos, exemplar.sheets[0].maps, self.texture.render(region), strict=True
-        ):
-            shape = pixels.shape[:2]
-            hole = (
-                resized_mask(self._known.hole, shape)
-                if covers_hole
-                else ~resized_mask(~self._known.hole, shape)
+        return [
+            self._joined_map(index, new, region, owners, covers_hole)
+            for index, new in enumerate(self.texture.render(region))
+        ]
+
+    def _joined_map(
+        self,
+        index: int,
+        new: np.ndarray,
+        region: Region,
+        owners: np.ndarray | None,
+        covers_hole: bool,
+    ) -> np.ndarray:
+        infos, maps = self._atlas.exemplar.infos, self._atlas.exemplar.sheets[0].maps
+        info, shape, hole = infos[index], maps[index].shape[:2], self._known.hole
+        hole = resized_mask(hole, shape) if covers_hole else ~resized_mask(~hole, shape)
+        shift = [
+            round(start * scale)
+            - scaled(span.start, scale)
+            + scaled(ring, scale) * (span.start > start >= 0 and span.stop > ring)
+            for start, span, scale, ring in zip(
+                self._known.corner, region, info.scale, self.route.placement.ring, strict=True
             )
-            shift = [
-                round(start * scale)
-                - scaled(span.start, scale)
-                + scaled(ring, scale) * (span.start > start >= 0 and span.stop > ring)
-                for start, span, scale, ring in zip(
-                    self._known.corner, region, info.scale, self.route.placement.ring, strict=True
-                )
-            ]
-            old, is_new = (
-                _moved(pixels, shift, new.shape, 0),
-                _moved(hole, shift, new.shape[:2], True),
+        ]
+        old = _moved(maps[index], shift, new.shape, 0)
+        is_new = _moved(hole, shift, new.shape[:2], True)
+
+        if grid := self._atlas.grids[index]:
+            return joined_in_cells(old, new, is_new, grid.moved(shift))
+        if owners is None and index in self._atlas.terrains:
+            return joined_in_slope(old, new, is_new, self._wraps)
+        hidden = hidden_part(maps, infos, index)
+        if hidden is not None:
+            hidden = _moved(hidden, shift, new.shape[:2], False)
+            hidden = hidden | (new[..., -1] <= 0) if info.alpha_is_coverage else hidden
+        elif owners is not None and not info.is_labels:
+            rows, columns = (
+                np.arange(n) * full // n for n, full in zip(new.shape, owners.shape, strict=False)
             )
-            if owners is not None and not info.is_labels:
-                rows, columns = (
-                    np.arange(n) * full // n
-                    for n, full in zip(new.shape, owners.shape, strict=False)
-                )
-                match_units(old, new, is_new, owners.take(rows, 0).take(columns, 1))
-            results.append(joined(old, new, is_new, info))
-        return results
+            match_units(old, new, is_new, owners.take(rows, 0).take(columns, 1))
+        return joined(old, new, is_new, info, hidden)
 
 
 def _moved(image: np.ndarray, shift: list[int], shape: tuple[int, ...], outside: int) -> np.ndarray:

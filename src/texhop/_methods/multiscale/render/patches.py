@@ -1,6 +1,5 @@
 """A texture of patches: the finest matches, replayed on each map for any region."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +8,17 @@ from texhop._analysis.pattern.pattern import Pattern
 from texhop._base.running import spans
 from texhop._images.geometry import homography
 from texhop._images.maps import Region
-from texhop._methods.multiscale.render.regions import PIXELS_A_GATHER, MapRegion, render_region
+from texhop._methods.multiscale.render.regions import (
+    PIXELS_A_GATHER,
+    MapRegion,
+    Strips,
+    render_region,
+)
 from texhop._methods.multiscale.search.field import MatchField
 from texhop._methods.multiscale.source.atlas import Atlas
 from texhop._methods.protocol import Part
-from texhop._patches import tone
-from texhop._patches.gather import Lines, Picks, Tone, gathered
+from texhop._patches import terrain, tone
+from texhop._patches.gather import Lines, Picks, SourceMap, Tone, gathered
 from texhop._patches.replay import PlacedCells, lines_between, picks_between
 
 _PIXELS_A_LEVEL_PIXEL = 2
@@ -33,7 +37,9 @@ class PatchTexture:
 
     def render(self, region: Region) -> list[np.ndarray]:
         self.field.tiles(part[1:] for part in self.parts_under(region))  # side by side, first
-        return render_region(self.atlas, self.field.placement, region, self._draw)
+        return render_region(
+            self.atlas, self.field.placement, region, self._draw, self.atlas.terrains
+        )
 
     def origins(self, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
         block = MapRegion.whole(shape)
@@ -65,8 +71,10 @@ class PatchTexture:
         if isinstance(need, Part):
             parents = self._field(need.level).parent_keys((need.row, need.column))
             return [Part(need.level + 1, *key) for key in parents]
-        # A coarser map's pixels reach a little past the region.
-        margin = 1 / self.atlas.exemplar.smallest_scale
+        # A coarser map's pixels reach a little past the region, and a terrain further.
+        margin = (
+            1 + terrain.REACH * bool(self.atlas.terrains)
+        ) / self.atlas.exemplar.smallest_scale
         cells = [
             self._cells(n, span.start - margin, span.stop + margin) for n, span in enumerate(need)
         ]
@@ -137,7 +145,7 @@ class PatchTexture:
                 points = grid + np.floor(points - grid + 0.5)
         return PlacedCells.of(sheets, points, centres, slopes, max(block.zooms)), centres
 
-    def _draw(self, block: MapRegion) -> Iterator[tuple[slice, list[np.ndarray]]]:
+    def _draw(self, block: MapRegion, sources: list[SourceMap]) -> Strips:
         rows, columns = (
             self._cells(axis, pixels[0] / zoom, (pixels[-1] + 1) / zoom)
             for axis, (pixels, zoom) in enumerate(
@@ -145,7 +153,6 @@ class PatchTexture:
             )
         )
         cells, centres = self._in_map(block, rows, columns)
-        sources = [self.atlas.maps[index] for index in block.indices]
         if self.fades_along_grain:
             tone.fade_along_grain(sources[0], cells)
         offsets = [tone.offsets(source, cells) for source in sources]

@@ -1,8 +1,8 @@
 """Drawing a region of every map in blocks, side by side, for either kind of texture."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -11,8 +11,11 @@ from texhop._base.running import parallel, spans
 from texhop._images import normals
 from texhop._images.geometry import homography
 from texhop._images.maps import MapInfo, Region, scaled
+from texhop._images.pixel_art import Grid
 from texhop._methods.multiscale.search.placement import Placement
 from texhop._methods.multiscale.source.atlas import Atlas
+from texhop._patches.gather import SourceMap
+from texhop._patches.terrain import REACH, Terrain
 
 _BLOCK = 512, 1024
 """Output pixels of one task. Larger ones waste less on the rim that evening out tone needs."""
@@ -40,13 +43,19 @@ class MapRegion:
         return cls([0], rows, columns, (zoom, zoom))
 
 
+Strips = Iterator[tuple[slice, list[np.ndarray]]]
+"""One block's maps, some rows at a time."""
+Draw = Callable[[MapRegion, list[SourceMap]], Strips]
+
+
 def render_region(
     atlas: Atlas,
     placement: Placement,
     region: Region,
-    draw: Callable[[MapRegion], Iterator[tuple[slice, list[np.ndarray]]]],
+    draw: Draw,
+    terrains: Mapping[int, Terrain],
 ) -> list[np.ndarray]:
-    """Every map of a region. `draw` gives one block's maps, some rows at a time."""
+    """Every map of a region. Those among `terrains` are joined in slope."""
     infos, by_scale = atlas.exemplar.infos, defaultdict(list)
     for index, info in enumerate(infos):
         by_scale[info.scale].append(index)
@@ -74,7 +83,7 @@ def render_region(
 
     def fill(task: tuple[slice, slice, MapRegion]) -> None:
         tall, wide, block = task
-        for part, maps in draw(block):
+        for part, maps in _finished(atlas, placement, block, draw, terrains):
             for index, pixels in zip(block.indices, maps, strict=True):
                 results[index][tall, wide][part] = _turn_normals(pixels, infos[index], warp)
 
@@ -82,9 +91,53 @@ def render_region(
     return [results[index] for index in range(len(infos))]
 
 
+def _finished(
+    atlas: Atlas,
+    placement: Placement,
+    block: MapRegion,
+    draw: Draw,
+    terrains: Mapping[int, Terrain],
+) -> Strips:
+    """Terrain is joined in slope, and enlarged pixel art gets whole cells. Both need a margin."""
+    sources = [atlas.maps[index] for index in block.indices]
+    terrains = {index: terrains[index] for index in block.indices if index in terrains}
+    grids = {index: grid for index in block.indices if (grid := atlas.grids[index])}
+    margin = max([REACH * bool(terrains), *(grid.cell for grid in grids.values())])
+    if not margin:
+        yield from draw(block, sources)
+        return
+    lines = block.rows, block.columns
+    sources += [terrain.curvature for terrain in terrains.values()]
+    rows, columns = (np.arange(line[0] - margin, line[-1] + 1 + margin) for line in lines)
+    strips = [maps for _, maps in draw(replace(block, rows=rows, columns=columns), sources)]
+    wholes = [np.vstack(parts) for parts in zip(*strips, strict=True)]
+    drawn = dict(zip(block.indices, wholes, strict=False))
+    for index, curvature in zip(terrains, wholes[len(drawn) :], strict=True):
+        drawn[index] = terrains[index].ground(drawn[index], curvature)
+
+    def own_part(index: int) -> np.ndarray:
+        ys, xs = lines
+        if grid := grids.get(index):
+            ys, xs = _middles(grid, placement, block)
+        return drawn[index].take(ys - rows[0], 0).take(xs - columns[0], 1)
+
+    yield slice(None), [own_part(index) for index in block.indices]
+
+
+def _middles(grid: Grid, placement: Placement, block: MapRegion) -> Iterator[np.ndarray]:
+    """For the block's rows, and then its columns: the one in the middle of the same cell."""
+    if placement.corner is None:
+        grid = grid._replace(starts=(0, 0))
+    else:
+        grid = grid.moved(np.rint(np.multiply(placement.corner, block.zooms)).astype(int).tolist())
+    for axis, lines in enumerate((block.rows, block.columns)):
+        ring = round(placement.ring[axis] * block.zooms[axis])
+        yield lines + grid.to_middles(axis, lines % ring)
+
+
 def _turn_normals(pixels: np.ndarray, info: MapInfo, warp: np.ndarray) -> np.ndarray:
     """Normals turned with the (2, 2) warp of (down, across), and of their proper length."""
-    if not normals.is_normal(info):
+    if not normals.is_normal(info) or info.is_labels:
         return pixels
     if np.allclose(warp, np.eye(2), atol=_UNSEEN_WARP):
         return normals.renormalised(pixels, info.role)

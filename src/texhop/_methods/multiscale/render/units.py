@@ -1,5 +1,6 @@
 """A texture of whole units, drawn on each map for any region."""
 
+import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -11,10 +12,15 @@ from texhop._images.geometry import homography
 from texhop._images.maps import Region
 from texhop._methods.multiscale.render.laying.laid import Arrangement, Laid
 from texhop._methods.multiscale.render.protocol import Renderer
-from texhop._methods.multiscale.render.regions import PIXELS_A_GATHER, MapRegion, render_region
+from texhop._methods.multiscale.render.regions import (
+    PIXELS_A_GATHER,
+    MapRegion,
+    Strips,
+    render_region,
+)
 from texhop._methods.multiscale.search.field import MatchField
 from texhop._methods.multiscale.source.atlas import Atlas
-from texhop._patches.gather import Picks, gathered
+from texhop._patches.gather import Picks, SourceMap, gathered
 from texhop._patches.stamp import Stamps, stamped
 
 
@@ -38,7 +44,8 @@ class UnitTexture:
 
     def _laid_in(self, region: Region) -> tuple[Laid, np.ndarray]:
         """The units that may show in a region, and their (count, 2, 2) first and last corners."""
-        margin = 2 / self.atlas.exemplar.smallest_scale
+        cells = [grid.cell for grid in self.atlas.grids if grid]
+        margin = max([2, *cells]) / self.atlas.exemplar.smallest_scale
         ys, xs = (np.linspace(span.start - margin, span.stop + margin, 9) for span in region)
         points = self.field.placement.at(ys[:, None], xs).reshape(-1, 2)
         laid = self.arrangement.near(points.min(0), points.max(0))
@@ -48,9 +55,8 @@ class UnitTexture:
 
     def render(self, region: Region) -> list[np.ndarray]:
         laid, boxes = self._laid_in(region)
-        return render_region(
-            self.atlas, self.field.placement, region, lambda block: self._draw(block, laid, boxes)
-        )
+        draw = functools.partial(self._draw, laid=laid, boxes=boxes)
+        return render_region(self.atlas, self.field.placement, region, draw, {})
 
     def _stamps(self, block: MapRegion, laid: Laid, boxes: np.ndarray) -> Stamps:
         corner = block.rows[0], block.columns[0]
@@ -91,14 +97,14 @@ class UnitTexture:
             yield part, stamped(shifted, points, arrangement.overreach, arrangement.feather, spare)
 
     def _draw(
-        self, block: MapRegion, laid: Laid, boxes: np.ndarray
-    ) -> Iterator[tuple[slice, list[np.ndarray]]]:
+        self, block: MapRegion, sources: list[SourceMap], laid: Laid, boxes: np.ndarray
+    ) -> Strips:
         for part, picks in self._picks(block, self._stamps(block, laid, boxes)):
-            yield part, [gathered(self.atlas.maps[index], picks) for index in block.indices]
+            yield part, [gathered(source, picks) for source in sources]
 
     def preview(self, shape: tuple[int, int], zoom: float) -> np.ndarray:
         laid = self._laid_in((slice(0, shape[0]), slice(0, shape[1])))
-        bands = self._draw(MapRegion.whole(shape, zoom), *laid)
+        bands = self._draw(MapRegion.whole(shape, zoom), self.atlas.maps[:1], *laid)
         return np.concatenate([maps[0] for _, maps in bands])
 
     def origins(self, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:

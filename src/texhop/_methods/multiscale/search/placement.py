@@ -63,6 +63,8 @@ class Placement:
     """Whether whole repeats fit around the ring, so that matches can be held to the pattern."""
     drift: Drift | None = None
     """What is added back to a pattern that was made exact, so that it looks as loose as it did."""
+    corner: tuple[int, int] | None = None
+    """Where the source's own corner lies in the output, if part of it is kept."""
 
     @classmethod
     def of(

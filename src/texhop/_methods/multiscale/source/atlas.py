@@ -9,14 +9,18 @@ from texhop._analysis.pattern.poses import Pose
 from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
 from texhop._base.running import parallel, spans
+from texhop._images.alpha import fit_to_mix
 from texhop._images.geometry import homography
 from texhop._images.geometry.resample import halve_mask
 from texhop._images.maps import Exemplar, MapInfo
+from texhop._images.pixel_art import Grid, find_grid
+from texhop._images.sheets import usable_at
 from texhop._methods.multiscale.source.guide import guide_images, halve_guide
 from texhop._methods.multiscale.source.level import Level
 from texhop._methods.multiscale.source.sketch import Sketcher
 from texhop._patches.gather import Picks, SourceMap, gathered
 from texhop._patches.sizes import PATCH_SIDE
+from texhop._patches.terrain import Terrain, is_terrain
 
 _COARSEST_SIDE = 24
 """Pixels. Halving stops before a sheet gets smaller. Lower keeps larger shapes, and copies more."""
@@ -118,10 +122,29 @@ class Atlas:
     def maps(self) -> list[SourceMap]:
         """The exemplar's own pixels, each map at its resolution."""
         wraps, sheets = [pose.wraps for pose in self.poses], self.exemplar.sheets
+        infos = self.exemplar.infos
         return [
-            SourceMap.of([sheet.maps[index] for sheet in sheets], wraps, info)
-            for index, info in enumerate(self.exemplar.infos)
+            SourceMap.of([fit_to_mix(sheet.maps, infos, index) for sheet in sheets], wraps, info)
+            for index, info in enumerate(infos)
         ]
+
+    @functools.cached_property
+    def terrains(self) -> dict[int, Terrain]:
+        """By index, the height maps whose pieces are joined in slope."""
+        wraps, sheets = [pose.wraps for pose in self.poses], self.exemplar.sheets
+        return {
+            index: Terrain.of([sheet.maps[index] for sheet in sheets], wraps)
+            for index, info in enumerate(self.exemplar.infos)
+            if is_terrain(sheets[0].maps[index], info)
+        }
+
+    @functools.cached_property
+    def grids(self) -> list[Grid | None]:
+        """For each map, the cells of its first sheet, if it is pixel art that was enlarged."""
+        sheet, infos = self.exemplar.sheets[0], self.exemplar.infos
+        if not infos[0].is_labels:
+            return [None] * len(infos)
+        return [find_grid(pixels, usable_at(sheet, pixels.shape[:2])) for pixels in sheet.maps]
 
     @functools.cached_property
     def sketcher(self) -> Sketcher:
