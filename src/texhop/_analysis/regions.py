@@ -11,10 +11,8 @@ _DIAGONAL = np.float32(1.4)
 
 
 @kernel
-def _label(mask: np.ndarray, labels: np.ndarray, waiting: np.ndarray) -> int:
+def _label(mask: np.ndarray, width: int, flat: np.ndarray, waiting: np.ndarray) -> None:
     """Flood each region of a flat `mask` whose rim is false. `waiting` is room for a stack."""
-    width = labels.shape[1]
-    flat = labels.reshape(-1)
     count = 0
     for seed in range(len(flat)):
         if not mask[seed] or flat[seed]:
@@ -28,15 +26,14 @@ def _label(mask: np.ndarray, labels: np.ndarray, waiting: np.ndarray) -> int:
                 if mask[neighbour] and not flat[neighbour]:
                     flat[neighbour], waiting[size] = count, neighbour
                     size += 1
-    return count
 
 
 def labelled(mask: np.ndarray) -> tuple[np.ndarray, int]:
     """Number the regions of true pixels that share sides, from 1. Also returns their count."""
     padded = np.pad(np.ascontiguousarray(mask), 1)
     labels = np.zeros(padded.shape, np.int32)
-    count = _label(padded.ravel(), labels, np.empty(padded.size, np.int64))
-    return labels[1:-1, 1:-1], count
+    _label(padded.ravel(), padded.shape[1], labels.ravel(), np.empty(padded.size, np.int64))
+    return labels[1:-1, 1:-1], int(labels.max())
 
 
 @kernel

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from texhop._base.jit import kernel
-from texhop._patches.simd import add_patch
+from texhop._base.jit import kernel, kernel_module
 from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
+
+simd = kernel_module("texhop._patches.simd")
 
 _HANN = (np.sin((np.arange(PATCH_SIDE) + 0.5) * np.pi / PATCH_SIDE) ** 2).astype(np.float32)
 _WINDOW = np.repeat(np.outer(_HANN, _HANN)[..., None], GUIDE_CHANNELS, 2)
@@ -48,7 +49,7 @@ def _gather_votes(
     for row in range(matches.shape[0]):
         for column in range(matches.shape[1]):
             corner = tops[row] * sums.shape[1] + lefts[column]
-            add_patch(sums, corner, guide, matches[row, column], window)
+            simd.add_patch(sums, corner, guide, matches[row, column], window)
 
 
 @kernel

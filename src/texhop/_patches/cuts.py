@@ -2,51 +2,60 @@
 
 import numpy as np
 
-from texhop._base.jit import kernel
+from texhop._base.jit import subroutine
 
 
-@kernel
-def cheapest_path(error: np.ndarray) -> np.ndarray:
-    """The column in each row of the top-to-bottom path with the least error.
+@subroutine
+def cheapest_path(error: np.ndarray, path: np.ndarray) -> None:
+    """Fill in the column, in each row, of the top-to-bottom path with the least error.
 
     The path moves at most one column a row. `error` is (rows, columns), and is overwritten by
     running totals.
     """
     rows, columns = error.shape
-    path = np.empty(rows, np.int64)
     for row in range(1, rows):
         for column in range(columns):
             left = error[row - 1, max(column - 1, 0)]
             right = error[row - 1, min(column + 1, columns - 1)]
             error[row, column] += min(left, error[row - 1, column], right)
     first, last = 0, columns - 1
-    for row in range(rows - 1, -1, -1):
-        best = first
+    for step in range(rows):
+        row, best = rows - 1 - step, first
         for column in range(first + 1, last + 1):
             if error[row, column] < error[row, best]:
                 best = column
         path[row] = best
         first, last = max(best - 1, 0), min(best + 1, columns - 1)
-    return path
 
 
-def kept_shares(error: np.ndarray, overlaps: tuple[int, int, int, int]) -> np.ndarray:
-    """How much of a new patch shows at each pixel: 1 inside the cuts, a half on them, else 0.
+@subroutine
+def _from_side(side: int, along: int, inward: int, height: int, width: int) -> tuple[int, int]:
+    """The row and column of a place that is counted from the top, left, bottom or right edge."""
+    if side % 2:
+        return along, (width - 1 - inward if side > 1 else inward)
+    return (height - 1 - inward if side > 1 else inward), along
 
-    `overlaps` are the depths of the top, left, bottom and right strips that hold older patches.
+
+@subroutine
+def cut_side(
+    error: np.ndarray,
+    side: int,
+    height: int,
+    width: int,
+    strip: np.ndarray,
+    path: np.ndarray,
+    shares: np.ndarray,
+) -> None:
+    """Lower how much of a new patch shows: to a half on the cut along one side, and 0 beyond it.
+
+    The patch is the first `height` and `width` of `error` and `shares`. `strip` is room for its
+    overlap, and has a row for each pixel along that side.
     """
-    shares = np.ones(error.shape, np.float32)
-    for side, depth in enumerate(overlaps):
-        if depth:
-            strip, kept = (_from_side(array, side)[:, :depth] for array in (error, shares))
-            beyond = np.arange(depth) - cheapest_path(strip.copy())[:, None]
-            np.minimum(kept, (np.sign(beyond) + 1) / 2, out=kept)
-    return shares
-
-
-def _from_side(array: np.ndarray, side: int) -> np.ndarray:
-    """A view in which the top, left, bottom or right edge is the first column."""
-    is_upright = side in (1, 3)
-    is_far = side in (2, 3)
-    turned = array if is_upright else array.T
-    return turned[:, ::-1] if is_far else turned
+    for along in range(strip.shape[0]):
+        for inward in range(strip.shape[1]):
+            strip[along, inward] = error[_from_side(side, along, inward, height, width)]
+    cheapest_path(strip, path)
+    for along in range(strip.shape[0]):
+        for inward in range(path[along] + 1):
+            place = _from_side(side, along, inward, height, width)
+            shares[place] = min(shares[place], 0.5 if inward == path[along] else 0.0)

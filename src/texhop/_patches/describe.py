@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from texhop._base.jit import kernel
-from texhop._patches.simd import project
+from texhop._base.jit import kernel, kernel_module
 from texhop._patches.sizes import FEATURE_COUNT, KERNEL_BITS
+
+simd = kernel_module("texhop._patches.simd")
+stack = kernel_module("texhop._base.jit.stack")
 
 _LINE_BYTES = 64
 _MOST_GAIN = 3
@@ -35,13 +37,16 @@ def describe(
 ) -> None:
     """Put the coefficients of an image's patches at `corners` in those `rows` of `features`."""
     for index in range(len(corners)):
-        project(features, rows[index], image, corners[index], kernels)
+        simd.project(features, rows[index], image, corners[index], kernels)
 
 
 @kernel
 def restore_contrast(features: np.ndarray, means: np.ndarray, deviations: np.ndarray) -> None:
     """Give each column of (cells, 32) features that mean and spread, which blending wears down."""
-    sums, squares = np.empty(FEATURE_COUNT, np.float32), np.empty(FEATURE_COUNT, np.float32)
+    sums, squares = (
+        stack.empty((FEATURE_COUNT,), np.float32),
+        stack.empty((FEATURE_COUNT,), np.float32),
+    )
     for column in range(FEATURE_COUNT):
         sums[column] = squares[column] = 0
     for row in range(len(features)):

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from texhop._base.jit import kernel, subroutine
+from texhop._base.jit import kernel, kernel_module, subroutine
 from texhop._images.maps import MapInfo, white
-from texhop._patches.lanes import filled, is_zero, lane, least, load, load_near_end, most, store
+
+lanes = kernel_module("texhop._patches.lanes")
+stack = kernel_module("texhop._base.jit.stack")
 
 _SHARPNESS = np.float32(0.65)
 """Keys's cubic parameter, negated. 0.5 is the smoothest fit, but softens grain; more rings."""
@@ -153,25 +155,26 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
     transparent, their colours mix as usual and survive.
     """
     values, sheets, channels, is_labels, snap, opaque, limits, rounding, _ = source
-    low, high = load(limits, 0), load(limits, 4)
+    low, high = lanes.load(limits, 0), lanes.load(limits, 4)
     counts, places = picks
     offsets, (tone_rows, tone_downs), (tone_columns, tone_acrosses) = tone
     has_alpha, margin, cell_count = opaque > 0, np.float32(snap), offsets.shape[1]
-    line = np.empty((cell_count, 4), np.float32)  # the offsets on this row of pixels
+    line = stack.empty((cell_count, 4), np.float32)  # the offsets on this row of pixels
     pick = out = first = last = 0
     for row in range(counts.shape[0]):
         for cell in range(cell_count):
-            upper = load(offsets, 4 * (tone_rows[row] * cell_count + cell))
-            lower = load(offsets, 4 * ((tone_rows[row] + 1) * cell_count + cell))
-            store(line, 4 * cell, upper + (lower - upper) * tone_downs[row])
+            upper = lanes.load(offsets, 4 * (tone_rows[row] * cell_count + cell))
+            lower = lanes.load(offsets, 4 * ((tone_rows[row] + 1) * cell_count + cell))
+            lanes.store(line, 4 * cell, upper + (lower - upper) * tone_downs[row])
         onward, plain, plain_end = np.float32(0), 0, 0
         for column in range(counts.shape[1]):
-            offset = filled(0)
+            offset = lanes.filled(0)
             if cell_count:
-                offset = load(line, 4 * tone_columns[column])
+                offset = lanes.load(line, 4 * tone_columns[column])
                 offset = (
                     offset
-                    + (load(line, 4 * tone_columns[column] + 4) - offset) * tone_acrosses[column]
+                    + (lanes.load(line, 4 * tone_columns[column] + 4) - offset)
+                    * tone_acrosses[column]
                 )
 
             if counts[row, column]:
@@ -181,15 +184,18 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                 onward += _ONE
                 plain += channels
                 if plain < plain_end:  # the quick way: the next pixel of a row of the source
-                    if is_zero(offset):
+                    if lanes.is_zero(offset):
                         for channel in range(channels):
                             result[out + channel] = values[plain + channel]
                     else:
                         total = (
-                            least(most(load_near_end(values, plain) + offset, low), high) + rounding
+                            lanes.least(
+                                lanes.most(lanes.load_near_end(values, plain) + offset, low), high
+                            )
+                            + rounding
                         )
                         for channel in range(channels):
-                            result[out + channel] = lane(total, channel)
+                            result[out + channel] = lanes.lane(total, channel)
                     out += channels
                     continue
             if is_labels:  # the heaviest pick alone
@@ -197,7 +203,7 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                     first = other if places[other, 3] > places[first, 3] else first
                 last = first + 1
 
-            total, weight_sum, alpha, copied = filled(0), np.float32(0), np.float32(0), -1
+            total, weight_sum, alpha, copied = lanes.filled(0), np.float32(0), np.float32(0), -1
             for index in range(first, last):
                 sheet, weight = int(places[index, 2]), places[index, 3]
                 start, height, width = sheets[sheet, 0], sheets[sheet, 1], sheets[sheet, 2]
@@ -213,19 +219,19 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                     place = start + (top * width + left) * channels
                     if last == first + 1 and 0 <= x < width:
                         plain, plain_end = place, start + (top + 1) * width * channels
-                    if last == first + 1 and is_zero(offset):
+                    if last == first + 1 and lanes.is_zero(offset):
                         copied = place
                     else:
-                        total = total + load_near_end(values, place) * weight
+                        total = total + lanes.load_near_end(values, place) * weight
                     continue
                 downs, acrosses = _weights(down, has_alpha), _weights(across, has_alpha)
                 if not has_alpha and 1 <= top < height - 3 and 1 <= left < width - 2:
                     place = start + ((top - 1) * width + left - 1) * channels
                     for rise in range(4):
-                        taps = load(values, place) * acrosses[0]
-                        taps = taps + load(values, place + channels) * acrosses[1]
-                        taps = taps + load(values, place + 2 * channels) * acrosses[2]
-                        taps = taps + load(values, place + 3 * channels) * acrosses[3]
+                        taps = lanes.load(values, place) * acrosses[0]
+                        taps = taps + lanes.load(values, place + channels) * acrosses[1]
+                        taps = taps + lanes.load(values, place + 2 * channels) * acrosses[2]
+                        taps = taps + lanes.load(values, place + 3 * channels) * acrosses[3]
                         total = total + taps * (downs[rise] * weight)
                         place += width * channels
                     continue
@@ -235,13 +241,17 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                         tap_y = inside(top - 1 + (tap >> 2), height, sheets[sheet, 3])
                         tap_x = inside(left - 1 + (tap & 3), width, sheets[sheet, 4])
                         place = start + (tap_y * width + tap_x) * channels
-                        pixel = load_near_end(values, place)
+                        pixel = lanes.load_near_end(values, place)
                         if has_alpha:
-                            alpha += share * lane(pixel, channels - 1)
-                            share *= abs(lane(pixel, channels - 1)) + np.float32(1e-9)
+                            alpha += share * lanes.lane(pixel, channels - 1)
+                            share *= abs(lanes.lane(pixel, channels - 1)) + np.float32(1e-9)
                             weight_sum += share
                         total = total + pixel * share
-                        copied = place if is_whole and last == first + 1 and is_zero(offset) else -1
+                        copied = (
+                            place
+                            if is_whole and last == first + 1 and lanes.is_zero(offset)
+                            else -1
+                        )
 
             if copied >= 0:
                 for channel in range(channels):
@@ -250,12 +260,13 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                 if has_alpha:
                     total = total * (_ONE / weight_sum)
                     offset = offset * min(max(alpha / opaque, 0), 1)
-                total = least(most(total + offset, low), high) + rounding
+                total = lanes.least(lanes.most(total + offset, low), high) + rounding
                 for channel in range(channels):
-                    result[out + channel] = lane(total, channel)
+                    result[out + channel] = lanes.lane(total, channel)
                 if has_alpha:
-                    result[out + channels - 1] = lane(
-                        least(most(filled(alpha), low), high) + rounding, channels - 1
+                    result[out + channels - 1] = lanes.lane(
+                        lanes.least(lanes.most(lanes.filled(alpha), low), high) + rounding,
+                        channels - 1,
                     )
             out += channels
 

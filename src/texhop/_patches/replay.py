@@ -4,8 +4,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from texhop._base.jit import kernel
+from texhop._base.jit import kernel, kernel_module
 from texhop._patches.gather import Lines, Picks
+
+stack = kernel_module("texhop._base.jit.stack")
 
 _JOINED = 2.4
 """Guide pixels. Neighbouring cells whose places agree to within this are one piece, which is bent
@@ -100,8 +102,8 @@ def _pick(cells: PlacedCells, rows: Lines, columns: Lines, picks: Picks) -> None
     places, fades, heights, widths, slopes, is_cut, _ = cells
     counts, found = picks
     one, count = np.float32(1), 0
-    ends = np.empty((2, 2, 2), np.float32)  # by layer: the place at the left and at the right
-    is_smooth = np.empty(2, np.bool_)
+    ends = stack.empty((2, 2, 2), np.float32)  # by layer: the place at the left and at the right
+    is_smooth = stack.empty((2,), np.bool_)
     for i in range(len(rows.cells)):
         row, down = rows.cells[i], rows.shares[i]
         # A steep crossover: a wide one would average unlike grain into blur.

@@ -12,15 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texhop._base.jit import kernel, subroutine
-from texhop._patches.simd import (
-    blend_offers,
-    feature_gap,
-    guidance_cost,
-    lay_over,
-    patch_gap,
-)
+from texhop._base.jit import kernel, kernel_module, subroutine
 from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
+
+simd = kernel_module("texhop._patches.simd")
+stack = kernel_module("texhop._base.jit.stack")
 
 _AROUND = 9
 """A cell and its eight neighbours, in reading order."""
@@ -193,8 +189,8 @@ def search(
     rows, columns = before.shape
     width, canvas_width = guide.shape[1], lefts[-1] + PATCH_SIDE
     is_locked = len(lock.origins) > 0
-    continuations, offers = np.empty(_AROUND, np.int64), np.empty(_AROUND, np.int64)
-    blend = np.empty((PATCH_SIDE, PATCH_SIDE, GUIDE_CHANNELS), np.uint8)
+    continuations, offers = stack.empty((_AROUND,), np.int64), stack.empty((_AROUND,), np.int64)
+    blend = stack.empty((PATCH_SIDE, PATCH_SIDE, GUIDE_CHANNELS), np.uint8)
     apart_cost = np.float32(settings.coherence_weight / (_AROUND - 1))
 
     for row in range(first_row, last_row):
@@ -218,7 +214,9 @@ def search(
             if is_settled and own >= 0:
                 after[row, column] = own
                 if len(penalties) and len(features):
-                    gaps[row, column] = feature_gap(features, own, queries, row * columns + column)
+                    gaps[row, column] = simd.feature_gap(
+                        features, own, queries, row * columns + column
+                    )
                 continue
 
             for index in range(_AROUND):
@@ -228,9 +226,9 @@ def search(
             corner = tops[row] * canvas_width + lefts[column]
             cell = row * columns + column
             if not len(features):
-                blend_offers(blend, guide, continuations)
+                simd.blend_offers(blend, guide, continuations)
                 if len(given):
-                    lay_over(blend, given, is_given, corner)
+                    simd.lay_over(blend, given, is_given, corner)
 
             best, best_cost, best_gap = before[row, column], np.float32(np.inf), np.float32(0)
             state = keys[row, column] * np.uint64(2 * settings.number + 1)
@@ -262,17 +260,17 @@ def search(
                         if place < 0 or place == best:
                             continue
                 if len(features):
-                    gap = feature_gap(features, place, queries, cell)
+                    gap = simd.feature_gap(features, place, queries, cell)
                 else:
-                    gap = patch_gap(guide, place, blend, 0)
+                    gap = simd.patch_gap(guide, place, blend, 0)
                 if len(picture):
-                    picture_gap = patch_gap(source_picture, place, picture, corner)
+                    picture_gap = simd.patch_gap(source_picture, place, picture, corner)
                     gap += np.float32(settings.picture_weight) * picture_gap
                 cost = gap + gap * apart_cost * np.float32(apart)
                 if len(penalties):
                     cost += penalties[place]
                 if len(source_guidance):
-                    cost += guidance_cost(source_guidance, place, target_guidance, cell)
+                    cost += simd.guidance_cost(source_guidance, place, target_guidance, cell)
                 if cost < best_cost and settings.stutter_weight:
                     cost += gap * np.float32(
                         settings.stutter_weight * _stutters(place, continuations, width)

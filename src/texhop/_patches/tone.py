@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from texhop._base.jit import kernel, subroutine
+from texhop._base.jit import kernel, kernel_module, subroutine
 from texhop._patches.gather import SourceMap, inside
-from texhop._patches.lanes import filled, is_zero, lane, least, load, load_near_end, most, store
 from texhop._patches.replay import PlacedCells, mark_cuts
+
+lanes = kernel_module("texhop._patches.lanes")
 
 REACH = 8
 """Cells over which a step fades. Offsets this close to the edge of a block are wrong."""
@@ -35,7 +36,7 @@ _MEASURING_GRAIN, _MEASURING_STEPS, _LIMITING = range(3)
 def _pixel(source: SourceMap, sheet: int, y: int, x: int) -> Any:
     start, height, width = source.sheets[sheet, 0], source.sheets[sheet, 1], source.sheets[sheet, 2]
     y, x = inside(y, height, source.sheets[sheet, 3]), inside(x, width, source.sheets[sheet, 4])
-    return load_near_end(source.values, start + (y * width + x) * source.channels)
+    return lanes.load_near_end(source.values, start + (y * width + x) * source.channels)
 
 
 @kernel
@@ -58,13 +59,15 @@ def _measure(source: SourceMap, cells: PlacedCells, task: int, found: np.ndarray
         for column in range(len(cells.widths)):
             here = 4 * (row * columns + column)
             if task == _LIMITING:
-                offset = load(found, here)
-                if not is_zero(offset):
-                    low, high = filled(np.inf), filled(-np.inf)
+                offset = lanes.load(found, here)
+                if not lanes.is_zero(offset):
+                    low, high = lanes.filled(np.inf), lanes.filled(-np.inf)
                     for rise, run in ((0, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)):
                         value = pixel(row, column, rise * reach, run * reach)
-                        low, high = least(low, value), most(high, value)
-                    store(found, here, least(most(offset, low - high), high - low))
+                        low, high = lanes.least(low, value), lanes.most(high, value)
+                    lanes.store(
+                        found, here, lanes.least(lanes.most(offset, low - high), high - low)
+                    )
                 continue
             for axis in range(2):
                 if not is_cut[row, column, axis]:
@@ -75,7 +78,7 @@ def _measure(source: SourceMap, cells: PlacedCells, task: int, found: np.ndarray
                         start, middle = 2 * (point >> 1) - 6, np.float32(0)
                         for onward, aside in ((0, 0), (_ALONG, 0), (0, _ACROSS)):
                             over, beside = onward - _ALONG // 2, start + aside
-                            value = lane(
+                            value = lanes.lane(
                                 pixel(y, x, beside if axis else over, over if axis else beside), 0
                             )
                             if onward or aside:
@@ -85,22 +88,22 @@ def _measure(source: SourceMap, cells: PlacedCells, task: int, found: np.ndarray
                     continue
                 half_rise = 0.0 if axis else cells.heights[row] / (2 * zoom)
                 half_run = cells.widths[column] / (2 * zoom) if axis else 0.0
-                step = filled(0)
+                step = lanes.filled(0)
                 for point in range(16):  # 4 x 4 guide pixels around the middle of the cut
                     down, across = (point >> 2) - 1.5, (point & 3) - 1.5
                     near = pixel(row, column, down + half_rise, across + half_run)
                     far = pixel(row + 1 - axis, column + axis, down - half_rise, across - half_run)
                     weight = 1 / 16
                     if opaque:
-                        alpha = min(lane(near, channels - 1), lane(far, channels - 1))
+                        alpha = min(lanes.lane(near, channels - 1), lanes.lane(far, channels - 1))
                         weight *= min(max(alpha / opaque, 0), 1)
                     step = step + (far - near) * weight
                 step = step * (
                     1 - cells.fades[row, column] - cells.fades[row + 1 - axis, column + axis]
                 )
                 there = here + (4 if axis else 4 * columns)
-                store(found, here, load(found, here) + step)
-                store(found, there, load(found, there) - step)
+                lanes.store(found, here, lanes.load(found, here) + step)
+                lanes.store(found, there, lanes.load(found, there) - step)
 
 
 @kernel
@@ -164,9 +167,14 @@ def _sweep(before: np.ndarray, pulls: np.ndarray, after: np.ndarray) -> None:
     """One damped Jacobi sweep on (rows, columns, 4) arrays. It reaches one cell further."""
     line = 4 * before.shape[1]
     for here in range(line + 4, before.size - line - 4, 4):
-        total = load(before, here) + load(pulls, here) + load(before, here - line)
-        total = total + load(before, here + line) + load(before, here - 4) + load(before, here + 4)
-        store(after, here, total * 0.2)
+        total = lanes.load(before, here) + lanes.load(pulls, here) + lanes.load(before, here - line)
+        total = (
+            total
+            + lanes.load(before, here + line)
+            + lanes.load(before, here - 4)
+            + lanes.load(before, here + 4)
+        )
+        lanes.store(after, here, total * 0.2)
 
 
 def diffused(pulls: np.ndarray) -> np.ndarray:

@@ -5,13 +5,13 @@ and a new sample draws every component from its own training distribution.
 """
 
 import functools
-import statistics
+import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from texhop._base.jit import kernel
+from texhop._base.jit import kernel, subroutine
 from texhop._base.running import parallel
 from texhop._subspace.ica import fast_ica, whiten
 from texhop._subspace.kmeans import kmeans, members
@@ -51,10 +51,10 @@ def inverse_cdfs(sources: np.ndarray, bins: int) -> np.ndarray:
 @functools.cache
 def _gaussian_cdf() -> np.ndarray:
     values = np.linspace(-_GAUSSIAN_REACH, _GAUSSIAN_REACH, _GAUSSIAN_STEPS)
-    return np.array([statistics.NormalDist().cdf(value) for value in values])
+    return np.array([(1 + math.erf(value / math.sqrt(2))) / 2 for value in values])
 
 
-@kernel
+@subroutine
 def _along(curve: np.ndarray, share: float) -> float:
     """The value at a share of the way along evenly spaced samples."""
     place = min(max(share, 0.0), 1.0) * (len(curve) - 1)
@@ -63,8 +63,29 @@ def _along(curve: np.ndarray, share: float) -> float:
 
 
 @kernel
+def _try_draws(
+    gaussians: np.ndarray,
+    rows: np.ndarray,
+    curves: np.ndarray,
+    cdf: np.ndarray,
+    drawn: np.ndarray,
+    peaks: np.ndarray,
+) -> None:
+    """Match one more try for each of those rows of `drawn`, and keep it if it peaks higher."""
+    for index in range(len(rows)):
+        row, peak = rows[index], 0.0
+        for column in range(len(curves)):
+            rank = _along(cdf, 0.5 + gaussians[index, column] / (2 * _GAUSSIAN_REACH))
+            gaussians[index, column] = np.float32(_along(curves[column], rank))
+            peak = max(peak, abs(gaussians[index, column]))
+        if peak > peaks[row]:
+            peaks[row] = peak
+            for column in range(len(curves)):
+                drawn[row, column] = gaussians[index, column]
+
+
 def _matched_draws(
-    count: int, curves: np.ndarray, threshold: float, cdf: np.ndarray, rng: np.random.Generator
+    count: int, curves: np.ndarray, threshold: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Histogram matching: a Gaussian draw becomes the value of equal rank on an inverse CDF.
 
@@ -72,20 +93,11 @@ def _matched_draws(
     Each sample is the first try that peaks at `threshold` or, failing that, the highest.
     """
     drawn, peaks = np.empty((count, len(curves)), np.float32), np.full(count, -1.0)
-    fresh = np.empty(len(curves), np.float32)
     for _ in range(_MOST_TRIES):
-        for row in range(count):
-            if peaks[row] >= threshold:
-                continue
-            peak = 0.0
-            for column in range(len(curves)):
-                rank = _along(cdf, 0.5 + rng.standard_normal() / (2 * _GAUSSIAN_REACH))
-                fresh[column] = _along(curves[column], rank)
-                peak = max(peak, abs(fresh[column]))
-            if peak > peaks[row]:
-                peaks[row] = peak
-                for column in range(len(curves)):
-                    drawn[row, column] = fresh[column]
+        if not len(rows := np.flatnonzero(peaks < threshold)):
+            break
+        gaussians = rng.standard_normal((len(rows), len(curves)))
+        _try_draws(gaussians, rows, curves, _gaussian_cdf(), drawn, peaks)
     return drawn
 
 
@@ -160,7 +172,7 @@ class Ichm:
         threshold = np.percentile(np.abs(cluster.limits).max(0), rejection) if rejection else 0
         low, high = cluster.limits[..., None]
         curves = low + (high - low) * self.codebook[cluster.codes]
-        return _matched_draws(count, curves, float(threshold), _gaussian_cdf(), rng)
+        return _matched_draws(count, curves, float(threshold), rng)
 
     def draw(
         self, index: int, count: int, rejection: float, rng: np.random.Generator

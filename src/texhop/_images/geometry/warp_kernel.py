@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from texhop._base.jit import kernel
+from texhop._base.jit import kernel, kernel_module, subroutine
+
+stack = kernel_module("texhop._base.jit.stack")
 
 
-@kernel
+@subroutine
 def _taps(
     weights: np.ndarray, centre: float, stretch: float, table: np.ndarray, radius: int
 ) -> tuple[int, int]:
@@ -44,8 +46,8 @@ def warp_tile(
     """
     height, width, channels = source.shape
     lines = source.reshape(height, width * channels)
-    down, across = np.empty(height, np.float32), np.empty(width, np.float32)
-    sums = np.empty(width * channels, np.float32)
+    down, across = stack.empty((height,), np.float32), stack.empty((width,), np.float32)
+    sums = stack.empty((width * channels,), np.float32)
     h = to_source
     for row in range(tile.shape[0]):
         y = origins[1] + row + 0.5
