@@ -11,7 +11,7 @@ import typer.main
 
 import texhop
 from texhop._base.errors import NoticeCode
-from texhop._cli.main import app
+from texhop._cli.main import application
 from texhop._methods.table import METHODS
 from texhop._web.server import create_app
 
@@ -47,7 +47,7 @@ def python_facts():
 
 
 def command_facts():
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in typer.main.get_command(application()).commands.items():
         for parameter in command.params:
             if parameter.param_type_name == "option":
                 for flag in (*parameter.opts, *parameter.secondary_opts):

@@ -8,7 +8,7 @@ import pytest
 from mypy import api as mypy
 
 from texhop._api.keywords import FitOptions, SamplingOptions
-from texhop._cli.main import app
+from texhop._cli.main import application
 from texhop._methods.table import METHODS, MethodName
 from texhop._pipeline.steps import STEPS
 
@@ -44,7 +44,9 @@ def test_mypy_knows_results_and_catches_mistakes(tmp_path):
     assert [line.split(":")[1] for line in lines if ": error:" in line] == ["7", "8"]
 
 
-@pytest.mark.parametrize("command", [each.callback.__name__ for each in app.registered_commands])
+@pytest.mark.parametrize(
+    "command", [each.callback.__name__ for each in application().registered_commands]
+)
 def test_help_ends_with_an_example_and_shows_no_python_types(cli, command):
     text = cli(f"{command} --help").out
     assert text.strip().splitlines()[-1].strip().startswith(f"texhop {command} ")

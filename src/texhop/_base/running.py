@@ -18,8 +18,10 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from texhop._base.affinity import on_cores, other_cores
 from texhop._base.blas import one_blas_thread
 from texhop._base.errors import InputError, Notice, NoticeCode
+from texhop._base.records import record
 from texhop._base.values import whole_number
 
 if TYPE_CHECKING:
@@ -50,7 +52,7 @@ class Progress:
 Callback = Callable[[Progress], object]
 
 
-@dataclass(frozen=True)
+@record
 class _Setting:
     threads: int | None = None
     progress: Callback | None = None
@@ -160,10 +162,13 @@ def parallel(
 
     own = replace(_setting.get(), threads=1) if helpers > 0 else _setting.get()
     quiet = replace(own, progress=None)
-    futures = [
-        _pool(thread_count() - 1).submit(contextvars.Context().run, drain, quiet)
-        for _ in range(helpers)
-    ]
+    cores = other_cores() if helpers > 0 else set()
+
+    def help_out() -> None:
+        with on_cores(cores):
+            contextvars.Context().run(drain, quiet)
+
+    futures = [_pool(thread_count() - 1).submit(help_out) for _ in range(helpers)]
     try:
         contextvars.Context().run(drain, own)
     except KeyboardInterrupt:
@@ -178,6 +183,29 @@ def parallel(
     for message in itertools.chain(*said):
         pass_on(message)
     return results
+
+
+@contextlib.contextmanager
+def alongside(work: Callable[[], object]) -> Iterator[None]:
+    """Do `work` on a helper during the block, which keeps all threads. Its notices come last."""
+    said: list[Notice] = []
+
+    def quietly() -> None:
+        _setting.set(_Setting(1, None, said.append))
+        work()
+
+    context = contextvars.Context()
+    future = _pool(thread_count() - 1).submit(context.run, quietly) if thread_count() > 1 else None
+    try:
+        yield
+    finally:
+        is_started = future is not None and not future.cancel()
+    if future and is_started:
+        future.result()
+    else:
+        context.run(quietly)
+    for message in said:
+        pass_on(message)
 
 
 def consume_alongside(consume: Callable[[Item], object], items: Iterable[Item]) -> None:

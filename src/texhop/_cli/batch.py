@@ -60,6 +60,3 @@ def batch(
     )
     if failures:
         raise typer.Exit(1)
-
-
-COMMANDS = (batch,)

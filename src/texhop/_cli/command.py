@@ -1,4 +1,4 @@
-"""The class of every command. It starts to decode large sources while Numba is imported."""
+"""The class of every command. It starts to decode large sources while the rest is imported."""
 
 import contextlib
 from pathlib import Path

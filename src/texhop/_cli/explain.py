@@ -40,6 +40,3 @@ def explain(
     with working(threads):
         page = explanation(sources, method, size, seed, given(options))
         write_bytes(out, page.encode())
-
-
-COMMANDS = (explain,)

@@ -56,6 +56,3 @@ def export(
     )
     with working(threads):
         export_material(material, out, chosen)
-
-
-COMMANDS = (export,)

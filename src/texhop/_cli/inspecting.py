@@ -97,6 +97,3 @@ def score(
         print(f"{row['image']:{width}}", *(f"{row[name]:9.4f}" for name in names))
     if found["diversity"] is not None:
         print(f"diversity {found['diversity']:.3f}")
-
-
-COMMANDS = info, score

@@ -1,52 +1,31 @@
 """The entry point: every failure becomes one line and an exit code."""
 
-import copy
 import gc
+import importlib
 import io
 import os
 import signal
 import sys
 from collections.abc import Sequence
-from typing import Any
 
 import typer
 
 from texhop._base.errors import InputError
-from texhop._cli import (
-    batch,
-    explain,
-    exporting,
-    inspecting,
-    making,
-    pbr,
-    repair,
-    serve,
-    steering,
-    transfer,
-)
 from texhop._cli.command import Command
 
-app = typer.Typer(
-    help="Seamless, controllable texture of any size from one photo or PBR material.",
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-for module in (
-    making,
-    pbr,
-    repair,
-    transfer,
-    steering,
-    batch,
-    exporting,
-    inspecting,
-    explain,
-    serve,
-):
-    for command in module.COMMANDS:
-        app.command(cls=Command)(command)
+_COMMANDS = {
+    "making": ("make", "fit"),
+    "pbr": ("pbr",),
+    "repair": ("tile", "fill", "expand"),
+    "transfer": ("transfer", "enhance"),
+    "steering": ("paint", "morph", "edit"),
+    "batch": ("batch",),
+    "exporting": ("export",),
+    "inspecting": ("info", "score"),
+    "explain": ("explain",),
+    "serve": ("serve",),
+}
+"""By module, in the order of the help page."""
 
 
 def _show_version(wanted: bool) -> None:
@@ -57,7 +36,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: bool = typer.Option(
         False, "--version", callback=_show_version, help="Show the version."
@@ -66,23 +44,28 @@ def _root(
     pass
 
 
-def _parser(first_argument: str) -> Any:
+def application(first_argument: str = "") -> typer.Typer:
     """Building a command takes time, so where one is named, the others are left out."""
-    named = [
-        command
-        for command in app.registered_commands
-        if getattr(command.callback, "__name__", "") == first_argument
-    ]
-    chosen = copy.copy(app)
-    chosen.registered_commands = named or app.registered_commands
-    return typer.main.get_command(chosen)
+    app = typer.Typer(
+        help="Seamless, controllable texture of any size from one photo or PBR material.",
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_root)
+    commands = [(module, name) for module, names in _COMMANDS.items() for name in names]
+    for module, name in [each for each in commands if each[1] == first_argument] or commands:
+        app.command(cls=Command)(getattr(importlib.import_module(f"texhop._cli.{module}"), name))
+    return app
 
 
 def main(arguments: Sequence[str]) -> int:
     """0 for success, 1 if part of a batch failed, 2 for bad input and 130 for Ctrl-C."""
     try:
         arguments = list(arguments) or ["--help"]
-        code = _parser(arguments[0])(arguments, prog_name="texhop", standalone_mode=False) or 0
+        parser = typer.main.get_command(application(arguments[0]))
+        code = parser(arguments, prog_name="texhop", standalone_mode=False) or 0
     except InputError as error:
         return _fail(str(error), 2)
     except OSError as error:
@@ -114,4 +97,4 @@ def run() -> None:
     code = main(sys.argv[1:])
     sys.stdout.flush()
     sys.stderr.flush()
-    os._exit(code)  # every file is closed, and unloading Numba would take longer than a small job
+    os._exit(code)  # every file is closed, and unloading the libraries takes long

@@ -78,6 +78,3 @@ def fit(
         check_not_an_image(out, "a model", ".texhop")
         check_writable(out, inputs)
         plan.fitted().save(out)
-
-
-COMMANDS = make, fit

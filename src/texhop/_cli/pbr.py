@@ -32,6 +32,3 @@ def pbr(
         completing(picture, Preparation(pbr=True, **given(options))).write(
             out, input_files(picture)
         )
-
-
-COMMANDS = (pbr,)

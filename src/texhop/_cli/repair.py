@@ -95,6 +95,3 @@ def expand(
         how = Preparation(**given(options))
         job = expanding(source, how, size, at, tile, seed, pattern=pattern)
         job.write(out, input_files(source, how.avoid))
-
-
-COMMANDS = tile, fill, expand

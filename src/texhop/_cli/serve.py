@@ -23,6 +23,3 @@ def serve(
         browser,
         lambda url: print(f"texhop is at {url} (Ctrl-C stops it)", flush=True),
     )
-
-
-COMMANDS = (serve,)

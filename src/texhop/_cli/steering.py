@@ -126,6 +126,3 @@ def edit(
         plan, inputs = planned(sources, out, method, options, mask)
         request = checked_request(plan.method, size, seed, tile)
         editing(plan, _bins(bins), mask, at, request).write(out, inputs)
-
-
-COMMANDS = paint, morph, edit

@@ -65,6 +65,3 @@ def enhance(
     with working(threads):
         job = enhancing(picture, like, given(options), size, seed)
         job.write(out, input_files(picture, like, options["avoid"], options["save_prepared"]))
-
-
-COMMANDS = transfer, enhance

@@ -7,13 +7,13 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
 
 import numpy as np
 
 from texhop._base.errors import InputError, require_extra
+from texhop._base.records import record
 from texhop._base.running import report, spans
 from texhop._distributed.serialized import SerializedTexture, render
 from texhop._images.maps import Region
@@ -145,7 +145,7 @@ class ClusterError(InputError):
     """The cluster itself failed, so the rest of a batch cannot go on."""
 
 
-@dataclass(frozen=True)
+@record
 class _Failure:
     """A task's error. Raised through Dask, an OSError would look like a lost connection."""
 

@@ -2,11 +2,11 @@
 
 import hashlib
 import threading
-from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._base.running import running
 from texhop._images.maps import Region
 from texhop._methods.protocol import Divisible, Part, Request, Texture
@@ -18,7 +18,7 @@ _textures: dict[str, Texture] = {}
 _lock = threading.Lock()
 
 
-@dataclass(frozen=True)
+@record
 class SerializedTexture:
     model: bytes
     options: Any

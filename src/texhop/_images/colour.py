@@ -1,9 +1,8 @@
 """Between linear light and sRGB, and between straight and premultiplied alpha."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from texhop._base.records import record
 from texhop._images import cicp
 from texhop._images.maps import Tags, colours, from_float, row_bands, to_float
 
@@ -39,7 +38,7 @@ def srgb_from_linear(values: np.ndarray) -> np.ndarray:
     return np.where(values <= 0.0031308, values * 12.92, curved)
 
 
-@dataclass(frozen=True)
+@record
 class Conversion:
     """Steps that take a map's pixels to what a file is expected to hold, in their order."""
 

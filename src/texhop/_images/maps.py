@@ -1,11 +1,11 @@
 """Images in memory. Pixels are always (height, width, channels), in the source's dtype."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._base.records import record
 from texhop._base.running import spans
 from texhop._base.values import are_numbers
 
@@ -29,7 +29,7 @@ def scaled(length: int, scale: float) -> int:
     return max(min(1, length), round(length * scale))
 
 
-@dataclass(frozen=True)
+@record
 class Tags:
     """What a file says about its pixels. Outputs repeat it where their format can."""
 
@@ -60,7 +60,7 @@ class Tags:
         )
 
 
-@dataclass(frozen=True)
+@record
 class MapInfo:
     """All that an output inherits from its source image, besides the look."""
 
@@ -123,7 +123,7 @@ class MapInfo:
         return pixels[..., 0] if self.result_channels == 1 and not self.channel_axis else pixels
 
 
-@dataclass(frozen=True)
+@record
 class Sheet:
     """One image or material to learn from: aligned maps, and where they may be used."""
 
@@ -135,7 +135,7 @@ class Sheet:
         return self.maps[0].shape[:2]
 
 
-@dataclass(frozen=True)
+@record
 class Exemplar:
     """What a method learns from. Every sheet holds one map for each entry of `infos`."""
 
@@ -216,7 +216,7 @@ def checked_pixels(name: str, pixels: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.atleast_3d(pixels), pixels.dtype.name)
 
 
-@dataclass(frozen=True)
+@record
 class UnitRange:
     """Maps an image's values into 0..1 and back, for methods that work in that range.
 

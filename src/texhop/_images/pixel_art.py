@@ -33,9 +33,11 @@ class Grid(NamedTuple):
         return self.cell // 2 - (lines - self.starts[axis]) % self.cell
 
 
-def whole_pixels(pixels: np.ndarray) -> np.ndarray:
-    """(height, width): each pixel as one value, which can be compared and sorted."""
-    return np.ascontiguousarray(pixels).view(f"V{pixels.shape[2] * pixels.itemsize}")[..., 0]
+def distinct(pixels: np.ndarray) -> np.ndarray:
+    """(count, channels): each colour once. This is several times quicker than `np.unique`."""
+    colours = pixels.reshape(-1, pixels.shape[2])
+    colours = colours[np.lexsort(colours.T)]
+    return colours[np.append(True, (colours[1:] != colours[:-1]).any(1))]
 
 
 def is_pixel_art(pixels: np.ndarray) -> bool:
@@ -43,16 +45,16 @@ def is_pixel_art(pixels: np.ndarray) -> bool:
     is_tile = pixels.shape[0] * pixels.shape[1] <= _LARGEST_TILE**2
     if pixels.dtype != np.uint8:
         return False
-    if is_tile and pixels.shape[2] % 2 == 0 and np.unique(pixels[..., -1]).tolist() == [0, 255]:
+    if is_tile and pixels.shape[2] % 2 == 0 and distinct(pixels[..., -1:]).tolist() == [[0], [255]]:
         return True
     sample = sampled_rows(pixels)
     changes = np.flatnonzero((sample[:, 1:] != sample[:, :-1]).any(0).any(-1))
     if np.gcd.reduce(np.diff(changes)) > 1 and find_grid(pixels):  # the first test is quicker
         return True
     most = min(_MOST_IN_A_TILE if is_tile else _MOST_COLOURS, sample[..., 0].size // _LEAST_USES)
-    if len(np.unique(whole_pixels(sample[::8]))) > most:  # a few rows settle it for a photo
+    if len(distinct(sample[::8])) > most:  # a few rows settle it for a photo
         return False
-    palette = np.unique(whole_pixels(sample)).view(np.uint8).reshape(-1, pixels.shape[2])
+    palette = distinct(sample)
     if not 1 < len(palette) <= most:
         return False
     # A faint or grey photo has few colours as well, but they are neighbours.

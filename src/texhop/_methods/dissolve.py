@@ -1,10 +1,10 @@
 """Passing from one texture to another by letting patches of the second spread over the first."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._images.maps import MapInfo, Region, from_float, scaled, to_float
 from texhop._images.normals import is_normal, renormalised
 from texhop._methods.protocol import Texture
@@ -39,7 +39,7 @@ def _mixed(old: np.ndarray, new: np.ndarray, weights: np.ndarray, info: MapInfo)
     return mixed
 
 
-@dataclass(frozen=True)
+@record
 class Dissolve:
     first: Texture
     second: Texture

@@ -1,17 +1,17 @@
 """What a method must provide, and what it is asked for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._images.maps import Exemplar, MapInfo, Region
 from texhop._statistics.looks import Looks
 from texhop._statistics.target import TargetField
 
 
-@dataclass(frozen=True)
+@record
 class Request:
     shape: tuple[int, int]
     seed: int
@@ -27,7 +27,7 @@ class Texture(Protocol):
         """That part of every map, the same however the texture is divided into regions."""
 
 
-@dataclass(frozen=True)
+@record
 class FinishedTexture:
     pixels: np.ndarray
 

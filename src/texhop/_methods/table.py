@@ -1,11 +1,11 @@
 """Every method, by name. Listing them imports no heavy library."""
 
 import importlib
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from texhop._base.errors import InputError, require_extra
 from texhop._base.options import Options
+from texhop._base.records import record
 from texhop._base.values import LARGEST_SIDE, one_of
 from texhop._methods.cooc.options import CoocOptions
 from texhop._methods.gram.options import GramOptions
@@ -21,7 +21,7 @@ EXPLAINED_METHODS = (DEFAULT_METHOD, "tghop", "nites")
 """Those that `texhop explain` has a report for."""
 
 
-@dataclass(frozen=True)
+@record
 class Method:
     options: type[Options]
     implementation: str

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from texhop._base.arithmetic import divide_up
+from texhop._base.records import record
 from texhop._base.running import report
 from texhop._patches.quilt_kernels import Pool, Strip, add_gaps, outline, paste_cheapest
 
@@ -24,7 +24,7 @@ Surcharge = Callable[[np.ndarray], np.ndarray]
 """From the (cells, 2) top left corners of some cells to (cells, patches) factors on the errors."""
 
 
-@dataclass(frozen=True)
+@record
 class _Axis:
     """Where patches start along one axis. Steps shrink a little so that a wrap closes."""
 

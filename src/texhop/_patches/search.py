@@ -144,6 +144,30 @@ def _allowed(
 
 
 @subroutine
+def _random_bits(state: Any) -> Any:
+    """The generator's best 31."""
+    return np.int64(state >> np.uint64(33))
+
+
+@subroutine
+def _near_step(state: Any, attempt: int, width: int) -> Any:
+    """A small random move, as a change of position."""
+    bits, reach = _random_bits(state), _NEAR_REACHES[attempt & 1]
+    rise = ((bits >> 16) * (2 * reach + 1) >> 15) - reach
+    run = ((bits & 0xFFFF) * (2 * reach + 1) >> 16) - reach
+    return rise * width + run
+
+
+@subroutine
+def _prefetch(source: SourcePatches, place: Any) -> None:
+    if len(source.features):
+        simd.prefetch(source.features, place)
+    if len(source.guidance):
+        simd.prefetch(source.guidance, place)
+        simd.prefetch(source.penalties, place)
+
+
+@subroutine
 def _stutters(place: int, continuations: np.ndarray, width: int) -> int:
     """The number of a cell's four sides on which `place` steps back over its neighbour's patch."""
     count = 0
@@ -191,6 +215,8 @@ def search(
     is_locked = len(lock.origins) > 0
     continuations, offers = stack.empty((_AROUND,), np.int64), stack.empty((_AROUND,), np.int64)
     blend = stack.empty((PATCH_SIDE, PATCH_SIDE, GUIDE_CHANNELS), np.uint8)
+    most_far_tries = max(settings.far_tries, _FEWEST_FAR_TRIES)
+    far_places = stack.empty((most_far_tries,), np.int64)
     apart_cost = np.float32(settings.coherence_weight / (_AROUND - 1))
 
     for row in range(first_row, last_row):
@@ -219,10 +245,27 @@ def search(
                     )
                 continue
 
+            # Far tries miss the cache, so their tables are asked for well before they are needed.
+            state = keys[row, column] * np.uint64(2 * settings.number + 1)
+            far_tries = settings.far_tries if own >= 0 else most_far_tries
+            for index in range(far_tries):
+                state = state * _MULTIPLIER + _INCREMENT
+                place = np.int64(places[_random_bits(state) * len(places) >> 31])
+                if is_locked:
+                    place = _allowed(place, home, width, valid, boxes, lock)
+                far_places[index] = place
+                _prefetch(source, place)
+            if len(source_guidance):  # then the tables are too large even for near tries
+                ahead = state
+                for attempt in range(_AROUND + far_tries, _AROUND + far_tries + _NEAR_TRIES):
+                    ahead = ahead * _MULTIPLIER + _INCREMENT
+                    _prefetch(source, own + _near_step(ahead, attempt, width))
+
             for index in range(_AROUND):
                 offers[index] = own
                 if continuations[index] != continuations[_OWN]:
                     offers[index] = _allowed(continuations[index], home, width, valid, boxes, lock)
+                _prefetch(source, offers[index])
             corner = tops[row] * canvas_width + lefts[column]
             cell = row * columns + column
             if not len(features):
@@ -231,10 +274,6 @@ def search(
                     simd.lay_over(blend, given, is_given, corner)
 
             best, best_cost, best_gap = before[row, column], np.float32(np.inf), np.float32(0)
-            state = keys[row, column] * np.uint64(2 * settings.number + 1)
-            far_tries = (
-                settings.far_tries if own >= 0 else max(settings.far_tries, _FEWEST_FAR_TRIES)
-            )
             for attempt in range(_AROUND + far_tries + _NEAR_TRIES):
                 apart = _AROUND - 1
                 if attempt < _AROUND:
@@ -245,20 +284,16 @@ def search(
                     for index in range(_AROUND):
                         apart -= offers[index] == place
                     apart += place == own
+                elif attempt < _AROUND + far_tries:
+                    place = far_places[attempt - _AROUND]
+                    if is_locked and (place < 0 or place == best):
+                        continue
                 else:
                     state = state * _MULTIPLIER + _INCREMENT
-                    bits: Any = np.int64(state >> np.uint64(33))  # 31 random bits
-                    if attempt < _AROUND + far_tries:
-                        place = np.int64(places[bits * len(places) >> 31])
-                    else:
-                        reach = _NEAR_REACHES[attempt & 1]
-                        rise = ((bits >> 16) * (2 * reach + 1) >> 15) - reach
-                        run = ((bits & 0xFFFF) * (2 * reach + 1) >> 16) - reach
-                        place = best + rise * width + run
-                    if is_locked or attempt >= _AROUND + far_tries:
-                        place = _allowed(place, home, width, valid, boxes, lock)
-                        if place < 0 or place == best:
-                            continue
+                    place = best + _near_step(state, attempt, width)
+                    place = _allowed(place, home, width, valid, boxes, lock)
+                    if place < 0 or place == best:
+                        continue
                 if len(features):
                     gap = simd.feature_gap(features, place, queries, cell)
                 else:

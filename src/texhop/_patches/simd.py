@@ -99,6 +99,22 @@ def _two_rows(context: Any, builder: Any, signature: Any, args: Any, kind: Any) 
 
 
 @intrinsic
+def prefetch(_: Any, table: Any, i: Any) -> Any:
+    """Start loading table[i] into the cache. Any index is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        array = context.make_array(table)(context, builder, args[0])
+        offset = builder.mul(args[1], builder.extract_value(array.strides, 0))
+        address = builder.gep(builder.bitcast(array.data, _BYTE.as_pointer()), [offset])
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INT(0), _INT(3), _INT(1)])  # to read data, and keep it
+        return context.get_dummy_value()
+
+    return types.void(table, types.intp), generate
+
+
+@intrinsic
 def feature_gap(_: Any, first: Any, i: Any, second: Any, j: Any) -> Any:
     """The squared distance between first[i] and second[j], rows of 32 int16."""
 

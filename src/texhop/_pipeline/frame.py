@@ -1,10 +1,11 @@
 """Where the prepared exemplar lies in the original photo, and what was found on the way."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any, Self
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._images.geometry.homography import applied
 from texhop._images.geometry.polygons import box_corners, square_to
 
@@ -12,7 +13,7 @@ Corners = tuple[tuple[float, float], ...]
 """Four (x, y) in the photo, clockwise from the top left."""
 
 
-@dataclass(frozen=True)
+@record
 class Frame:
     """How positions in the source, as the user sees it, map to the exemplar's first sheet.
 

@@ -1,13 +1,13 @@
 """A picture that is planned and checked but not yet computed: what tasks give their callers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable
+from texhop._base.records import record
 from texhop._base.running import notice
 from texhop._images.gamut import for_display, has_own_space
 from texhop._images.write import write_animation, write_bands
@@ -18,7 +18,7 @@ from texhop._pipeline.plan import Plan
 _LARGEST_GIF = 4096
 
 
-@dataclass(frozen=True)
+@record
 class Job:
     outputs: Outputs
     shape: tuple[int, int]

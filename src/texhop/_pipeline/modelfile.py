@@ -3,7 +3,6 @@
 import json
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
 from texhop._base.files import write_bytes
 from texhop._base.options import Options
+from texhop._base.records import record
 from texhop._images.maps import MapInfo
 from texhop._images.materials.meaning import guessed
 from texhop._images.read import is_path
@@ -34,7 +34,7 @@ _SIGNS_OF_DAMAGE = (
 )
 
 
-@dataclass(frozen=True)
+@record
 class Fitted:
     """Everything that a model is, and that its file holds."""
 

@@ -1,13 +1,13 @@
 """Where results go: back to Python as arrays, or to files a band of rows at a time."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable
+from texhop._base.records import record
 from texhop._base.running import consume_alongside, notice, report, spans
 from texhop._images.formats.image_file import ImageFile, writable_name
 from texhop._images.maps import MapInfo, Region
@@ -43,7 +43,7 @@ def check_fits_memory(shape: tuple[int, int]) -> None:
         )
 
 
-@dataclass(frozen=True)
+@record
 class Outputs:
     """The maps that a task will produce."""
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from texhop._base.errors import InputError
 from texhop._base.options import Options
+from texhop._base.running import alongside
 from texhop._base.values import DEFAULT_SIZE, Size, whole_number, width_and_height, wrapped_axes
 from texhop._images.maps import Exemplar
 from texhop._images.sheets import with_bled_map
@@ -119,5 +120,6 @@ class Plan:
             advise_scale(self.exemplar, how, self.frame, request.shape)
 
     def sample(self, request: Request) -> Texture:
-        self.advise(request)
-        return self.fitted().synthesizer.sample(request, self.options)
+        with alongside(lambda: self.advise(request)):
+            synthesizer = self.fitted().synthesizer
+        return synthesizer.sample(request, self.options)

@@ -11,6 +11,8 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from texhop._base.records import record
+
 if TYPE_CHECKING:
     from texhop._base.files import PathLike
     from texhop._base.values import Box
@@ -24,7 +26,7 @@ PartialCommand = Literal["tile", "fill", "expand", "batch", "explain", "export",
 _WHOLE_SOURCE: tuple[PartialCommand, ...] = ("tile", "batch", "explain")
 
 
-@dataclass(frozen=True)
+@record
 class StepRule:
     help: str
     offered_by: tuple[PartialCommand, ...]

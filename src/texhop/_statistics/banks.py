@@ -5,11 +5,12 @@ Filters are (count, channels, side, side). They see RGB or RGBA in 0..1, less `m
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._base.records import record
 from texhop._images.geometry.resample import halve, resized_mask
 from texhop._subspace.generator import Crops
 from texhop._subspace.kmeans import kmeans
@@ -46,7 +47,7 @@ def mean_colour(channels: int) -> np.ndarray:
     return np.append(MEAN, np.float32(0.5))[:channels]
 
 
-@dataclass(frozen=True)
+@record
 class FilterLayer:
     """Filters whose rectified responses share one Gram matrix."""
 

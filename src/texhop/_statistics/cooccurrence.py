@@ -4,12 +4,14 @@ The functions use only operators that NumPy and PyTorch share, so training diffe
 same code that measures images.
 """
 
+import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
+from texhop._base.records import record
+from texhop._base.running import parallel, spans
 from texhop._subspace.kmeans import kmeans, members
 
 Array = Any
@@ -28,11 +30,13 @@ _LEAST_DEVIATION = 0.02
 """Of a palette colour, in 0..1. Lower tells close colours apart, and counts fewer pixels at all."""
 _PALETTE_PIXELS = 20_000
 """More find rarer colours, and take longer."""
+_BLOCK = 160
+"""Pixels along a part that is measured alone. The time for a pixel grows with it."""
 _FURTHEST = 30
 """A cap on eq. 2's exponent, which keeps Z above zero."""
 
 
-@dataclass(frozen=True)
+@record
 class Palette:
     centres: np.ndarray
     """(k, channels), from dark to light."""
@@ -96,10 +100,22 @@ def cell_centres(length: int, cell: int = CELL) -> np.ndarray:
 
 def count_tensor(image: np.ndarray, palette: Palette, cell: int, patch: int) -> np.ndarray:
     """The (rows, columns, k, k) pair counts of a (height, width, channels) image, one a cell."""
-    planes = np.ascontiguousarray(np.moveaxis(image, -1, 0))
-    assignment = soft_assignment(planes, palette.centres, palette.deviations)
-    down, across = (line_operators(n, cell_centres(n, cell), patch) for n in image.shape[:2])
-    return pair_counts(assignment, down, across).transpose(2, 3, 0, 1)
+    centres = [cell_centres(length, cell) for length in image.shape[:2]]
+    reach, count = patch // 2 + WINDOW // 2, len(palette.centres)
+    counts = np.empty((*map(len, centres), count, count), np.float32)
+
+    def measure(block: tuple[slice, ...]) -> None:
+        own = [line[span] for line, span in zip(centres, block, strict=True)]
+        rows, columns = (slice(max(0, line[0] - reach), line[-1] + reach + 1) for line in own)
+        planes = np.ascontiguousarray(np.moveaxis(image[rows, columns], -1, 0))
+        assignment = soft_assignment(planes, palette.centres, palette.deviations)
+        down = line_operators(planes.shape[1], own[0] - rows.start, patch)
+        across = line_operators(planes.shape[2], own[1] - columns.start, patch)
+        counts[block] = pair_counts(assignment, down, across).transpose(2, 3, 0, 1)
+
+    blocks = (spans(len(line), max(1, _BLOCK // cell)) for line in centres)
+    parallel(measure, list(itertools.product(*blocks)))
+    return counts
 
 
 def normalised(counts: np.ndarray) -> np.ndarray:

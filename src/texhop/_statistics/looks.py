@@ -1,15 +1,17 @@
 """An exemplar's co-occurrence statistics at every spot: the looks that a user can pick from."""
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from texhop._base.arithmetic import divide_up
-from texhop._images.geometry.resample import filtered, resized_mask, spread
+from texhop._base.records import record
+from texhop._images.geometry.resample import resized_mask, spread
 from texhop._images.geometry.resize import resize
+from texhop._images.geometry.separable import correlated
 from texhop._images.maps import Exemplar, UnitRange, colours
 from texhop._patches.quilt import Quilter
 from texhop._statistics.cooccurrence import CELL, LOOK_SIDE, Palette, count_tensor, normalised
@@ -29,13 +31,11 @@ _LARGEST_ARRANGEMENT = 1024
 
 def box_sums(counts: np.ndarray, side: float) -> np.ndarray:
     """Sums over the square of `side` cells around each cell."""
-    gaps = (np.abs(np.subtract.outer(np.arange(n), np.arange(n))) for n in counts.shape[:2])
-    down, across = ((side / 2 + 0.5 - gap).clip(0, 1).astype(np.float32) for gap in gaps)
-    flat = filtered(counts.reshape(*counts.shape[:2], -1), down, across)
-    return flat.reshape(counts.shape)
+    reach = math.ceil(side / 2 - 0.5)
+    return correlated(counts, (side / 2 + 0.5 - np.abs(np.arange(-reach, reach + 1))).clip(0, 1))
 
 
-@dataclass(frozen=True)
+@record
 class Looks:
     palette: Palette
     fields: Sequence[np.ndarray]
@@ -113,7 +113,7 @@ class Looks:
         )
         return tones[np.abs(self.matrices - matrix).sum((1, 2)).argmin()]
 
-    @property
+    @functools.cached_property
     def matrices(self) -> np.ndarray:
         """All usable ones, (count, k, k)."""
         return np.vstack([f[usable] for f, usable in zip(self.fields, self.usable, strict=True)])

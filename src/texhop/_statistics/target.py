@@ -1,13 +1,12 @@
 """Co-occurrence statistics that vary over an output: what paint, morph and edit ask for."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from texhop._base.records import record
 from texhop._statistics.cooccurrence import normalised
 
 
-@dataclass(frozen=True)
+@record
 class TargetField:
     """A grid of matrices that stretches over an output of any size."""
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from texhop._base.arithmetic import divide_up
+from texhop._base.records import record
 from texhop._base.running import parallel, report, spans
 from texhop._images.geometry.resample import clear_windows
 from texhop._subspace.ichm import Cluster, Ichm
@@ -128,7 +129,7 @@ def learn_transforms(
     return cascade, SpatialPca.fit(cascade.forward(sample), settings.gamma)
 
 
-@dataclass(frozen=True)
+@record
 class PatchGenerator:
     cascade: Cascade
     spatial: SpatialPca

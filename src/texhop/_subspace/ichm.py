@@ -6,12 +6,12 @@ and a new sample draws every component from its own training distribution.
 
 import functools
 import math
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from texhop._base.jit import kernel, subroutine
+from texhop._base.records import record
 from texhop._base.running import parallel
 from texhop._subspace.ica import fast_ica, whiten
 from texhop._subspace.kmeans import kmeans, members
@@ -25,7 +25,7 @@ _CODEBOOK_ITERATIONS = 4
 """Of k-means. CDFs are much alike, so more gain little."""
 
 
-@dataclass(frozen=True)
+@record
 class Cluster:
     mean: np.ndarray
     mixing: np.ndarray
@@ -101,7 +101,7 @@ def _matched_draws(
     return drawn
 
 
-@dataclass(frozen=True)
+@record
 class Ichm:
     clusters: tuple[Cluster, ...]
     weights: np.ndarray

@@ -4,13 +4,13 @@ Patches are (count, height, width, channels). Each hop cuts them into non-overla
 projects every window on orthonormal kernels, so it is lossless when all channels are kept.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._base.records import record
 
 Keep = int | Literal["knee", "all"]
 
@@ -50,7 +50,7 @@ def _windows(patches: np.ndarray, side: int) -> np.ndarray:
     return grid.swapaxes(2, 3).reshape(count, height // side, width // side, -1)
 
 
-@dataclass(frozen=True)
+@record
 class Hop:
     """One stage. A channel-wise hop's kernels are zero outside their own input channel."""
 
@@ -103,7 +103,7 @@ class Hop:
         return grid.reshape(count, rows * self.window, columns * self.window, -1)
 
 
-@dataclass(frozen=True)
+@record
 class Cascade:
     """A Saab hop followed by channel-wise hops: from the source space to the core."""
 

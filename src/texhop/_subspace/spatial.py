@@ -1,14 +1,14 @@
 """Spatial dimension reduction, SDR (TGHop, section IV.C): a PCA over each core channel's map."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._subspace.saab import principal_axes
 
 
-@dataclass(frozen=True)
+@record
 class SpatialPca:
     mean: np.ndarray
     """The mean core sample, (side, side, channels)."""

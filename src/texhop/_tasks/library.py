@@ -1,10 +1,10 @@
 """Finding the images and materials in a library of folders and zips."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from texhop._base.errors import InputError
+from texhop._base.records import record
 from texhop._base.running import collected_notices, notice
 from texhop._images.materials.archive import Member, members
 from texhop._images.materials.folders import (
@@ -28,7 +28,7 @@ _MOST_STRAYS = 4
 File = Path | Member
 
 
-@dataclass(frozen=True)
+@record
 class Item:
     name: str
     """Unique in the library, with forward slashes on every system."""

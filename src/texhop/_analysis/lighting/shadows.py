@@ -7,7 +7,6 @@ across, the lower level is shadow. Fields here are of a small copy of the photo.
 """
 
 import math
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -28,6 +27,7 @@ from texhop._analysis.regions import (
     separable_median,
     smoothed,
 )
+from texhop._base.records import record
 
 ANALYSED_SIDE = 448
 """Pixels a side, by area, of that copy. Larger follows sharper edges, and is slower."""
@@ -53,7 +53,7 @@ _DARKEST = 0.06
 """The value, with white at 1, under which no surface shows through a shadow."""
 
 
-@dataclass(frozen=True)
+@record
 class Shadows:
     is_shaded: np.ndarray
     """(height, width)."""

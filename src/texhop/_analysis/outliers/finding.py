@@ -7,7 +7,6 @@ differ too little; a sticker, a strip of sky or a shadow has kin only in the blo
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
@@ -25,6 +24,7 @@ from texhop._analysis.outliers.measures import (
     relative_colours,
 )
 from texhop._analysis.outliers.sparing import LARGEST_ODD_UNIT, odd_units, subject
+from texhop._base.records import record
 from texhop._base.running import spans
 from texhop._images.maps import colours
 
@@ -40,7 +40,7 @@ _BATCH = 1024
 """Places compared at a time, so that their distances stay in the processor's cache."""
 
 
-@dataclass(frozen=True)
+@record
 class _Size:
     blur: float
     """The standard deviation, in cells, of the window that describes a place."""

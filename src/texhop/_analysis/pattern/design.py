@@ -6,7 +6,7 @@ matches itself when it is turned by half a turn. The colouring of a mosaic recur
 of its lattice.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from texhop._analysis.pattern.folding import folded
 from texhop._analysis.pattern.lattice import Autocorrelation, parabola_peak
 from texhop._analysis.pattern.pattern import Pattern, short_vectors, tidy_steps
 from texhop._analysis.regions import smoothed
+from texhop._base.records import record
 from texhop._images.geometry import homography
 from texhop._images.geometry.resample import filtered, gaussian_matrix
 from texhop._images.maps import Sheet, colours
@@ -59,7 +60,7 @@ Precedence = Literal["first", "after slots", "after a trial"]
 """When a design is taken: at once, if a lattice has no whole units, or if freer structures fail."""
 
 
-@dataclass(frozen=True)
+@record
 class Design:
     pattern: Pattern
     precedence: Precedence

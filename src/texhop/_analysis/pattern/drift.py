@@ -5,7 +5,6 @@ only if that slow drift is taken out first. What differs within a repeat, or fro
 next, stays as it is.
 """
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from texhop._analysis.pattern.evidence import Evidence, usual_zoom
 from texhop._analysis.pattern.folding import bin_counts, slopes_and_errors
 from texhop._analysis.pattern.pattern import Pattern
+from texhop._base.records import record
 from texhop._images.geometry import homography
 from texhop._images.geometry.resample import filtered, gaussian_matrix
 from texhop._images.maps import Sheet
@@ -29,7 +29,7 @@ _NODE = 6
 """Pixels of the evidence between the drift's nodes."""
 
 
-@dataclass(frozen=True)
+@record
 class Drift:
     nodes: np.ndarray
     """(rows, columns, 2) rectified pixels, at the centres of an even grid over the sheet."""

@@ -1,6 +1,6 @@
 """Small pictures of a sheet in which a pattern stands out, however thin its joints are."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from texhop._analysis.regions import smoothed, thin_edges
 from texhop._base.arithmetic import divide_up
 from texhop._base.jit import kernel
+from texhop._base.records import record
 from texhop._base.running import parallel
 from texhop._images.geometry.resample import gaussian_matrix, resized_mask
 from texhop._images.geometry.resize import resize
@@ -120,7 +121,7 @@ def usual_zoom(shape: tuple[int, int]) -> int:
     return zoom
 
 
-@dataclass(frozen=True)
+@record
 class Evidence:
     maps: list[np.ndarray]
     """(rows, columns, 3) for each map that is not flat: level edges, upright edges, brightness."""

@@ -5,10 +5,9 @@ number of steps: 2 for a lattice, and 1 for courses or ribs. For those, the seco
 along the lines and nothing repeats in it.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from texhop._base.records import record
 from texhop._images.geometry.homography import applied, jacobian, pixel_centres, to_half_sides
 
 _WIDENING = 1.6
@@ -24,7 +23,7 @@ _TYPICAL_SHIFT = 0.7
 """The quantile of the blocks' shifts that stands for them all."""
 
 
-@dataclass(frozen=True)
+@record
 class Fold:
     """The mean repeat of some samples."""
 

@@ -3,13 +3,13 @@
 Vectors are (down, across), in the pixels of the evidence.
 """
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from texhop._analysis.pattern.evidence import Evidence
 from texhop._base.arithmetic import round_up
+from texhop._base.records import record
 
 _FARTHEST = 0.72
 """The longest shift that is tried, as a share of the side."""
@@ -29,7 +29,7 @@ _AS_GOOD = 0.8
 """The smallest cell wins if it scores this share of the best. Lower prefers smaller cells."""
 
 
-@dataclass(frozen=True)
+@record
 class Repeat:
     steps: np.ndarray
     """(2, 2) for a lattice. (1, 2) for courses or ribs: the step straight across the lines."""
@@ -37,7 +37,7 @@ class Repeat:
     """The correlation at most of its repeats, from 0 to 1."""
 
 
-@dataclass(frozen=True)
+@record
 class Autocorrelation:
     values: np.ndarray
     """By shift, with no shift in the middle. NaN where a shift overlaps too little."""

@@ -1,12 +1,12 @@
 """How orderly a small picture is over long distances, which patches alone cannot keep."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from texhop._analysis.regions import smoothed
+from texhop._base.records import record
 
 _PEAKS = 1 / 400
 """The share of all frequencies that count as a pattern's peaks."""
@@ -18,7 +18,7 @@ _SMALLEST_SIDE = 40
 """Pixels. In less, a few frequencies stand out by chance."""
 
 
-@dataclass(frozen=True)
+@record
 class Order:
     shares: np.ndarray
     """Of its edges' energy: in a few frequencies, in whole rows, and in whole columns."""

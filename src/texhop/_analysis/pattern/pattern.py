@@ -1,17 +1,17 @@
 """A source's pattern: a lattice, or courses or ribs. Vectors are (down, across)."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._images.geometry import homography
 
 DOUBTFUL_SCORE = 0.125
 """Wood grain reaches about 0.1 by chance, and so do some old walls that do have courses."""
 
 
-@dataclass(frozen=True)
+@record
 class Pattern:
     steps: np.ndarray
     """(2, 2) for a lattice, or (1, 2) straight across courses or ribs. In rectified pixels."""

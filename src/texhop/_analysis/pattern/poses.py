@@ -1,7 +1,7 @@
 """How each sheet of an exemplar lies in the pattern that they share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from texhop._analysis.pattern.finding import closed_on_ring
 from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.pattern.pooling import in_step, mean_repeat
 from texhop._analysis.wrapping import borders_meet
+from texhop._base.records import record
 from texhop._base.running import parallel
 from texhop._images.geometry import homography
 from texhop._images.maps import Sheet
@@ -19,7 +20,7 @@ _LEAST_DRIFT = 1.25
 """Pixels of tolerance from which a pattern's drift is taken out. The blend hides smaller jogs."""
 
 
-@dataclass(frozen=True)
+@record
 class Pose:
     """How one sheet lies in the pattern."""
 

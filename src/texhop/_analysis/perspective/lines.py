@@ -11,12 +11,12 @@ Positions are centred, as in `camera.py`. A vanishing point is a homogeneous (x,
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from scipy import fft, ndimage
 
+from texhop._base.records import record
 from texhop._base.running import parallel
 
 _EDGE_BLUR = 0.8
@@ -47,7 +47,7 @@ _SEARCHES = ((2.0, 6), (1.0, 3), (0.35, 3))
 """Each round's step, in pixels at the picture's corner, and the steps that it takes each way."""
 
 
-@dataclass(frozen=True)
+@record
 class Edges:
     """How much stronger than its surroundings each pixel's edge is, in any direction."""
 
@@ -86,7 +86,7 @@ def _structure(image: np.ndarray, usable: np.ndarray) -> np.ndarray:
     return products / (np.sqrt(products[0] + products[2])[usable].mean() ** 2 + np.float32(1e-9))
 
 
-@dataclass(frozen=True)
+@record
 class Family:
     """Lines through one point, and how plainly the picture shows them."""
 

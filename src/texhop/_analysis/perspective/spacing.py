@@ -1,11 +1,10 @@
 """Finding how far a plane leans from the way its evenly spaced lines crowd together."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import fft
 
 from texhop._analysis.perspective.lines import Family
+from texhop._base.records import record
 
 REGULAR = 0.55
 """The regularity from which lines count as evenly spaced."""
@@ -19,7 +18,7 @@ _FEWEST_STEPS = 4
 """Repeats that a profile must hold. Any three lines look evenly spaced from some angle."""
 
 
-@dataclass(frozen=True)
+@record
 class Spacing:
     """How a family's lines crowd together with distance, if they are evenly spaced on the plane."""
 

@@ -9,7 +9,6 @@ of the horizon a x + b y + 1 = 0, and is 0 for a photo taken square on. Position
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from texhop._analysis.perspective.grain import keystone_of_grain
 from texhop._analysis.perspective.joints import point_of_joints
 from texhop._analysis.perspective.lines import Edges, Family, Strips, families, found_near
 from texhop._analysis.perspective.spacing import REGULAR, Spacing, spacing
+from texhop._base.records import record
 from texhop._images.geometry.homography import applied
 from texhop._images.geometry.polygons import box_corners, clipped, largest_box
 
@@ -64,7 +64,7 @@ _WIDER_RANGES, _FEWEST_COURSES = (2.7, 3.3, 4), 3.5
 """The ranges that are tried in turn, while the kept part holds fewer courses than that."""
 
 
-@dataclass(frozen=True)
+@record
 class Tilt:
     corners: np.ndarray | None
     """The rectangle's (4, 2) corners, as shares of the width and height; None if it is straight."""

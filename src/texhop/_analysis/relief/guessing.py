@@ -7,7 +7,7 @@ only as far as the network has found that brightness shows relief there. So a pr
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from texhop._analysis.relief import network
 from texhop._analysis.relief.deriving import gradients, local_mean, steepness
 from texhop._analysis.relief.numpy_layers import NumpyLayers
 from texhop._analysis.wrapping import Wraps
+from texhop._base.records import record
 from texhop._images.geometry.chunks import Chunk, assembled, resizing_around
 from texhop._images.geometry.resample import spread
 from texhop._images.geometry.warp import warped_map
@@ -40,7 +41,7 @@ _SUN_TRUSTED = 0.5
 guessed from the brightness, so they explain some of the surface's own colour too."""
 
 
-@dataclass(frozen=True)
+@record
 class Guess:
     """The arrays are (rows, columns), of the reduced copy."""
 

@@ -1,12 +1,12 @@
 """The network's few operations in NumPy, on one (channels, height, width) float32 picture."""
 
 import functools
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import safetensors.numpy
 
+from texhop._base.records import record
 from texhop._base.running import parallel, spans
 
 _NUMBERS_A_TASK = 1 << 18
@@ -20,7 +20,7 @@ def _weights() -> dict[str, np.ndarray]:
     return {name: values.astype(np.float32) for name, values in stored.items()}
 
 
-@dataclass(frozen=True)
+@record
 class NumpyLayers:
     wraps: tuple[bool, bool]
     """Down and across. Past any other border, its last pixels are repeated."""

@@ -5,7 +5,7 @@ The functions here take courses to be level. Upright ones are turned on their si
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -23,6 +23,7 @@ from texhop._analysis.units.course_joints import (
 )
 from texhop._analysis.units.outlines import RAY_COUNT
 from texhop._analysis.units.stock import THINNEST, Stock, View
+from texhop._base.records import record
 
 _EXACT = 0.6
 """Pixels of the view. If bed joints typically stray less, that is noise, and they are left be."""
@@ -43,7 +44,7 @@ _FACE = 0.9
 """The share of a box that is face. A box is only ever scaled as a whole, so any share would do."""
 
 
-@dataclass(frozen=True)
+@record
 class Courses:
     kind: ClassVar[str] = "courses"
     stock: Stock

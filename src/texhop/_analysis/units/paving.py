@@ -1,7 +1,6 @@
 """Units with no pattern: flagstones, cobbles, or stones set in mortar."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -10,6 +9,7 @@ from texhop._analysis.regions import distances_to
 from texhop._analysis.units.outlines import areas, edge_distances, hull, vertices
 from texhop._analysis.units.segments import Segments
 from texhop._analysis.units.stock import THINNEST, Stock, View
+from texhop._base.records import record
 from texhop._images.geometry.resample import grown
 
 _FEWEST = 12
@@ -28,7 +28,7 @@ _MARGIN = 0.25
 """Of a wrapping side: what is repeated around it, so that units across the edge are whole."""
 
 
-@dataclass(frozen=True)
+@record
 class Paving:
     kind: ClassVar[str] = "paving"
     stock: Stock

@@ -6,7 +6,6 @@ their border is mostly not joint.
 """
 
 import heapq
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -21,6 +20,7 @@ from texhop._analysis.regions import (
     watershed,
 )
 from texhop._analysis.units.outlines import areas, inside_own_label, traced
+from texhop._base.records import record
 
 _LEAST_CLOSED = 0.55
 """The share of the border between two regions that must be joint. Higher joins more stones to
@@ -80,7 +80,7 @@ def _merge_open_neighbours(labels: np.ndarray, closure: np.ndarray) -> np.ndarra
     return np.unique(numbers, return_inverse=True)[1]
 
 
-@dataclass(frozen=True)
+@record
 class Segments:
     """Lengths are in the mask's pixels. Region n has label n + 1."""
 

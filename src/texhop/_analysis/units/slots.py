@@ -1,7 +1,6 @@
 """The units of a lattice: each repeat has the same slots, and any unit from a slot fits it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -11,6 +10,7 @@ from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.units.outlines import areas, vertices
 from texhop._analysis.units.segments import Segments
 from texhop._analysis.units.stock import THINNEST, Stock, View
+from texhop._base.records import record
 from texhop._images.geometry.homography import corners, pixel_centres
 
 _MOST_SLOTS = 12
@@ -31,7 +31,7 @@ _TIE_IN_STEPS, _TIE_IN_PIXELS = 0.0137, 0.37
 exactly on those borders, where rounding would count a unit twice or not at all."""
 
 
-@dataclass(frozen=True)
+@record
 class Slots:
     kind: ClassVar[str] = "slots"
     stock: Stock

@@ -2,12 +2,13 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 from typing import Self
 
 import numpy as np
 
 from texhop._analysis.units.outlines import RAYS, vertices
+from texhop._base.records import record
 
 THINNEST = 32
 """Source pixels across a unit. Patches keep thinner ones whole, and recombine them more freely."""
@@ -21,7 +22,7 @@ _RIM = np.linspace(0.85, 1, 12)
 """The places along each ray in which the width of its joint is measured."""
 
 
-@dataclass(frozen=True)
+@record
 class View:
     """A rectified sheet's guide, reduced."""
 
@@ -50,7 +51,7 @@ class View:
         return rows, columns, inside & self.usable[rows, columns]
 
 
-@dataclass(frozen=True)
+@record
 class Stock:
     """Whole units. Each array has a row for each of them. Lengths are in rectified pixels."""
 

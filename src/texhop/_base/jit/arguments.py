@@ -1,6 +1,7 @@
 """A kernel's arguments as a row of 64-bit words, and the source code that puts them back together.
 
-An array becomes its address and then its shape. A number is one word. A tuple is its items in turn.
+An array becomes a pointer to its address, and then its shape. A number is one word. A tuple is its
+items in turn.
 """
 
 import struct
@@ -13,6 +14,9 @@ Signature = tuple[Any, ...]
 """For each: a number's type, an array's (dtype, dimensions), or a tuple's (type, items)."""
 Copies = list[tuple[np.ndarray, np.ndarray]]
 
+_DATA_FIELD = object.__basicsize__
+"""Where an array object holds the address of its values, by NumPy's C interface. A kernel reads it
+from there, since asking Python for it would take longer than all else in a call."""
 _as_word = struct.Struct("q").unpack
 _float_bytes = struct.Struct("d").pack
 
@@ -31,7 +35,7 @@ def _flatten(values: tuple[Any, ...], words: list[int], copies: Copies) -> Signa
         if isinstance(value, np.ndarray):
             if not value.flags.c_contiguous:
                 copies.append((value, value := value.copy()))
-            words.append(value.ctypes.data)
+            words.append(id(value) + _DATA_FIELD)
             words += value.shape
             kinds.append((value.dtype, value.ndim))
         elif isinstance(value, tuple):

@@ -38,11 +38,12 @@ def empty(_: Any, shape: Any, dtype: Any) -> Any:
 
 @intrinsic
 def array_at(_: Any, address: Any, shape: Any, dtype: Any) -> Any:
-    """The caller's own array, from its address."""
+    """The caller's own array, from the `address` at which the address of its values stands."""
     kind = types.Array(dtype.instance_type, len(shape), "C")
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = builder.inttoptr(args[0], context.get_data_type(kind.dtype).as_pointer())
+        pointer = context.get_data_type(kind.dtype).as_pointer()
+        values = builder.load(builder.inttoptr(args[0], pointer.as_pointer()))
         return _array_over(context, builder, kind, values, args[1])
 
     return kind(address, shape, dtype), generate

@@ -3,13 +3,14 @@
 import contextlib
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._base.records import record
 from texhop._images.maps import Tags
 
 LARGEST_INPUT = 16384 * 16384
@@ -17,7 +18,7 @@ INCH = 0.0254
 """In metres."""
 
 
-@dataclass(frozen=True)
+@record
 class Decoded:
     pixels: np.ndarray
     """(height, width[, channels]): grey or RGB, then any alpha."""
@@ -31,7 +32,7 @@ class Decoded:
     """The value that its tag says stands for no measurement."""
 
 
-@dataclass(frozen=True)
+@record
 class File:
     """A file to decode."""
 

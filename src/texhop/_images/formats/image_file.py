@@ -1,11 +1,12 @@
 """Planning an output: what its format can hold, what is converted for it, and what is lost."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._base.records import record
 from texhop._base.running import notice
 from texhop._images import cicp
 from texhop._images.colour import Conversion, has_own_curve, has_own_primaries
@@ -13,7 +14,7 @@ from texhop._images.formats import icc
 from texhop._images.maps import WIDE_DTYPES, MapInfo, Tags, rounded, with_channels
 
 
-@dataclass(frozen=True)
+@record
 class Format:
     plugin: str
     dtypes: tuple[str, ...] = ("uint8",)

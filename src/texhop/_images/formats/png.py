@@ -18,6 +18,11 @@ from texhop._images.formats.decoded import INCH, Decoded, File
 from texhop._images.formats.general import decode
 from texhop._images.maps import Tags
 
+try:
+    from isal import isal_zlib as fast_zlib
+except ImportError:
+    import zlib as fast_zlib  # type: ignore[no-redef]
+
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
 _FIXED_POINT = 100_000
@@ -123,7 +128,7 @@ def _with_colour_tags(tags: Tags, chunks: dict[bytes, bytes]) -> Tags:
 
 
 def _chunk(kind: bytes, data: bytes) -> bytes:
-    return len(data).to_bytes(4) + kind + data + zlib.crc32(data, zlib.crc32(kind)).to_bytes(4)
+    return len(data).to_bytes(4) + kind + data + fast_zlib.crc32(data, zlib.crc32(kind)).to_bytes(4)
 
 
 def _fixed_point(*values: float) -> bytes:
@@ -172,7 +177,7 @@ class PngWriter:
         def compressed(rows: slice) -> tuple[bytes, int, int]:
             lines = _filtered(stored(pixels[rows]))
             data = starts.get(rows.start, b"") + _deflated(lines)
-            return _chunk(b"IDAT", data), zlib.adler32(lines.data), lines.size
+            return _chunk(b"IDAT", data), fast_zlib.adler32(lines.data), lines.size
 
         for chunk, checksum, length in parallel(compressed, blocks):
             self._stream.write(chunk)
@@ -208,11 +213,8 @@ def _filtered(pixels: np.ndarray) -> np.ndarray:
 
 
 def _deflated(lines: np.ndarray) -> bytes:
-    """Ends on a whole byte and is not marked as the last, so that another block can follow.
-
-    Texture holds few repeats, so looking only for runs is half again as fast, and no larger.
-    """
-    compressor = zlib.compressobj(1, wbits=-zlib.MAX_WBITS, memLevel=9, strategy=zlib.Z_RLE)
+    """Ends on a whole byte and is not marked as the last, so that another block can follow."""
+    compressor = fast_zlib.compressobj(1, wbits=-zlib.MAX_WBITS)
     return compressor.compress(lines.data) + compressor.flush(zlib.Z_SYNC_FLUSH)
 
 

@@ -2,11 +2,12 @@
 
 import contextlib
 import struct
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._base.running import notice
 from texhop._images.colour import srgb_from_linear
 from texhop._images.formats.channels import Choice
@@ -32,7 +33,7 @@ _LINEAR_SRGB_FROM_D50 = np.array(
 )
 
 
-@dataclass(frozen=True)
+@record
 class _Field:
     values: tuple[int, ...]
     position: int

@@ -3,11 +3,11 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._base.running import parallel, spans
 from texhop._images.geometry.homography import applied, jacobian
 from texhop._images.geometry.polygons import box_corners
@@ -29,7 +29,7 @@ _MOST_TILES = 4096
 """An extreme warp gets larger chunks instead. Fewer take more memory each."""
 
 
-@dataclass(frozen=True)
+@record
 class Chunk:
     """One window of a result, and the window of the source that it depends on."""
 

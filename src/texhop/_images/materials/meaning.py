@@ -8,7 +8,7 @@ from texhop._images.colour import Conversion
 from texhop._images.maps import MapInfo, Tags, colours, sampled_rows, white
 from texhop._images.materials.names import parsed_name
 from texhop._images.materials.packing import layout
-from texhop._images.pixel_art import is_pixel_art, whole_pixels
+from texhop._images.pixel_art import distinct, is_pixel_art
 
 _COLOUR_KINDS = ("color", "emission")
 _TINTED_KINDS = ("translucency", "specular")
@@ -113,12 +113,8 @@ def _is_labels(pixels: np.ndarray, info: MapInfo) -> bool:
     repeats = (sample[:, 1:] == sample[:, :-1]).all(-1)
     is_flat = bool(repeats.sum() > _FLAT_SHARE * repeats.size)
     if info.kind == "id":
-        return is_flat or _count_values(sample) <= _MOST_LABELS["id"]
-    if info.kind == "opacity" and _count_values(sample) <= 2:
+        return is_flat or len(distinct(sample)) <= _MOST_LABELS["id"]
+    if info.kind == "opacity" and len(distinct(sample)) <= 2:
         return True
     most = _MOST_LABELS["data" if info.is_data and info.channels > 2 else "colour"]
-    return is_flat and _count_values(sample) <= most
-
-
-def _count_values(pixels: np.ndarray) -> int:
-    return len(np.unique(whole_pixels(pixels)))
+    return is_flat and len(distinct(sample)) <= most

@@ -1,10 +1,10 @@
 """Giving each map its role. Names propose, and where the pixels disagree, the pixels decide."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._images.geometry.resample import resized_nearest
 from texhop._images.maps import colours, sampled_rows, to_float
 from texhop._images.materials.names import MapName
@@ -34,7 +34,7 @@ _ENDING_MEANS = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class Decision:
     role: str
     kind: str

@@ -1,6 +1,5 @@
 """The two places that the generator draws on: training crops, and windows of a large output."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from texhop._base.arithmetic import divide_up
+from texhop._base.records import record
 from texhop._methods.cooc.networks import LAYERS, MARGIN, margin_before_convolving
 from texhop._patches.search import cell_keys
 from texhop._statistics.tensors import binomial_filters
@@ -38,7 +38,7 @@ class _BilinearDoubling(torch.autograd.Function):
         return F.conv2d(slope, filters, stride=2, padding=1 + ctx.trim, groups=len(filters)), None
 
 
-@dataclass(frozen=True)
+@record
 class CropCanvas:
     conditions: Tensor
     """(batch, bins, rows, columns)."""
@@ -64,7 +64,7 @@ class CropCanvas:
         return _trimmed(F.interpolate(x, scale_factor=2, mode="nearest"), trim)
 
 
-@dataclass(frozen=True)
+@record
 class _Line:
     """One axis of a window. Every level is a ring, about half as long as the next."""
 

@@ -1,7 +1,6 @@
 """The trained generator, and the field of statistics that it is asked to draw."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,6 +10,7 @@ from torch import nn
 
 from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
+from texhop._base.records import record
 from texhop._images.maps import Exemplar, MapInfo, Region, UnitRange
 from texhop._methods.cooc.canvas import WindowCanvas
 from texhop._methods.cooc.networks import Conditioner, make_generator
@@ -40,7 +40,7 @@ def training_crops(images: list[np.ndarray], exemplar: Exemplar, most: int) -> C
     )
 
 
-@dataclass(frozen=True)
+@record
 class Cooc:
     generator: nn.Module
     looks: Looks
@@ -107,7 +107,7 @@ class Cooc:
         )
 
 
-@dataclass(frozen=True)
+@record
 class GeneratedTexture:
     model: Cooc
     conditions: torch.Tensor

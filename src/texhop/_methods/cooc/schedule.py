@@ -1,7 +1,6 @@
 """What changes from step to step of a training run. The paper changes none of it."""
 
-from dataclasses import dataclass
-
+from texhop._base.records import record
 from texhop._methods.cooc.options import CoocOptions
 
 _WARM_UP_STEPS = 50
@@ -19,7 +18,7 @@ _AVERAGING_LAG = 10
 """Early in a run, the averaged weights reach back about one step in this many."""
 
 
-@dataclass(frozen=True)
+@record
 class Stage:
     rate: float
     penalty_weight: float

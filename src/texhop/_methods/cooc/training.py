@@ -10,7 +10,6 @@ import itertools
 import time
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +19,7 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from texhop._base.errors import InputError
+from texhop._base.records import record
 from texhop._base.running import notice, report
 from texhop._images.maps import from_float
 from texhop._images.write import write_image
@@ -65,7 +65,7 @@ _LONG_RUN = 500
 """Steps. A longer run is announced."""
 
 
-@dataclass(frozen=True)
+@record
 class _Shard:
     real: Tensor
     fake: Tensor

@@ -7,12 +7,12 @@ field that wanders through the looks found around that one, and has it as its me
 The field changes continuously with the request, so the frames of a morph do not flicker.
 """
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from scipy import ndimage
 
+from texhop._base.records import record
 from texhop._statistics.cooccurrence import CELL
 from texhop._statistics.looks import Looks
 from texhop._subspace.kmeans import kmeans, members
@@ -116,7 +116,7 @@ def _with_means_of(
     return _valid(field * np.minimum(wanted / means(field), 1) ** room)
 
 
-@dataclass(frozen=True)
+@record
 class Variation:
     typical: np.ndarray
     """(count, bins): looks that stand for all of the source's."""

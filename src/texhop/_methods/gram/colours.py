@@ -1,10 +1,11 @@
 """What a model keeps of the source's colours, besides its Gram matrices."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+
+from texhop._base.records import record
 
 _KEPT_COLOURS = 256
 _STEP_POWER = 0.6
@@ -15,7 +16,7 @@ _ALPHA_LEVELS = 1024
 """Quantiles of alpha that are kept."""
 
 
-@dataclass(frozen=True)
+@record
 class SourceColours:
     """The pyramid bank's starting point and preconditioner."""
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
+from texhop._base.records import record
 from texhop._base.running import notice, report
 from texhop._images.maps import Exemplar, MapInfo, UnitRange, with_channels
 from texhop._images.read import read_image
@@ -53,7 +54,7 @@ def _halved_shape(shape: tuple[int, int], halvings: int) -> tuple[int, int]:
     return divide_up(shape[0], 2**halvings), divide_up(shape[1], 2**halvings)
 
 
-@dataclass(frozen=True)
+@record
 class Gram:
     filters: Filters
     targets: Sequence[np.ndarray]

@@ -4,7 +4,7 @@
 """
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.units.courses import Courses
 from texhop._analysis.units.paving import Paving
 from texhop._analysis.units.slots import Slots
+from texhop._base.records import record
 from texhop._images.geometry import homography
 from texhop._images.geometry.resample import clear_windows, extent
 from texhop._methods.multiscale.decision import Decision
@@ -58,7 +59,7 @@ _LEAST_PAVING = 4
 """The ring's side, in radii of the largest stone, at which no two stones meet on both sides."""
 
 
-@dataclass(frozen=True)
+@record
 class SynthesisJob:
     """What a texture is for, and what that adds to its route. The modules in `jobs` make these."""
 
@@ -72,7 +73,7 @@ class SynthesisJob:
     """For fill, tile and expand: the part of the source that stays in the output."""
 
 
-@dataclass(frozen=True)
+@record
 class Route:
     seed: int
     pattern: Pattern | None

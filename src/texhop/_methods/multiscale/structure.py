@@ -4,7 +4,7 @@
 and records the reason for each choice. Nothing downstream asks again.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from texhop._analysis.units.finding import Units, find_units, pattern_of
 from texhop._analysis.units.paving import Paving
 from texhop._analysis.wrapping import borders_meet
 from texhop._base.errors import Notice
+from texhop._base.records import record
 from texhop._base.running import pass_on, report
 from texhop._images.maps import Exemplar, Sheet
 from texhop._methods.multiscale.decision import Decision
@@ -38,7 +39,7 @@ _LOST_ORDER = 0.5
 """If the strictest structure keeps less than this share, the user is told."""
 
 
-@dataclass(frozen=True)
+@record
 class Structure:
     atlas: Atlas
     """The sheets that are used, each in its pose, as the search sees them."""

@@ -1,11 +1,11 @@
 """What the method did on the way to one texture, as pictures for `texhop explain`."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from texhop._analysis.pattern.pattern import Pattern
+from texhop._base.records import record
 from texhop._images.geometry import homography
 from texhop._images.maps import colours, to_float, with_channels
 from texhop._methods.multiscale.build import build
@@ -21,7 +21,7 @@ from texhop._patches.search import cell_keys
 from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
 
 
-@dataclass(frozen=True)
+@record
 class Trace:
     """Pictures are (height, width, 3) floats in the first map's units, with white at 1."""
 

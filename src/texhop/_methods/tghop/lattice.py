@@ -7,13 +7,13 @@ mismatch is then shared among all the joins, where it is too small to see.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from texhop._analysis.pattern.finding import find_pattern, given_pattern
 from texhop._analysis.pattern.pattern import Pattern
+from texhop._base.records import record
 from texhop._base.running import notice
 from texhop._images.geometry import homography
 from texhop._images.maps import Exemplar
@@ -48,7 +48,7 @@ def phase_tags(pattern: Pattern, crops: Crops) -> np.ndarray:
     return np.hstack([np.cos(2 * np.pi * repeats), np.sin(2 * np.pi * repeats)])
 
 
-@dataclass(frozen=True)
+@record
 class Lattice:
     waves: np.ndarray
     """(1 or 2, 2): repeats for each pixel down and across, in the source as it lies."""

@@ -1,12 +1,13 @@
 """Generate new patches in a learnt subspace, then quilt them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from texhop._base.arithmetic import divide_up
+from texhop._base.records import record
 from texhop._images.maps import Exemplar, MapInfo, UnitRange
 from texhop._methods.protocol import FinishedTexture, Request
 from texhop._methods.tghop.crops import CropChooser
@@ -51,7 +52,7 @@ def _generator_settings(options: PatchOptions, crops: Crops) -> GeneratorSetting
     )
 
 
-@dataclass(frozen=True)
+@record
 class Tghop:
     """TGHop, or NITES when it is given that method's options."""
 

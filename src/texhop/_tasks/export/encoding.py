@@ -1,11 +1,12 @@
 """Choosing a layer's file format and depth, and writing it. What needs no change is copied."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._base.records import record
 from texhop._base.running import notice
 from texhop._base.values import one_of
 from texhop._images.formats.decoded import utf8_name
@@ -33,7 +34,7 @@ and replaces a compression that engines cannot open, such as DWAA."""
 _ALIASES = {"jpeg": "jpg", "tiff": "tif", "targa": "tga", "openexr": "exr"}
 
 
-@dataclass(frozen=True)
+@record
 class Encoding:
     """The user's wishes for a target's files. None means: as the map is, where the target can."""
 

@@ -1,11 +1,12 @@
 """Images on their way out, which remember their file for as long as it still matches them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._base.running import running
 from texhop._images.alpha import without_backdrop
 from texhop._images.colour import Conversion
@@ -20,7 +21,7 @@ from texhop._images.read import is_path
 from texhop._pipeline.sources import OneSource, input_files, read_source
 
 
-@dataclass(frozen=True)
+@record
 class ExportMap:
     pixels: np.ndarray
     """(height, width, channels), with straight alpha."""

@@ -1,14 +1,14 @@
 """The shapes that a material is previewed on, in glTF's axes: x right, y up, z to the viewer."""
 
-from dataclasses import dataclass
-
 import numpy as np
+
+from texhop._base.records import record
 
 _CYLINDER_RADIUS = 0.7
 """In metres, beside a sphere of radius 1. The cylinder is 2 high."""
 
 
-@dataclass(frozen=True)
+@record
 class Mesh:
     positions: np.ndarray
     """(vertices, 3) float32."""

@@ -1,9 +1,9 @@
 """What each destination wants: its maps' names, packing, normal convention and file formats."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import get_args
 
+from texhop._base.records import record
 from texhop._tasks.export.choices import FormatName
 from texhop._tasks.export.layers import ExportMap
 from texhop._tasks.export.surface import Surface
@@ -12,7 +12,7 @@ ORM = ("occlusion", "roughness", "metallic")
 _ALL_FORMATS = get_args(FormatName)
 
 
-@dataclass(frozen=True)
+@record
 class ExportTarget:
     title: str
     endings: Mapping[str, str]

@@ -2,10 +2,10 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._base.running import parallel, spans
 from texhop._images.geometry.resample import filtered
 from texhop._images.heights import is_heights
@@ -46,7 +46,7 @@ def reducing(cells: np.ndarray, pixels: np.ndarray, zoom: float) -> np.ndarray:
     return (overlaps / overlaps.sum(1, keepdims=True)).astype(np.float32)
 
 
-@dataclass(frozen=True)
+@record
 class _Line:
     """One axis of a block and its margin."""
 
@@ -69,7 +69,7 @@ class _Line:
         return cls(cells, pixels, reduce, enlarge @ np.linalg.inv(reduce @ enlarge))
 
 
-@dataclass(frozen=True)
+@record
 class Enlargement:
     """One map is corrected. The others are the texture's own."""
 

@@ -1,12 +1,12 @@
 """What a transfer follows: the pictures themselves, a map of the material, or a guide."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._base.records import record
 from texhop._base.running import notice
 from texhop._images import normals
 from texhop._images.alpha import backdrop_for, on_backdrop
@@ -29,7 +29,7 @@ Guide = tuple[Sequence[np.ndarray], MapInfo]
 """An image for each sheet, and what they are."""
 
 
-@dataclass(frozen=True)
+@record
 class Pictures:
     """(height, width, 4) uint8 for the search."""
 

@@ -5,13 +5,14 @@ border, so that a hole which the border cuts lies whole in the window's middle.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from texhop._analysis.regions import labelled
 from texhop._analysis.wrapping import Wraps, seamless_axes
 from texhop._base.arithmetic import divide_up
+from texhop._base.records import record
 from texhop._images.geometry.resample import grown, resized_mask
 from texhop._images.maps import Exemplar, MapInfo, Sheet
 from texhop._images.sheets import without
@@ -79,7 +80,7 @@ def _numbered(hole: np.ndarray, wraps: Wraps) -> np.ndarray:
     return cells.astype(np.min_scalar_type(count))[np.ix_(rows, columns)] * hole
 
 
-@dataclass(frozen=True)
+@record
 class _Filler:
     exemplar: Exemplar
     wraps: Wraps

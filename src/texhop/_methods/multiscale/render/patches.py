@@ -1,10 +1,9 @@
 """A texture of patches: the finest matches, replayed on each map for any region."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from texhop._analysis.pattern.pattern import Pattern
+from texhop._base.records import record
 from texhop._base.running import spans
 from texhop._images.geometry import homography
 from texhop._images.maps import Region
@@ -27,7 +26,7 @@ _EXACT = 0.9
 """Pixels. An offset this near to a whole repeat is rounding, and is made that repeat exactly."""
 
 
-@dataclass(frozen=True)
+@record
 class PatchTexture:
     atlas: Atlas
     field: MatchField

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._base.running import parallel, spans
 from texhop._images import normals
 from texhop._images.geometry import homography
@@ -25,7 +26,7 @@ _UNSEEN_WARP = 0.004
 """A warp that is this near to the identity turns no normal by an 8-bit step."""
 
 
-@dataclass(frozen=True)
+@record
 class MapRegion:
     """A region in the pixels of the maps that have one resolution."""
 

@@ -2,11 +2,11 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from texhop._analysis.units.outlines import edge_distances, vertices
+from texhop._base.records import record
 from texhop._base.running import spans
 from texhop._images.geometry import homography
 from texhop._images.maps import Region
@@ -29,7 +29,7 @@ def unit_renderer(arrange: Callable[[MatchField], Arrangement]) -> Renderer:
     return lambda atlas, field: UnitTexture(atlas, arrange(field))
 
 
-@dataclass(frozen=True)
+@record
 class UnitTexture:
     atlas: Atlas
     arrangement: Arrangement

@@ -18,6 +18,7 @@ from texhop._methods.multiscale.search.grid import Axis
 from texhop._methods.multiscale.search.placement import Placement
 from texhop._methods.multiscale.search.refine import Effort, Tile, refine
 from texhop._methods.multiscale.source.level import Level
+from texhop._patches.matches import copy_cells, find_homes, find_offsets, inherit
 from texhop._patches.search import Lock, cell_keys, unit_noise
 from texhop._patches.sizes import PATCH_SIDE
 
@@ -64,8 +65,7 @@ class MatchField:
         matches = np.empty((len(rows), len(columns)), np.int32)
         for (i, j), tile in self.tiles(self.keys_over(rows, columns)).items():
             in_rows, in_columns = np.flatnonzero(down == i), np.flatnonzero(across == j)
-            part = tile.take(ys[in_rows], 0).take(xs[in_columns], 1)
-            matches[in_rows[:, None], in_columns] = part
+            copy_cells(tile, ys, xs, in_rows, in_columns, matches)
         return matches
 
     def homes(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -79,19 +79,18 @@ class MatchField:
             for cells, axis in zip((rows, columns), self.axes, strict=True)
         )
         centres = self.placement.at(down.centres(rows)[:, None], across.centres(columns))
-        # A little over a half, so that rounding does not hinge on the last bit of a float.
-        homes = np.floor(centres / self.zoom + (0.501 - PATCH_SIDE / 2)).astype(np.int64)
         periods = np.rint(self.placement.periods / self.zoom).astype(np.int64)
-        for axis in (0, 1):
-            homes[..., axis] += np.add.outer(
-                rings_down * periods[0, axis], rings_across * periods[1, axis]
-            )
+        turns = rings_down[:, None] * periods[0], rings_across[:, None] * periods[1]
+        homes = np.empty(centres.shape, np.int64)
+        find_homes(centres, self.zoom, *turns, homes)
         return homes
 
     def offsets(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's sheet, and the (rows, columns, 2) step from its home to its match there."""
-        sheets, ys, xs = self.level.located(self.window(rows, columns))
-        return sheets, np.stack([ys, xs], -1) - self.homes(rows, columns)
+        matches, homes = self.window(rows, columns), self.homes(rows, columns)
+        sheets, offsets = np.empty(matches.shape, np.int64), np.empty_like(homes)
+        find_offsets(matches, self.level.shape[1], self.level.boxes, homes, sheets, offsets)
+        return sheets, offsets
 
     def sources_of(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The sheets and rectified positions that (count, 2) points of the pattern come from."""
@@ -143,11 +142,19 @@ class MatchField:
         rows, columns = self._parent_cells(parent, tile.rows, tile.columns)
         spans = [np.arange(cells[0], cells[-1] + 1) for cells in (rows, columns)]
         sheets, offsets = parent.offsets(*spans)
-        rows, columns = rows - rows[0], columns - columns[0]
-        places = tile.homes[1:-1, 1:-1] + 2 * offsets.take(rows, 0).take(columns, 1)
-        return self.level.positions(
-            sheets.take(rows, 0).take(columns, 1), *np.moveaxis(places, -1, 0)
+        parents, level = (rows - rows[0], columns - columns[0]), self.level
+        matches = np.empty(tile.keys.shape, np.int32)
+        inherit(
+            sheets,
+            offsets,
+            parents,
+            tile.homes,
+            level.shape[1],
+            level.boxes,
+            level.overhang,
+            matches,
         )
+        return matches
 
     def _compute(self, key: Key) -> np.ndarray:
         down, across = self.axes

@@ -4,19 +4,19 @@ The output is always a ring: cell `count` is cell 0 again, one `length` further 
 outside 0..count are fine everywhere, and spare the callers any thought of the wrap.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from texhop._base.arithmetic import divide_up
+from texhop._base.records import record
 from texhop._patches.sizes import PATCH_SIDE
 
 _TILE_CELLS = 128
 """Cells along a tile. More waste less on halos, and share out worse among threads."""
 
 
-@dataclass(frozen=True)
+@record
 class Axis:
     ring: int
     """Its length in output pixels."""

@@ -60,8 +60,11 @@ class Known:
 
         # A cell on the sheet lies at its home on the ring's first turn.
         homes = field.homes(tile.rows % field.axes[0].count, tile.columns % field.axes[1].count)
-        own = level.positions(np.zeros(tile.keys.shape, int), homes[..., 0], homes[..., 1])
-        _, ys, xs = level.located(own)
+        # The sheet does not wrap, since it stays in place.
+        top, left, height, width = level.boxes[0, :4]
+        ys = homes[..., 0].clip(-level.overhang, height - PATCH_SIDE + level.overhang)
+        xs = homes[..., 1].clip(-level.overhang, width - PATCH_SIDE + level.overhang)
+        own = ((top + ys) * level.shape[1] + left + xs).astype(np.int32)
         can_stay = level.valid.ravel()[own] & (ys == homes[..., 0]) & (xs == homes[..., 1])
         starts_at_home = is_skipped | (field.parent is None)
         tile.matches = np.where(can_stay & starts_at_home, own, tile.matches)

@@ -4,13 +4,13 @@ The output is always a ring. Going once around it must add a whole number of the
 so the pattern is stretched a little, along the axes wherever it can be.
 """
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from texhop._analysis.pattern.drift import Drift
 from texhop._analysis.pattern.pattern import Pattern
+from texhop._base.records import record
 from texhop._images.geometry import homography
 
 _SHEAR_COST = 6
@@ -50,7 +50,7 @@ def _nearest_count(count: float) -> int:
     return below if count * count < below * (below + 1) else below + 1
 
 
-@dataclass(frozen=True)
+@record
 class Placement:
     ring: tuple[int, int]
     """The height and width after which the output repeats."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from texhop._base.arithmetic import divide_up
+from texhop._base.records import record
 from texhop._base.running import parallel, spans, thread_count
 from texhop._methods.multiscale.search.usage import UsagePenalty
 from texhop._methods.multiscale.source.level import Level
@@ -18,7 +19,7 @@ _FEWEST_CELLS_A_TASK = 1024
 """Fewer take less time than it takes to wake a thread."""
 
 
-@dataclass(frozen=True)
+@record
 class Effort:
     """How hard one level works. Time grows in step with each count, and as 1 / `stride` squared."""
 
@@ -123,7 +124,7 @@ class _Describer:
 
 def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> np.ndarray:
     """Better matches for a tile."""
-    matches, is_active = tile.matches, tile.keys != 0
+    matches = tile.matches
     # Bands cannot change the result. A thread that has a tile to itself does it in one call.
     count = min(thread_count(), divide_up(matches.size, _FEWEST_CELLS_A_TASK))
     bands = spans(len(matches), divide_up(len(matches), count))
@@ -132,7 +133,8 @@ def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> np.ndarray:
     usage = None
     if effort.penalty_rate:
         shares = level.valid if tile.shares is None else tile.shares
-        usage = UsagePenalty(shares.astype(np.float32), int(is_active.sum()), effort.penalty_rate)
+        cell_count = int(np.count_nonzero(tile.keys))
+        usage = UsagePenalty(shares.astype(np.float32), cell_count, effort.penalty_rate)
     source = SourcePatches(
         level.guide,
         level.boxes,
@@ -176,5 +178,5 @@ def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> np.ndarray:
         parallel(search_band, bands)
         matches, spare = spare, matches
         if usage:
-            usage.update(matches[is_active], float(gaps[is_active].mean()))
+            usage.update(matches, gaps, tile.keys)
     return matches

@@ -81,7 +81,7 @@ def _halve_into(guide: np.ndarray, result: np.ndarray) -> None:
 def halve_guide(guide: np.ndarray) -> np.ndarray:
     """Means of 2 x 2 blocks of (height, width, 4) uint8. An odd last row or column is repeated."""
     result = np.empty((*(divide_up(side, 2) for side in guide.shape[:2]), GUIDE_CHANNELS), np.uint8)
-    _halve_into(np.ascontiguousarray(guide), result)
+    _halve_into(guide, result)
     return result
 
 

@@ -3,20 +3,19 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from texhop._base.records import record
 from texhop._images.geometry.resample import clear_windows
 from texhop._patches.blender import patches_at
 from texhop._patches.describe import aligned_rows, describe, packed_kernels
+from texhop._patches.matches import MARGIN
 from texhop._patches.sizes import FEATURE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
 from texhop._subspace.saab import Hop
 
 LARGEST_DESCRIBED = 400_000
 """Positions. Larger levels compare pixels, because tables by position would cost too much."""
-_MARGIN = PATCH_SIDE
-"""Pixels around each sheet, so that a match may step off it without reaching the next."""
 _MOST_PLACES = 1 << 16
 """Positions that far tries are drawn from. More reach more of a source, and miss the cache."""
 _SAAB_PATCHES = 1024
@@ -29,7 +28,7 @@ _LARGEST_WEIGHT = 3.99
 Wraps = tuple[bool, bool]
 
 
-@dataclass(frozen=True)
+@record
 class Subspace:
     """The leading Saab coefficients of a level's patches."""
 
@@ -43,7 +42,7 @@ class Subspace:
 
 def _packed(shapes: Sequence[tuple[int, ...]]) -> tuple[np.ndarray, tuple[int, int]]:
     """The (count, 2) corners of boxes on shelves, tallest first, and the shape that holds them."""
-    sizes = np.array(shapes) + 2 * _MARGIN
+    sizes = np.array(shapes) + 2 * MARGIN
     widest = max(sizes[:, 1].max(), math.isqrt(sizes.prod(1).sum()))
     corners = np.zeros_like(sizes)
     top = left = bottom = 0
@@ -54,7 +53,7 @@ def _packed(shapes: Sequence[tuple[int, ...]]) -> tuple[np.ndarray, tuple[int, i
         left, bottom = left + sizes[index, 1], max(bottom, top + sizes[index, 0])
     height, width = (corners + sizes).max(0).tolist()
     # Rows are added for the patches that continue those at the foot of a wrapping sheet.
-    return corners + _MARGIN, (height + PATCH_SIDE, width)
+    return corners + MARGIN, (height + PATCH_SIDE, width)
 
 
 class Level:
@@ -66,7 +65,7 @@ class Level:
         overhang: int,
     ) -> None:
         """A patch may reach `overhang` pixels past the border of a sheet, into its mirror image."""
-        self._overhang = overhang
+        self.overhang = overhang
         corners, self.shape = _packed([guide.shape[:2] for guide in guides])
         self.boxes = np.hstack([corners, [guide.shape[:2] for guide in guides], wraps])
         """(sheets, 6): top, left, height, width, and whether it wraps down and across."""
@@ -85,7 +84,7 @@ class Level:
         for axis, (start, length, wrap) in enumerate(
             zip((top, left), (height, width), wraps, strict=True)
         ):
-            before, after = (0, PATCH_SIDE - 1) if wrap else (self._overhang, self._overhang)
+            before, after = (0, PATCH_SIDE - 1) if wrap else (self.overhang, self.overhang)
             starts.append(start - before)
             counts.append(max(0, length + before + after - PATCH_SIDE + 1))
             if usable is not None:
@@ -102,13 +101,13 @@ class Level:
         """An image for each sheet, packed as the guides are. Margins wrap, or mirror."""
         packed = np.zeros((*self.shape, *images[0].shape[2:]), images[0].dtype)
         for image, (top, left, height, width, *wraps) in zip(images, self.boxes, strict=True):
-            framed = packed[top - _MARGIN :, left - _MARGIN :]
-            framed = framed[: height + 2 * _MARGIN, : width + 2 * _MARGIN]
-            framed[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN] = image
+            framed = packed[top - MARGIN :, left - MARGIN :]
+            framed = framed[: height + 2 * MARGIN, : width + 2 * MARGIN]
+            framed[MARGIN:-MARGIN, MARGIN:-MARGIN] = image
             for lines, length, wrap in zip(
                 (framed, framed.swapaxes(0, 1)), (height, width), wraps, strict=True
             ):
-                outside = np.r_[-_MARGIN:0, length : length + _MARGIN]
+                outside = np.r_[-MARGIN:0, length : length + MARGIN]
                 nearest = (
                     outside % length
                     if wrap
@@ -116,7 +115,7 @@ class Level:
                         0, length - 1
                     )
                 )
-                lines[outside + _MARGIN] = lines[nearest + _MARGIN]
+                lines[outside + MARGIN] = lines[nearest + MARGIN]
         return packed
 
     def located(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -125,26 +124,11 @@ class Level:
         xs = positions - ys * self.shape[1]
         sheets = np.zeros(positions.shape, np.intp)
         if len(self.boxes) == 1:
-            return sheets, ys - _MARGIN, xs - _MARGIN
+            return sheets, ys - MARGIN, xs - MARGIN
         for sheet, (top, left, height, width) in enumerate(self.boxes[:, :4].tolist()):
-            is_below, is_right = ys >= top - _MARGIN, xs >= left - _MARGIN
+            is_below, is_right = ys >= top - MARGIN, xs >= left - MARGIN
             sheets[is_below & (ys < top + height) & is_right & (xs < left + width)] = sheet
         return sheets, ys - self.boxes[sheets, 0], xs - self.boxes[sheets, 1]
-
-    def positions(self, sheets: np.ndarray, ys: np.ndarray, xs: np.ndarray) -> np.ndarray:
-        """The int32 inverse of `located`. What lies off a sheet wraps, or moves onto it."""
-        boxes = self.boxes[0] if len(self.boxes) == 1 else np.moveaxis(self.boxes[sheets], -1, 0)
-        on_sheet = []
-        for places, start, length, wraps in zip(
-            (ys, xs), boxes[:2], boxes[2:4], boxes[4:], strict=True
-        ):
-            moved = np.maximum(
-                np.minimum(places, length - PATCH_SIDE + self._overhang), -self._overhang
-            )
-            on_sheet.append(
-                start + (np.where(wraps, places % length, moved) if wraps.any() else moved)
-            )
-        return (on_sheet[0] * self.shape[1] + on_sheet[1]).astype(np.int32)
 
     @functools.cached_property
     def places(self) -> np.ndarray:

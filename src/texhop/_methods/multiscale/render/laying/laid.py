@@ -1,16 +1,17 @@
 """Units that have been given places in the output, and what a way of laying them provides."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Protocol, Self
 
 import numpy as np
 
 from texhop._analysis.units.stock import Stock
+from texhop._base.records import record
 from texhop._methods.multiscale.search.field import MatchField
 
 
-@dataclass(frozen=True)
+@record
 class Laid:
     """Each array has a row for each place. `Stock` explains them. Centres are in the pattern."""
 

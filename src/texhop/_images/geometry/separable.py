@@ -1,0 +1,35 @@
+"""A separable filter of a few taps, compiled. Beyond the border there is nothing."""
+
+import numpy as np
+
+from texhop._base.jit import kernel
+
+_RUN = 1024
+"""Values that take all their taps before the next ones do, and so stay in the cache."""
+
+
+@kernel
+def _filter_lines(lines: np.ndarray, step: int, weights: np.ndarray, result: np.ndarray) -> None:
+    """Each of (count, length) lines, with its taps `step` values apart."""
+    length, reach = lines.shape[1], len(weights) // 2
+    for index in range(len(lines)):
+        for start in range(0, length, _RUN):
+            stop = min(start + _RUN, length)
+            for place in range(start, stop):
+                result[index, place] = 0
+            for tap in range(len(weights)):
+                shift, weight = (tap - reach) * step, weights[tap]
+                first, last = max(start, -shift), min(stop, length - shift)
+                sums, values = result[index, first:], lines[index, first + shift :]
+                for place in range(last - first):
+                    sums[place] += weight * values[place]
+
+
+def correlated(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """float32: (height, width, ...) values, filtered down and across by an odd count of weights."""
+    rows = np.ascontiguousarray(values, np.float32).reshape(len(values), -1)
+    weights = np.asarray(weights, np.float32)
+    down, result = np.empty_like(rows), np.empty_like(rows)
+    _filter_lines(rows.reshape(1, -1), rows.shape[1], weights, down.reshape(1, -1))
+    _filter_lines(down, rows.shape[1] // values.shape[1], weights, result)
+    return result.reshape(values.shape)
