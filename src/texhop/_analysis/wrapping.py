@@ -4,11 +4,13 @@ Rows are compared on a reduced copy. Compression and resizing treat a border unl
 leaves a slight step there, at the scale of a pixel, even in a picture that tiles.
 """
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from texhop._analysis.pattern.evidence import block_sums
+from texhop._base.running import parallel
 
 Wraps = tuple[bool, bool]
 """Whether a picture continues over its border: down, and across."""
@@ -27,14 +29,22 @@ _FAINTEST_JOINT, _SHARPEST_JOINT = 0.6, 1.2
 that lies on the border. Many tileable walls and floors have one there."""
 
 
-def _border_step(pixels: np.ndarray, axis: int) -> tuple[float, float] | None:
+def _border_steps(pixels: np.ndarray) -> list[tuple[float, float] | None]:
+    """Down and across."""
+    reduced = functools.cache(lambda block: block_sums(pixels, block, block))
+    return [_border_step(pixels, reduced, axis) for axis in (0, 1)]
+
+
+def _border_step(
+    pixels: np.ndarray, reduced: Callable[[int], np.ndarray], axis: int
+) -> tuple[float, float] | None:
     """The step across the border, as `_ALLOWED` measures it and as a joint. None if unclear."""
     block = max(1, min(round(pixels.shape[axis] / _ROWS), pixels.shape[1 - axis]))
     if pixels.shape[axis] < 16 * block:
         return None
     far = _FAR[pixels.shape[axis] // block > 2 * _FAR]
     end = (slice(None),) * axis + (slice(-(far[-1] + 1) * block, None),)
-    rows = block_sums(pixels, block, block).swapaxes(0, axis)
+    rows = reduced(block).swapaxes(0, axis)
     last = block_sums(pixels[end], block, block).swapaxes(0, axis)[::-1]
 
     def step(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -59,8 +69,9 @@ def borders_meet(
     """
     verdicts: list[bool | None] = []
     sharpnesses = []
+    by_map = parallel(_border_steps, maps)
     for axis in (0, 1):
-        steps = [step for pixels in maps if (step := _border_step(pixels, axis))]
+        steps = [step for both in by_map if (step := both[axis])]
         unlikeness, sharpness = np.median(steps, 0) if steps else (0, 0)
         verdicts.append(bool(unlikeness < _ALLOWED) if steps else None)
         sharpnesses.append(sharpness)

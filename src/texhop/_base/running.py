@@ -144,6 +144,8 @@ def parallel(
     work = list(items)
     results: list[Any] = [None] * len(work)
     helpers = min(thread_count(), len(work)) - 1
+    if helpers <= 0 and not stage:
+        return [function(item) for item in work]
     queue = iter(range(len(work)))
     said: list[list[Notice]] = [[] for _ in work]
 

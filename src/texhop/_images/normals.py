@@ -10,6 +10,7 @@ A normal map's role is normal-gl (green up) or normal-dx (green down), with any 
 
 import numpy as np
 
+from texhop._base.jit import kernel
 from texhop._images.maps import MapInfo, from_float, row_bands, to_float, white
 
 _Y_CHANNELS = {"ag": [1], "agb": [1, 2], "argb": [1, 0, 2]}
@@ -89,13 +90,28 @@ def renormalised(pixels: np.ndarray, role: str) -> np.ndarray:
     """Unit length again after blending, for the maps that store whole unit vectors."""
     if not _stores_z(role) or _has(role, "free"):
         return pixels
-    normals = vectors(pixels, role)
-    lengths = _lengths(normals)
-    normals /= np.maximum(lengths, _TINY)[..., None]
-    normals[lengths < _TINY] = (0, 0, 1)
-    result = pixels.copy()
-    result[..., :3] = _encoded(normals, role, pixels.dtype)
-    return result
+    result = pixels.astype(np.float32 if pixels.dtype == np.float16 else pixels.dtype, order="C")
+    zero = 0.0 if _has(role, "signed") else white(pixels.dtype) / 2
+    rounding = 0.5 if pixels.dtype.kind == "u" else 0.0
+    _to_unit_length(result.reshape(-1, pixels.shape[-1]), zero, zero or 1.0, rounding)
+    return result.astype(pixels.dtype, copy=False)
+
+
+@kernel
+def _to_unit_length(pixels: np.ndarray, zero: float, one: float, rounding: float) -> None:
+    """In place, for (count, channels) pixels that store a component as `zero` + `one` times it."""
+    middle, shifted, unit = np.float32(zero), np.float32(zero + rounding), np.float32(one)
+    for index in range(len(pixels)):
+        x = np.float32(pixels[index, 0]) - middle
+        y = np.float32(pixels[index, 1]) - middle
+        z = np.float32(pixels[index, 2]) - middle
+        length = np.sqrt(x * x + y * y + z * z)
+        if length < _TINY * unit:
+            z = length = unit
+        scale = unit / length
+        pixels[index, 0] = shifted + x * scale
+        pixels[index, 1] = shifted + y * scale
+        pixels[index, 2] = shifted + z * scale
 
 
 def transformed(pixels: np.ndarray, role: str, jacobian: np.ndarray) -> np.ndarray:

@@ -147,6 +147,23 @@ def _weights(share: Any, is_linear: bool) -> tuple[Any, Any, Any, Any]:
     return first, _ONE - first - third - last, third, last
 
 
+@subroutine
+def _end_of_run(
+    counts: np.ndarray, line: np.ndarray, cells: np.ndarray, start: int, most: int
+) -> int:
+    """The first column from `start` that has a pick of its own, or any offset in tone."""
+    plain_cell = -1
+    for column in range(start, most):
+        if counts[column]:
+            return column
+        if len(line) and cells[column] != plain_cell:
+            plain_cell = cells[column]
+            left, right = lanes.load(line, 4 * plain_cell), lanes.load(line, 4 * plain_cell + 4)
+            if not (lanes.is_zero(left) and lanes.is_zero(right)):
+                return column
+    return max(start, most)
+
+
 @kernel
 def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> None:
     """Fill flat `result`, which has the picks' height and width and the source's channels.
@@ -166,8 +183,10 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
             upper = lanes.load(offsets, 4 * (tone_rows[row] * cell_count + cell))
             lower = lanes.load(offsets, 4 * ((tone_rows[row] + 1) * cell_count + cell))
             lanes.store(line, 4 * cell, upper + (lower - upper) * tone_downs[row])
-        onward, plain, plain_end = np.float32(0), 0, 0
+        onward, plain, plain_end, copied_to = np.float32(0), 0, 0, 0
         for column in range(counts.shape[1]):
+            if column < copied_to:
+                continue
             offset = lanes.filled(0)
             if cell_count:
                 offset = lanes.load(line, 4 * tone_columns[column])
@@ -184,9 +203,15 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                 onward += _ONE
                 plain += channels
                 if plain < plain_end:  # the quick way: the next pixel of a row of the source
-                    if lanes.is_zero(offset):
-                        for channel in range(channels):
-                            result[out + channel] = values[plain + channel]
+                    if lanes.is_zero(offset):  # and all after it that are as plain
+                        most = min(counts.shape[1], column + (plain_end - plain) // channels)
+                        copied_to = _end_of_run(counts[row], line, tone_columns, column + 1, most)
+                        run, onto = values[plain:], result[out:]
+                        extra = (copied_to - column - 1) * channels
+                        for index in range(extra + channels):
+                            onto[index] = run[index]
+                        onward += np.float32(copied_to - column - 1)
+                        plain, out = plain + extra, out + extra
                     else:
                         total = (
                             lanes.least(

@@ -29,12 +29,20 @@ class Stamps(NamedTuple):
 
 
 @kernel
-def _stamp(stamps: Stamps, points: np.ndarray, overreach: float, layers: np.ndarray) -> None:
+def _stamp(
+    stamps: Stamps, points: np.ndarray, overreach: float, spare: np.ndarray, layers: np.ndarray
+) -> None:
     """Keep, for each of (height, width, 2) points, the two units that it lies deepest in.
 
     `layers` is (height, width, 2, 4): down, across, sheet and depth.
     """
     boxes, centres, to_rays, outlines, to_source, sheets = stamps
+    for row in range(points.shape[0]):
+        for column in range(points.shape[1]):
+            for layer in range(2):
+                for field in range(3):
+                    layers[row, column, layer, field] = spare[field]
+                layers[row, column, layer, 3] = -1e6 * (layer + 1)
     rays = outlines.shape[1] - 1
     for unit in range(len(boxes)):
         for row in range(max(boxes[unit, 0], 0), min(boxes[unit, 1], points.shape[0])):
@@ -104,8 +112,7 @@ def stamped(
     `spare` is the down, across and sheet of some joint, for pixels that no unit comes near.
     """
     layers = np.empty((*points.shape[:2], 2, 4), np.float32)
-    layers.reshape(len(points), -1)[...] = np.tile([*spare, -1e6, *spare, -2e6], points.shape[1])
-    _stamp(stamps, points, overreach, layers)
+    _stamp(stamps, points, overreach, spare.astype(np.float32), layers)
     picks = Picks(np.empty(points.shape[:2], np.uint8), layers.reshape(-1, 4))
     _weigh(picks.places, feather, picks.counts.reshape(-1))
     return picks

@@ -19,7 +19,8 @@ Result = np.ndarray | dict[str, np.ndarray]
 
 Bands = Iterable[Sequence[np.ndarray]]
 
-_BAND_PIXELS = 1 << 21
+_BAND_PIXELS = 1 << 22
+"""More give more threads something to do at once, and take more memory."""
 _LARGEST_IN_MEMORY = 32768 * 32768
 
 

@@ -41,7 +41,7 @@ def _seeds(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarr
 
 def members(labels: np.ndarray) -> list[np.ndarray]:
     """The indices that carry each label in use, by rising label."""
-    order = np.argsort(labels, kind="stable")
+    order = np.argsort(labels.astype(np.min_scalar_type(labels.max(initial=0))), kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
 
@@ -51,7 +51,7 @@ def kmeans(
     """Up to `count` centres, none of them empty, and each point's label."""
     labels = nearest(points, _seeds(points, count, rng))
     for _ in range(iterations):
-        centres = np.array([points[group].mean(0) for group in members(labels)])
+        centres = np.array([points.take(group, 0).mean(0) for group in members(labels)])
         labels, before = nearest(points, centres), labels
         if np.array_equal(labels, before):
             break

@@ -41,6 +41,8 @@ class Poser:
         if sum(math.prod(sheet.shape) for sheet in self._sheets) <= _LARGEST_KEPT:
             self._guides = guide_images(exemplar)
         self._last: Atlas | None = None
+        self._free: Posed | None = None
+        """The last result, if that was for no pattern."""
 
     @property
     def first(self) -> Sheet:
@@ -48,6 +50,9 @@ class Poser:
         return self._sheets[0]
 
     def posed(self, pattern: Pattern | None) -> Posed:
+        if pattern is None and self._free:
+            return self._free
+        self._free = None
         if pattern and not self._stays_in_place:
             for axis in wrapping_axes(self.first, pattern):
                 pattern = closed_on_ring(pattern, self.first.shape, axis) or pattern
@@ -68,9 +73,10 @@ class Poser:
         final = poses.values() if self._stays_in_place else parallel(complete, poses)
         # If the sheet is one repeat, only its border can stand where two repeats meet.
         reaches_border = bool(pattern and pattern.whole_axes(self.first.shape))
-        return Posed(
-            self._atlas(list(poses), tuple(final), reaches_border), pattern, tuple(notices)
-        )
+        atlas = self._atlas(list(poses), tuple(final), reaches_border)
+        posed = Posed(atlas, pattern, tuple(notices))
+        self._free = None if pattern else posed
+        return posed
 
     def _atlas(self, numbers: list[int], poses: tuple[Pose, ...], reaches_border: bool) -> Atlas:
         """The last one again, if its sheets lie the same way."""

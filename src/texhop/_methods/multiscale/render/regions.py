@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from texhop._base.records import record
-from texhop._base.running import parallel, spans
+from texhop._base.running import parallel, spans, thread_count
 from texhop._images import normals
 from texhop._images.geometry import homography
 from texhop._images.maps import MapInfo, Region, scaled
@@ -18,7 +18,7 @@ from texhop._methods.multiscale.source.atlas import Atlas
 from texhop._patches.gather import SourceMap
 from texhop._patches.terrain import REACH, Terrain
 
-_BLOCK = 512, 1024
+_BLOCKS = (512, 1024), (512, 512), (256, 512)
 """Output pixels of one task. Larger ones waste less on the rim that evening out tone needs."""
 PIXELS_A_GATHER = 1 << 16
 """Pixels that are drawn in one call: few enough for their picks to stay in the cache."""
@@ -76,8 +76,9 @@ def render_region(
         for index in indices:
             shape = len(rows), len(columns), infos[index].channels
             results[index] = np.empty(shape, infos[index].dtype)
-        for tall in spans(len(rows), _BLOCK[0]):
-            for wide in spans(len(columns), _BLOCK[1]):
+        block = _block_shape(len(rows) * len(columns))
+        for tall in spans(len(rows), block[0]):
+            for wide in spans(len(columns), block[1]):
                 tasks.append(
                     (tall, wide, MapRegion(indices, rows[tall], columns[wide], (down, across)))
                 )
@@ -90,6 +91,12 @@ def render_region(
 
     parallel(fill, tasks)
     return [results[index] for index in range(len(infos))]
+
+
+def _block_shape(pixels: int) -> tuple[int, int]:
+    """The largest that gives each thread two blocks of a region. No pixel depends on it."""
+    fitting = (each for each in _BLOCKS if 2 * thread_count() * each[0] * each[1] <= pixels)
+    return next(fitting, _BLOCKS[-1])
 
 
 def _finished(
@@ -140,6 +147,6 @@ def _turn_normals(pixels: np.ndarray, info: MapInfo, warp: np.ndarray) -> np.nda
     """Normals turned with the (2, 2) warp of (down, across), and of their proper length."""
     if not normals.is_normal(info) or info.is_labels:
         return pixels
-    if np.allclose(warp, np.eye(2), atol=_UNSEEN_WARP):
+    if np.abs(warp - np.eye(2)).max() <= _UNSEEN_WARP:
         return normals.renormalised(pixels, info.role)
     return normals.transformed(pixels, info.role, warp[::-1, ::-1])

@@ -117,9 +117,10 @@ class MatchField:
         with self._mutex:
             found = {key: self._tiles[key] for key in wanted if key in self._tiles}
         missing = [key for key in wanted if key not in found]
-        if self.parent and missing:  # asked for together, they are computed side by side
-            self.parent.tiles(parent for key in missing for parent in self.parent_keys(key))
-        found.update(zip(missing, parallel(self._compute, missing), strict=True))
+        if missing:
+            if self.parent:  # asked for together, they are computed side by side
+                self.parent.tiles(parent for key in missing for parent in self.parent_keys(key))
+            found.update(zip(missing, parallel(self._compute, missing), strict=True))
         self.keep(found)
         return found
 

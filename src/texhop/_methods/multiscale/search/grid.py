@@ -27,12 +27,12 @@ class Axis:
     stagger: float = 0
     """The share of a tile by which tile edges are moved, so that levels do not share edges."""
 
-    @property
+    @cached_property
     def length(self) -> int:
         """In this level's pixels."""
         return divide_up(self.ring, 2**self.index)
 
-    @property
+    @cached_property
     def count(self) -> int:
         return divide_up(self.length, self.stride)
 

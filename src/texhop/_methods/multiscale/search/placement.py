@@ -117,10 +117,8 @@ class Placement:
                 total += places[..., None] * step
                 total += self._ramp(places, axis) * (self.periods[axis] - self.ring[axis] * step)
             across += self.matrix[:2, 2]
-            points = np.empty(np.broadcast_shapes(down.shape, across.shape))
-            for axis in (0, 1):
-                np.add(down[..., axis], across[..., axis], out=points[..., axis])
-            return points
+            # As complex numbers, the two coordinates are added in one quick pass.
+            return (down.view(complex) + across.view(complex)).view(float)
 
         def closed_across(rows: np.ndarray | float) -> np.ndarray:
             miss = self.periods[1] - self._unstretched(rows, width) + self._unstretched(rows, 0)

@@ -6,11 +6,12 @@ patch new surroundings. So after each round the statistics actually reached are 
 patches whose own pixels would close the gap are made cheaper.
 """
 
-import threading
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from texhop._base.jit import kernel
+from texhop._base.running import parallel
 from texhop._images.geometry import homography
 from texhop._methods.multiscale.search.field import MatchField
 from texhop._methods.multiscale.search.refine import Tile
@@ -74,16 +75,28 @@ def _vectors(matrices: np.ndarray, tones: np.ndarray) -> np.ndarray:
     return np.dstack([matrices.reshape(*matrices.shape[:2], -1), _TONE_WEIGHT * tones])
 
 
+@kernel
+def _add_gaps(rows: np.ndarray, columns: np.ndarray, gaps: np.ndarray) -> None:
+    for row in range(len(rows)):
+        for value in range(rows.shape[1]):
+            for prototype in range(GUIDANCE_COUNT):
+                gaps[row, prototype] += abs(rows[row, value] - columns[value, prototype])
+
+
+def _gaps(rows: np.ndarray, prototypes: np.ndarray) -> np.ndarray:
+    """(count, prototypes) float32: the summed differences of (count, values) rows from each."""
+    columns = np.zeros((rows.shape[1], GUIDANCE_COUNT), np.float32)
+    columns[:, : len(prototypes)] = prototypes.T
+    gaps = np.zeros((len(rows), GUIDANCE_COUNT), np.float32)
+    _add_gaps(np.ascontiguousarray(rows, np.float32), columns, gaps)
+    return gaps[:, : len(prototypes)]
+
+
 def _memberships(
     looks: Looks, fields: list[np.ndarray], prototypes: np.ndarray
 ) -> list[np.ndarray]:
     """For each sheet, (rows, columns, prototypes) from 0 to 1: how far inside a like look it is."""
-    gaps = [
-        np.stack(
-            [np.abs(f - prototype) @ np.ones(len(prototype), "f") for prototype in prototypes], -1
-        )
-        for f in fields
-    ]
+    gaps = [_gaps(_rows(f), prototypes).reshape(*f.shape[:2], -1) for f in fields]
     known = np.vstack([gap[usable] for gap, usable in zip(gaps, looks.usable, strict=True)])
     least = known.min(0)
     tolerance = np.quantile(known, _SUITED_SHARE, axis=0) - least + 0.02
@@ -111,13 +124,29 @@ def _tilted(weights: np.ndarray, excess: np.ndarray, sample: np.ndarray) -> np.n
     return tilted / (tilted[sample].sum() + 1e-9)
 
 
+def _flat(fields: Sequence[np.ndarray]) -> np.ndarray:
+    return np.concatenate([each.reshape(-1, *each.shape[2:]) for each in fields])
+
+
+class _Prototypes:
+    """The looks that sum a target up, and how the source's own looks relate to them."""
+
+    def __init__(self, looks: Looks, vectors: np.ndarray) -> None:
+        self.vectors = vectors
+        colours = vectors.shape[1] - looks.fields[0][0, 0].size
+        pairs = zip(looks.fields, looks.tone_fields, strict=True)
+        fields = [_vectors(matrices, tones[..., :colours]) for matrices, tones in pairs]
+        self.around = _flat(fields)
+        """(spots, values): the look around every spot of every sheet."""
+        self.memberships = _flat(_memberships(looks, fields, vectors))
+
+
 class TargetTracker:
     """The guidance of one level's positions, and of its tiles."""
 
-    def __init__(
-        self, atlas: Atlas, field: MatchField, looks: Looks, prototypes: np.ndarray
-    ) -> None:
-        level, self._prototypes = field.level, prototypes
+    def __init__(self, atlas: Atlas, field: MatchField, looks: Looks, wanted: _Prototypes) -> None:
+        level, prototypes = field.level, wanted.vectors
+        self._prototypes = prototypes
         self._valid, self._variance = level.valid, level.variance + 1e-6
         self._cells_a_look = looks.reach / (field.effort.stride * field.zoom)
         sheets, ys, xs = level.located(np.arange(level.valid.size))
@@ -131,9 +160,6 @@ class TargetTracker:
         spots = (centres // looks.cell).astype(int).clip(0, shapes[sheets] - 1)
         spots = starts[sheets] + spots[:, 0] * shapes[sheets, 1] + spots[:, 1]
 
-        def flat(fields: Sequence[np.ndarray]) -> np.ndarray:
-            return np.concatenate([each.reshape(-1, *each.shape[2:]) for each in fields])
-
         side = max(1, PATCH_SIDE / 2 * field.zoom / looks.cell)
         # A look is a ratio of sums: of pair counts over their total, and of tones over 1.
         colours = prototypes.shape[1] - looks.fields[0][0, 0].size
@@ -143,39 +169,38 @@ class TargetTracker:
             for each, n in zip(looks.tones, ones, strict=True)
         ]
         counts = [box_sums(each, side) for each in looks.counts]
-        sums = flat(list(map(_vectors, counts, tones)))
-        totals = np.ones_like(sums)
-        totals[:, : sums.shape[1] - colours] = flat(counts).sum((1, 2))[:, None]
-        fields = [
-            _vectors(f, t[..., :colours])
-            for f, t in zip(looks.fields, looks.tone_fields, strict=True)
-        ]
-        around, used = flat(fields), spots[level.places]
+        sums = _flat(list(map(_vectors, counts, tones)))
+        self._divisors = (np.arange(sums.shape[1]) >= sums.shape[1] - colours).astype(int)
+        """For each value, which of the two totals it is divided by."""
+        pairs = sums @ (1 - self._divisors).astype(np.float32)
+        both_totals = np.column_stack([pairs, np.ones_like(pairs)])
+        totals = both_totals.take(self._divisors, 1)
+        around, used = wanted.around, spots[level.places]
         typical = totals[used].mean(0)
         # The first-order change that a patch makes to that ratio.
         own = (sums - totals * around) / typical + around - sums[used].mean(0) / typical
         self._axes = _leading_axes(own[used])
         own = own @ self._axes
         self._spread = own[used].var(0).sum() + 1e-3
-        self._sums, self._totals, self._spots = sums, totals, spots
+        self._sums, self._spots = np.hstack([sums, both_totals]), spots
 
-        memberships = flat(_memberships(looks, fields, prototypes))
+        memberships = wanted.memberships
         guidance = np.zeros((len(own), GUIDANCE_COUNT), np.float32)
         guidance[:, :_AXES] = own
         guidance[:, _AXES : _AXES + len(prototypes)] = 1 - memberships
         self.source_guidance = guidance.take(spots, 0)
         sample = used[:: len(used) // _SAMPLED_POSITIONS + 1]
-        shares = []
+        shares, axes = [], self._axes / typical[:, None]
+        projected, kinds = sums @ axes, np.eye(2, dtype=np.float32)[:, self._divisors]
         for membership, prototype in zip(memberships.T, prototypes, strict=True):
-            excess = (sums - totals * prototype) / typical @ self._axes
+            excess = projected - both_totals @ (kinds * prototype @ axes)
             shares.append(_tilted(membership, excess / np.sqrt(self._spread), sample))
         self._shares = np.transpose(shares)
 
     def begin(self, target: np.ndarray, is_shown: np.ndarray, tile: Tile) -> None:
         """`target` is (rows, columns, values). Cells that are not shown lie in a margin."""
-        gaps = np.abs(_rows(target)[:, None] - self._prototypes).sum(-1)
-        weights = (gaps + 1e-3) ** -4
-        weights /= weights.sum(1, keepdims=True)
+        weights = 1 / np.square(np.square(_gaps(_rows(target), self._prototypes) + 1e-3))
+        weights /= weights @ np.ones((weights.shape[1], 1), np.float32)
         guidance = np.zeros((len(weights), GUIDANCE_COUNT), np.float32)
         guidance[:, _AXES : _AXES + weights.shape[1]] = weights * (_UNSUITED_COST * self._variance)
         tile.source_guidance, tile.target_guidance = self.source_guidance, guidance
@@ -197,11 +222,8 @@ class TargetTracker:
         limit = _LARGEST_CORRECTION * self._variance / np.sqrt(self._spread)
 
         def correct(matches: np.ndarray) -> None:
-            spots = self._spots[matches]
-            sums, totals = (
-                box_sums(each[spots] * seen, look) for each in (self._sums, self._totals)
-            )
-            reached = sums / totals
+            sums = box_sums(self._sums.take(self._spots.take(matches), 0) * seen, look)
+            reached = sums[..., :-2] / sums.take(self._divisors - 2, 2)
             excess = _rows((reached - wanted) * seen) @ self._axes
             # Averaging the gap too is what stops ripples, which one box filter would invert.
             excess = box_sums(excess.reshape(*matches.shape, -1), smoothing) / cover
@@ -221,23 +243,25 @@ class TargetFollower:
         places = (np.arange(48) + 0.5) / 48
         wanted = np.unique(_rows(self._wanted(places, places)).round(3), axis=0)
         is_few = len(wanted) <= _PROTOTYPES
-        self._prototypes = (
-            wanted if is_few else kmeans(wanted, _PROTOTYPES, np.random.default_rng(0))[0]
-        )
+        vectors = wanted if is_few else kmeans(wanted, _PROTOTYPES, np.random.default_rng(0))[0]
+        self._prototypes = _Prototypes(looks, vectors)
         self._trackers: dict[int, TargetTracker] = {}
-        self._mutex = threading.Lock()
 
     def _wanted(self, down: np.ndarray, across: np.ndarray) -> np.ndarray:
         return _vectors(self._target.at(down, across), self._target.tones_at(down, across))
 
+    def prepare(self, fields: Sequence[MatchField]) -> None:
+        steered = [field for field in fields if field.effort.in_subspace]
+
+        def track(field: MatchField) -> None:
+            tracker = TargetTracker(self._atlas, field, self._looks, self._prototypes)
+            self._trackers[field.zoom] = tracker
+
+        parallel(track, steered)
+
     def apply(self, field: MatchField, tile: Tile) -> None:
         if not field.effort.in_subspace:
             return
-        with self._mutex:
-            if field.zoom not in self._trackers:
-                self._trackers[field.zoom] = TargetTracker(
-                    self._atlas, field, self._looks, self._prototypes
-                )
         shares, is_shown = [], []
         for axis, cells, side in zip(
             field.axes, (tile.rows, tile.columns), self._shape, strict=True

@@ -107,7 +107,9 @@ class Atlas:
         side = max(min(1.5 * min(shape), np.sqrt(shape[0] * shape[1])) for shape in shapes)
         for _ in range(int(np.log2(side / _COARSEST_SIDE))):
             finer = self.levels[-1]
-            guides = parallel(halve_guide, [finer.guide[finer.area(n)] for n in range(len(shapes))])
+            guides = parallel(
+                functools.partial(halve_guide, finer.guide), finer.boxes[:, :4].tolist()
+            )
             usables = [None if mask is None else halve_mask(mask) for mask in finer.usables]
             level = self._level(guides, usables, _OVERHANG)
             areas = [

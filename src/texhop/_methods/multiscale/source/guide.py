@@ -1,15 +1,19 @@
 """The image that matching looks at: the first four principal components of a material."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from texhop._base.arithmetic import divide_up
-from texhop._base.jit import kernel
+from texhop._base.jit import kernel, kernel_module
 from texhop._base.running import parallel, spans
 from texhop._images.geometry.resize import resize
-from texhop._images.maps import Exemplar, MapInfo, Sheet, row_bands, to_float
+from texhop._images.maps import Exemplar, MapInfo, Sheet, row_bands, to_float, white
 from texhop._images.normals import is_normal, slopes
 from texhop._patches.sizes import GUIDE_CHANNELS
 from texhop._subspace.saab import principal_axes
+
+lanes = kernel_module("texhop._patches.lanes")
 
 _SAMPLES = 20_000
 """Pixels of each sheet that the projection is learnt from. More heed rarer colours."""
@@ -47,17 +51,19 @@ def guide_images(exemplar: Exemplar) -> list[np.ndarray]:
     projection[:, : len(axes)] = (axes * weights).T
     projection *= _EXTENT / max(np.quantile(np.abs(centred @ projection).max(1), 0.995), 1e-3)
 
+    offset = (128.5 - mean @ projection).astype(np.float32)
+    parts = np.split(projection, np.cumsum([pixels.shape[2] for pixels in stacks[0]])[:-1])
+
     def packed(stack: list[np.ndarray]) -> np.ndarray:
         guide = np.empty((*stack[0].shape[:2], GUIDE_CHANNELS), np.uint8)
 
-        # Adding a whole row at a time is several times quicker than four numbers at a time.
-        offsets = np.tile(128.5 - mean @ projection, guide.shape[1]).astype(np.float32)
-
         def pack(rows: slice) -> None:
-            values = np.concatenate([to_float(pixels[rows]) for pixels in stack], -1)
-            projected = (values.reshape(-1, len(mean)) @ projection).reshape(len(values), -1)
-            projected += offsets
-            guide[rows] = projected.clip(0, 255, out=projected).reshape(guide[rows].shape)
+            sums = np.zeros(guide[rows].shape, np.float32)
+            for pixels, part in zip(stack, parts, strict=True):
+                values = pixels[rows] if pixels.dtype.kind == "u" else to_float(pixels[rows])
+                values = np.ascontiguousarray(values).reshape(-1, pixels.shape[2])
+                _add_projected(values, part / np.float32(white(values.dtype)), sums)
+            _round_to_bytes(sums.reshape(-1), offset, guide[rows].reshape(-1))
 
         parallel(pack, spans(len(guide), divide_up(_PIXELS_A_TASK, guide.shape[1])))
         return guide
@@ -66,22 +72,45 @@ def guide_images(exemplar: Exemplar) -> list[np.ndarray]:
 
 
 @kernel
-def _halve_into(guide: np.ndarray, result: np.ndarray) -> None:
-    height, width, _ = guide.shape
+def _add_projected(pixels: np.ndarray, projection: np.ndarray, sums: np.ndarray) -> None:
+    """Add (count, channels) pixels times a (channels, 4) projection to as many sums of 4."""
+    for index in range(len(pixels)):
+        total = lanes.load(sums, 4 * index)
+        for channel in range(pixels.shape[1]):
+            total = total + lanes.load(projection, 4 * channel) * pixels[index, channel]
+        lanes.store(sums, 4 * index, total)
+
+
+@kernel
+def _round_to_bytes(sums: np.ndarray, offset: np.ndarray, guide: np.ndarray) -> None:
+    for index in range(len(sums) // GUIDE_CHANNELS):
+        for channel in range(GUIDE_CHANNELS):
+            value = sums[GUIDE_CHANNELS * index + channel] + offset[channel]
+            value = min(max(value, np.float32(0)), np.float32(255))
+            guide[GUIDE_CHANNELS * index + channel] = np.int32(value)
+
+
+@kernel
+def _halve_into(guide: np.ndarray, box: tuple[int, int, int, int], result: np.ndarray) -> None:
+    top, left, height, width = box
     for row in range(result.shape[0]):
-        upper, lower = 2 * row, min(2 * row + 1, height - 1)
+        upper, lower = top + 2 * row, top + min(2 * row + 1, height - 1)
         for column in range(result.shape[1]):
-            left, right = 2 * column, min(2 * column + 1, width - 1)
+            first, second = left + 2 * column, left + min(2 * column + 1, width - 1)
             for channel in range(GUIDE_CHANNELS):
-                total = guide[upper, left, channel] + guide[upper, right, channel]
-                total += guide[lower, left, channel] + guide[lower, right, channel]
+                total = guide[upper, first, channel] + guide[upper, second, channel]
+                total += guide[lower, first, channel] + guide[lower, second, channel]
                 result[row, column, channel] = (total + 2) >> 2
 
 
-def halve_guide(guide: np.ndarray) -> np.ndarray:
-    """Means of 2 x 2 blocks of (height, width, 4) uint8. An odd last row or column is repeated."""
-    result = np.empty((*(divide_up(side, 2) for side in guide.shape[:2]), GUIDE_CHANNELS), np.uint8)
-    _halve_into(guide, result)
+def halve_guide(guide: np.ndarray, box: Sequence[int] | None = None) -> np.ndarray:
+    """Means of 2 x 2 blocks of (height, width, 4) uint8. An odd last row or column is repeated.
+
+    `box` is the top, left, height and width of the part to take; by default all.
+    """
+    top, left, height, width = (0, 0, *guide.shape[:2]) if box is None else box
+    result = np.empty((divide_up(height, 2), divide_up(width, 2), GUIDE_CHANNELS), np.uint8)
+    _halve_into(np.ascontiguousarray(guide), (top, left, height, width), result)
     return result
 
 
@@ -94,8 +123,11 @@ def _aligned(sheet: Sheet, index: int, info: MapInfo) -> np.ndarray:
     pixels = sheet.maps[index]
     if is_normal(info):  # its two slopes, in a byte each
         pixels = np.empty((*pixels.shape[:2], 2), np.uint8)
-        for rows in row_bands(pixels):
+
+        def fill(rows: slice) -> None:
             pixels[rows] = (slopes(sheet.maps[index][rows], info.role) * 127 + 128.5).clip(0, 255)
+
+        parallel(fill, row_bands(pixels))
     if pixels.shape[:2] == sheet.shape:
         return pixels
     return resize(pixels, sheet.shape)
