@@ -19,7 +19,7 @@ ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("TEXHOP_DATA", ROOT.parent / "shared"))
 OUT = ROOT / "out" / "benchmarks"
 OUT.mkdir(parents=True, exist_ok=True)
-RELEASE = "941fadd"
+RELEASE = "a51e3cf"
 compileall.compile_dir(
     ROOT / "src", quiet=1
 )  # as an install does, even if Python may not by itself

@@ -17,7 +17,7 @@ from texhop._patches.simd import feature_gap
 SOURCES = (
     DATA / "textures/pebbles.png",
     DATA / "real/natural/leaves.jpg",
-    DATA / "real/built/grey_bricks.jpg",
+    DATA / "library/Bricks059",
 )
 PREDICTED_CORES = 16
 
@@ -35,7 +35,7 @@ def threads() -> None:
         model.sample(size=512)
         for side in (2048, 4096):
             works = (partial(model.sample, size=side, threads=count) for count in (1, 2))
-            scaling(f"Sampling {source.stem} at {side} px", *medians(5, *works))
+            scaling(f"Sampling {source.stem} at {side} px", *medians(9, *works))
     for source in SOURCES[:2]:
         words = "make", source, "--size", 4096, "-o", OUT / "cores.png", "--threads"
         works = (partial(run, texhop_command(*words, count)) for count in (1, 2))
@@ -64,8 +64,8 @@ def kernels() -> None:
     profile.runcall(model.sample, size=2048, threads=1)
     stats = pstats.Stats(profile).get_stats_profile()
     head("Kernel, pebbles at 2048 px", "Share of the time")
-    for name in ("search", "describe", "_gather_votes", "_gather", "_pick"):
-        row(name, stats.func_profiles[name].tottime / stats.total_tt)
+    for name in ("search_band", "describe_band", "blend", "gathered", "picks_between"):
+        row(name, stats.func_profiles[name].cumtime / stats.total_tt)
 
     # The peak is that of a matrix product in BLAS. 16-bit lanes are twice as many as its 32-bit.
     square = np.ones((1024, 1024), np.float32)

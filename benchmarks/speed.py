@@ -1,6 +1,6 @@
 """Whole processes beside their peers, with kernels cached: speed.py [PART...]
 
-The parts are gmic (which needs `gmic` on PATH), photos, jobs and start; by default all.
+The parts are gmic (which needs `gmic` on PATH), release, jobs and start; by default all.
 """
 
 import shutil
@@ -15,6 +15,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 SMALL, LEAVES = DATA / "textures/pebbles.png", DATA / "real/natural/leaves.jpg"
 BRICKS, PHOTO = DATA / "real/built/grey_bricks.jpg", DATA / "real/camera/flash_granite_red.jpg"
+WALL = DATA / "materials/factory_wall"
 RESULT = OUT / "speed.png"
 
 
@@ -35,7 +36,7 @@ def hole(source: Path, side: int) -> Path:
     return path
 
 
-def compare(job: str, ours: list[str], theirs: list[str], repeats: int = 3) -> None:
+def compare(job: str, ours: list[str], theirs: list[str], repeats: int = 5) -> None:
     run(ours)
     own, other = medians(repeats, partial(run, ours), partial(run, theirs))
     row(job, own, other, other / own, own / other)
@@ -47,10 +48,10 @@ def beside_gmic() -> None:
         return
     head("Job", "Seconds", "G'MIC's", "Times as fast", "Share of its time")
     for source, side, repeats in (
-        (LEAVES, 2048, 3),
-        (BRICKS, 2048, 3),
-        (SMALL, 2048, 3),
-        (SMALL, 512, 7),
+        (LEAVES, 2048, 5),
+        (BRICKS, 2048, 5),
+        (SMALL, 2048, 5),
+        (SMALL, 512, 15),
     ):
         theirs = gmic(source, "syntexturize_matchpatch", f"{side},{side}", "c", "0,255", "round")
         compare(f"{source.stem} to {side} px", make(source, side), theirs, repeats)
@@ -59,30 +60,43 @@ def beside_gmic() -> None:
     compare("fill", ours, gmic(LEAVES, mask, "inpaint_matchpatch[0]", "[1]", "k[0]"))
 
 
-def on_photos() -> None:
-    head("Job on 12 megapixels", "Seconds", "The release's", "Times as fast", "Share of its time")
+def layout() -> Path:
+    """White letters on black, at 2048 px."""
+    image = Image.new("L", (2048, 2048))
+    font = ImageFont.load_default(1100)
+    ImageDraw.Draw(image).text((1024, 1024), "hop", 255, font, "mm", stroke_width=40)
+    image.save(path := OUT / "layout.png")
+    return path
+
+
+def large_material() -> Path:
+    """Four JPEG maps of 4096 px, made from a smaller material."""
+    if not (folder := OUT / "material-4k").exists():
+        run(texhop_command("make", WALL, "--size", 4096, "-o", OUT / "mixed-4k"))
+        run(texhop_command("export", OUT / "mixed-4k", "--format", "jpg", "-o", folder))
+    return folder
+
+
+def beside_the_release() -> None:
+    head("Job", "Seconds", "The release's", "Times as fast", "Share of its time")
     jobs = {
-        "tile": ("tile", PHOTO),
-        "fill of a 100 px hole": ("fill", PHOTO, "--mask", hole(PHOTO, 100)),
-        "make --flatten --scale 0.25": ("make", PHOTO, "--flatten", "--scale", 0.25),
+        "A 4K material to 4K": ("make", large_material(), "--size", 4096, "-o", OUT / "speed"),
+        "paint to 2048 px": ("paint", LEAVES, "--layout", layout(), "-o", RESULT),
+        "tile of 12 megapixels": ("tile", PHOTO, "-o", RESULT),
+        "fill of 100 px in them": ("fill", PHOTO, "--mask", hole(PHOTO, 100), "-o", RESULT),
     }
-    run(released_command("tile", SMALL, "-o", RESULT))  # it compiles its kernels
     for job, words in jobs.items():
-        compare(job, texhop_command(*words, "-o", RESULT), released_command(*words, "-o", RESULT))
+        run(released_command(*words))  # it compiles its kernels
+        compare(job, texhop_command(*words), released_command(*words))
 
 
 def other_jobs() -> None:
-    layout = Image.new("L", (2048, 2048))
-    ImageDraw.Draw(layout).text(
-        (1024, 1024), "hop", 255, ImageFont.load_default(1100), "mm", stroke_width=40
-    )
-    layout.save(OUT / "layout.png")
     Image.open(LEAVES).resize((512, 512)).save(OUT / "small.png")
     jobs = {
         "expand": ("expand", LEAVES, "--size", 2048),
-        "transfer": ("transfer", LEAVES, "--onto", OUT / "layout.png"),
+        "transfer": ("transfer", LEAVES, "--onto", layout()),
         "enhance": ("enhance", OUT / "small.png", "--like", LEAVES, "--size", 2048),
-        "paint": ("paint", LEAVES, "--layout", OUT / "layout.png"),
+        "paint": ("paint", LEAVES, "--layout", layout()),
     }
     head("Job at 2048 px", "Seconds", "Plain make's", "Times as fast", "Share of its time")
     for job, words in jobs.items():
@@ -97,6 +111,6 @@ def starting() -> None:
         row("First run, compiling, 512 px", *measured(make(SMALL, 512), NUMBA_CACHE_DIR=empty))
 
 
-PARTS = {"gmic": beside_gmic, "photos": on_photos, "jobs": other_jobs, "start": starting}
+PARTS = {"gmic": beside_gmic, "release": beside_the_release, "jobs": other_jobs, "start": starting}
 for name in sys.argv[1:] or PARTS:
     PARTS[name]()

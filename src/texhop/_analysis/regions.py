@@ -69,15 +69,29 @@ def distances_to(mask: np.ndarray) -> np.ndarray:
     return nearest_labels(mask)[1]
 
 
+@kernel
+def _smooth(rows: np.ndarray, step: int, line: np.ndarray, result: np.ndarray) -> None:
+    """Pixels are `step` values apart along the rows. `line` is room for one of them."""
+    length = len(line)
+    for row in range(len(rows)):
+        above, own, below = rows[max(row - 1, 0)], rows[row], rows[min(row + 1, len(rows) - 1)]
+        for x in range(length):
+            line[x] = own[x] + own[x] + above[x] + below[x]
+        middle, right, inner = line[step:], line[2 * step :], result[row, step:]
+        for x in range(length - 2 * step):
+            inner[x] = (middle[x] + middle[x] + line[x] + right[x]) * np.float32(1 / 16)
+        for x in range(step):
+            last = length - step + x
+            for end, beside in ((x, min(x + step, last)), (last, max(last - step, x))):
+                result[row, end] = (line[end] + line[end] + line[beside] + line[end]) / 16
+
+
 def smoothed(values: np.ndarray) -> np.ndarray:
     """A 3 x 3 blur of (height, width[, channels]) floats."""
-    for _ in range(2):
-        sums = 2 * values
-        sums[1:] += values[:-1]
-        sums[:-1] += values[1:]
-        sums[[0, -1]] += values[[0, -1]]
-        values = sums.swapaxes(0, 1)
-    return values / 16
+    rows = np.ascontiguousarray(values).reshape(len(values), -1)
+    result = np.empty_like(rows)
+    _smooth(rows, rows.shape[1] // values.shape[1], np.empty_like(rows[0]), result)
+    return result.reshape(values.shape)
 
 
 def valleys(values: np.ndarray, side: int) -> np.ndarray:

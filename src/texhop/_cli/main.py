@@ -12,6 +12,7 @@ import typer
 
 from texhop._base.errors import InputError
 from texhop._cli.command import Command
+from texhop._cli.heap import keep_freed_memory
 
 _COMMANDS = {
     "making": ("make", "fit"),
@@ -93,6 +94,7 @@ def run() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     gc.set_threshold(500_000)
+    keep_freed_memory()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     code = main(sys.argv[1:])
     sys.stdout.flush()

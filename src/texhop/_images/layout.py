@@ -18,8 +18,10 @@ _MOST_COLOURS = 12
 def opaque_rgb(pixels: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     """A layout as float RGB of `shape`. Transparent is black, whatever colour is left under it."""
     step = max(1, min(pixels.shape[0] // shape[0], pixels.shape[1] // shape[1]) // 2)
-    rgba = to_float(with_channels(pixels[step // 2 :: step, step // 2 :: step], 4))
-    return resize(rgba[..., :3] * rgba[..., 3:], shape)
+    values = to_float(pixels[step // 2 :: step, step // 2 :: step])
+    if values.shape[2] % 2 == 0:
+        values = values[..., :-1] * values[..., -1:]
+    return with_channels(resize(values, shape), 3)
 
 
 def parsed_colour(text: object) -> np.ndarray:
@@ -55,11 +57,11 @@ def unmixed(pixels: np.ndarray, colours: Sequence[np.ndarray]) -> tuple[np.ndarr
 
 def other_colours(pixels: np.ndarray, named: Sequence[np.ndarray]) -> list[np.ndarray]:
     """The colours that cover some area and are neither `named` nor a blend of two colours."""
-    codes = np.rint(pixels.clip(0, 1) * 15) @ (256, 16, 1)
-    _, labels, counts = np.unique(codes, return_inverse=True, return_counts=True)
+    labels = (np.rint(pixels.clip(0, 1) * 15) @ np.array([256, 16, 1], np.float32)).astype(int)
+    counts = np.bincount(labels)
     common = [
         i
-        for i in np.argsort(-counts)
+        for i in np.argsort(-counts, kind="stable")
         if counts[i] >= _LEAST_AREA * len(pixels) or counts[i] == counts.max()
     ]
     found: list[np.ndarray] = []

@@ -1,14 +1,16 @@
 """What a method must provide, and what it is asked for."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
 from texhop._base.records import record
 from texhop._images.maps import Exemplar, MapInfo, Region
-from texhop._statistics.looks import Looks
 from texhop._statistics.target import TargetField
+
+if TYPE_CHECKING:
+    from texhop._statistics.looks import Looks
 
 
 @record
@@ -59,7 +61,7 @@ class Steerable(Protocol):
     """A synthesizer that follows `Request.target`."""
 
     @property
-    def looks(self) -> Looks: ...
+    def looks(self) -> "Looks": ...
 
 
 @runtime_checkable

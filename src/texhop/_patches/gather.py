@@ -148,6 +148,11 @@ def _weights(share: Any, is_linear: bool) -> tuple[Any, Any, Any, Any]:
 
 
 @subroutine
+def _within(pixel: Any, low: Any, high: Any) -> Any:
+    return lanes.least(lanes.most(pixel, low), high)
+
+
+@subroutine
 def _end_of_run(
     counts: np.ndarray, line: np.ndarray, cells: np.ndarray, start: int, most: int
 ) -> int:
@@ -167,6 +172,8 @@ def _end_of_run(
 @kernel
 def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> None:
     """Fill flat `result`, which has the picks' height and width and the source's channels.
+
+    Four values are stored at a time, so it needs three to spare.
 
     Alpha weighs the colours, so that what it hides cannot darken a fringe. Where all picks are
     transparent, their colours mix as usual and survive.
@@ -189,12 +196,9 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                 continue
             offset = lanes.filled(0)
             if cell_count:
-                offset = lanes.load(line, 4 * tone_columns[column])
-                offset = (
-                    offset
-                    + (lanes.load(line, 4 * tone_columns[column] + 4) - offset)
-                    * tone_acrosses[column]
-                )
+                cell = tone_columns[column]
+                before, after = lanes.load(line, 4 * cell), lanes.load(line, 4 * cell + 4)
+                offset = before + (after - before) * tone_acrosses[column]
 
             if counts[row, column]:
                 first, last, onward = pick, pick + counts[row, column], np.float32(0)
@@ -206,21 +210,15 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                     if lanes.is_zero(offset):  # and all after it that are as plain
                         most = min(counts.shape[1], column + (plain_end - plain) // channels)
                         copied_to = _end_of_run(counts[row], line, tone_columns, column + 1, most)
-                        run, onto = values[plain:], result[out:]
+                        plains, onto = values[plain:], result[out:]
                         extra = (copied_to - column - 1) * channels
                         for index in range(extra + channels):
-                            onto[index] = run[index]
+                            onto[index] = plains[index]
                         onward += np.float32(copied_to - column - 1)
                         plain, out = plain + extra, out + extra
                     else:
-                        total = (
-                            lanes.least(
-                                lanes.most(lanes.load_near_end(values, plain) + offset, low), high
-                            )
-                            + rounding
-                        )
-                        for channel in range(channels):
-                            result[out + channel] = lanes.lane(total, channel)
+                        total = lanes.load_near_end(values, plain) + offset
+                        lanes.store(result, out, _within(total, low, high) + rounding)
                     out += channels
                     continue
             if is_labels:  # the heaviest pick alone
@@ -250,15 +248,12 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                         total = total + lanes.load_near_end(values, place) * weight
                     continue
                 downs, acrosses = _weights(down, has_alpha), _weights(across, has_alpha)
-                if not has_alpha and 1 <= top < height - 3 and 1 <= left < width - 2:
+                if not has_alpha and 1 <= top < height - 3 and 1 <= left < width - 2 and width > 12:
                     place = start + ((top - 1) * width + left - 1) * channels
-                    for rise in range(4):
-                        taps = lanes.load(values, place) * acrosses[0]
-                        taps = taps + lanes.load(values, place + channels) * acrosses[1]
-                        taps = taps + lanes.load(values, place + 2 * channels) * acrosses[2]
-                        taps = taps + lanes.load(values, place + 3 * channels) * acrosses[3]
-                        total = total + taps * (downs[rise] * weight)
-                        place += width * channels
+                    taps = lanes.filtered(
+                        values, place, width * channels, channels, downs, acrosses
+                    )
+                    total = total + taps * weight
                     continue
                 for tap in range(16):  # at an edge, or with alpha
                     share = downs[tap >> 2] * acrosses[tap & 3] * weight
@@ -272,32 +267,27 @@ def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> 
                             share *= abs(lanes.lane(pixel, channels - 1)) + np.float32(1e-9)
                             weight_sum += share
                         total = total + pixel * share
-                        copied = (
-                            place
-                            if is_whole and last == first + 1 and lanes.is_zero(offset)
-                            else -1
-                        )
+                        is_copy = is_whole and last == first + 1 and lanes.is_zero(offset)
+                        copied = place if is_copy else -1
 
-            if copied >= 0:
+            if 0 <= copied <= len(values) - 4:
+                lanes.copy(values, copied, result, out)
+            elif copied >= 0:
                 for channel in range(channels):
                     result[out + channel] = values[copied + channel]
+            elif has_alpha:
+                total = total * (_ONE / weight_sum) + offset * min(max(alpha / opaque, 0), 1)
+                lanes.store(result, out, _within(total, low, high) + rounding)
+                opacity = _within(lanes.filled(alpha), low, high) + rounding
+                result[out + channels - 1] = lanes.lane(opacity, channels - 1)
             else:
-                if has_alpha:
-                    total = total * (_ONE / weight_sum)
-                    offset = offset * min(max(alpha / opaque, 0), 1)
-                total = lanes.least(lanes.most(total + offset, low), high) + rounding
-                for channel in range(channels):
-                    result[out + channel] = lanes.lane(total, channel)
-                if has_alpha:
-                    result[out + channels - 1] = lanes.lane(
-                        lanes.least(lanes.most(lanes.filled(alpha), low), high) + rounding,
-                        channels - 1,
-                    )
+                lanes.store(result, out, _within(total + offset, low, high) + rounding)
             out += channels
 
 
 def gathered(source: SourceMap, picks: Picks, tone: Tone = NO_TONE) -> np.ndarray:
     """(height, width, channels) in the source's dtype."""
-    result = np.empty((*picks.counts.shape, source.channels), source.values.dtype)
-    _gather(source, picks, NO_TONE if source.is_labels else tone, result.reshape(-1))
-    return result
+    size = picks.counts.size * source.channels
+    result = np.empty(size + 3, source.values.dtype)
+    _gather(source, picks, NO_TONE if source.is_labels else tone, result)
+    return result[:size].reshape(*picks.counts.shape, source.channels)

@@ -4,11 +4,14 @@ Vectors add, subtract and multiply with one another and with numbers. One kernel
 of one to four channels, at the speed of a kernel written for each.
 """
 
+import functools
 import operator
+from collections.abc import Iterable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _LANES = 4
@@ -99,15 +102,19 @@ def is_zero(_: Any, vector: Any) -> Any:
     return types.boolean(vector), generate
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+def _address(
+    context: Any, builder: Any, kind: Any, array: Any, index: Any, count: int = _LANES
+) -> Any:
     first = builder.gep(context.make_array(kind)(context, builder, array).data, [index])
-    return builder.bitcast(first, ir.VectorType(first.type.pointee, _LANES).as_pointer())
+    return builder.bitcast(first, ir.VectorType(first.type.pointee, count).as_pointer())
 
 
 def _to_float32(builder: Any, values: Any, dtype: Any) -> Any:
+    count = values.type.count
+    floats = ir.VectorType(ir.FloatType(), count)
     if isinstance(dtype, types.Integer):
-        return builder.sitofp(builder.zext(values, ir.VectorType(_INT, _LANES)), _VECTOR)
-    return builder.fptrunc(values, _VECTOR) if dtype == types.float64 else values
+        return builder.sitofp(builder.zext(values, ir.VectorType(_INT, count)), floats)
+    return builder.fptrunc(values, floats) if dtype == types.float64 else values
 
 
 @intrinsic
@@ -146,12 +153,73 @@ def load_near_end(_: Any, array: Any, index: Any) -> Any:
     return _lanes(array, types.intp), generate
 
 
+def _picked(builder: Any, vector: Any, indices: Iterable[int]) -> Any:
+    mask = list(indices)
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INT, len(mask)), mask))
+
+
 @intrinsic
-def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Put four values at a flat index of a C-contiguous float32 array."""
+def filtered(
+    _: Any, array: Any, index: Any, row_step: Any, channels: Any, downs: Any, acrosses: Any
+) -> Any:
+    """The sum of 4 x 4 pixels from a flat index, times four float32 weights down and four across.
+
+    Sixteen values are read from each row, however few the channels, and must lie inside the array.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, array, *args[:2]), align=1)
+        def weight(weights: Any, number: int) -> Any:
+            value = builder.extract_value(weights, number)
+            return _as_vector(context, builder, value, types.float32)
+
+        rows, place = [], args[1]
+        for rise in range(4):
+            address = _address(context, builder, array, args[0], place, 4 * _LANES)
+            row = _to_float32(builder, builder.load(address, align=1), array.dtype)
+            rows.append(builder.fmul(row, _picked(builder, weight(args[4], rise), [0] * 16)))
+            place = builder.add(place, args[2])
+        sums = functools.reduce(builder.fadd, rows)
+
+        result, end = cgutils.alloca_once(builder, _VECTOR), builder.append_basic_block()
+        switch = builder.switch(args[3], end)
+        for count in range(1, _LANES + 1):
+            switch.add_case(count, case := builder.append_basic_block())
+            builder.position_at_end(case)
+            pixels = (_picked(builder, sums, range(n * count, n * count + 4)) for n in range(4))
+            terms = [builder.fmul(each, weight(args[5], n)) for n, each in enumerate(pixels)]
+            builder.store(functools.reduce(builder.fadd, terms), result)
+            builder.branch(end)
+        builder.position_at_end(end)
+        return builder.load(result)
+
+    weights = types.UniTuple(types.float32, 4)
+    return _lanes(array, types.intp, types.intp, types.intp, weights, weights), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Put four values at a flat index of a C-contiguous array. Whole numbers are rounded down."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address, values = _address(context, builder, array, *args[:2]), args[2]
+        if isinstance(array.dtype, types.Integer):
+            values = builder.fptosi(values, ir.VectorType(_INT, _LANES))
+            values = builder.trunc(values, address.type.pointee)
+        elif array.dtype == types.float64:
+            values = builder.fpext(values, address.type.pointee)
+        builder.store(values, address, align=1)
         return context.get_dummy_value()
 
     return types.void(array, types.intp, vector), generate
+
+
+@intrinsic
+def copy(_: Any, source: Any, i: Any, target: Any, j: Any) -> Any:
+    """Copy four values exactly, between flat indices of two arrays of one dtype."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = builder.load(_address(context, builder, source, *args[:2]), align=1)
+        builder.store(values, _address(context, builder, target, *args[2:]), align=1)
+        return context.get_dummy_value()
+
+    return types.void(source, types.intp, target, types.intp), generate

@@ -46,6 +46,8 @@ Bins = Mapping[Any, float]
 
 _LARGEST_FIELD = 512
 """Matrices along a target. More follow a finer layout than looks can show."""
+_CLUSTERED_LOOKS = 8000
+"""About how many looks the typical ones are found among. Neighbours are nearly the same."""
 _ALIKE = 0.3
 """The sum of two looks' differences, of 2 at most, below which few people can tell them apart."""
 _FRAMES_A_KEY = 10
@@ -111,6 +113,7 @@ def _paired(looks: Looks, colours: list[np.ndarray], taken: list[np.ndarray]) ->
     matrices = looks.matrices
     rows = matrices.reshape(len(matrices), -1)
     count = 2 * (len(colours) + len(taken)) + 2
+    rows = rows[:: len(rows) // _CLUSTERED_LOOKS | 1]
     typical = kmeans(rows, count, np.random.default_rng(0))[0].reshape(-1, *matrices.shape[1:])
     chosen: list[np.ndarray] = []
     for _ in colours:

@@ -135,10 +135,13 @@ def _long_lines(cue: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, float]
 
 def _mix(cues: np.ndarray, view: View) -> np.ndarray | None:
     """The weight of each cue, by least squares. None if no cue forms lines."""
-    small, usable = [halve(cue[..., None])[..., 0] for cue in cues], halve_mask(view.usable)
+    small, usable = (
+        parallel(lambda cue: halve(cue[..., None])[..., 0], cues),
+        halve_mask(view.usable),
+    )
     if not usable[::3, ::3].any():
         return None
-    lines, shares = zip(*(_long_lines(cue, usable) for cue in small), strict=True)
+    lines, shares = zip(*parallel(lambda cue: _long_lines(cue, usable), small), strict=True)
     scores = np.array(shares, np.float32)
     if scores.max() < _LEAST_CONNECTED:
         return None
