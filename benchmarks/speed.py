@@ -15,8 +15,9 @@ from PIL import Image, ImageDraw, ImageFont
 
 SMALL, LEAVES = DATA / "textures/pebbles.png", DATA / "real/natural/leaves.jpg"
 BRICKS, PHOTO = DATA / "real/built/grey_bricks.jpg", DATA / "real/camera/flash_granite_red.jpg"
-WALL = DATA / "materials/factory_wall"
-RESULT = OUT / "speed.png"
+MATERIALS = [DATA / "library" / name for name in ("Bricks059", "Ground037")]
+MATERIALS.append(DATA / "materials/factory_wall")
+RESULT, FOLDER = OUT / "speed.png", OUT / "speed"
 
 
 def make(source: Path, size: object, out: Path = RESULT) -> list[str]:
@@ -69,18 +70,23 @@ def layout() -> Path:
     return path
 
 
-def large_material() -> Path:
-    """Four JPEG maps of 4096 px, made from a smaller material."""
-    if not (folder := OUT / "material-4k").exists():
-        run(texhop_command("make", WALL, "--size", 4096, "-o", OUT / "mixed-4k"))
-        run(texhop_command("export", OUT / "mixed-4k", "--format", "jpg", "-o", folder))
+def large_material(source: Path) -> Path:
+    """A material's maps as JPEGs of 4096 px, with as many features as it has."""
+    if not (folder := OUT / f"{source.name}-4k").exists():
+        folder.mkdir()
+        for path in source.iterdir():
+            image = Image.open(path).resize((4096, 4096), Image.Resampling.LANCZOS)
+            image.save(folder / f"{path.stem}.jpg", quality=92)
     return folder
 
 
 def beside_the_release() -> None:
     head("Job", "Seconds", "The release's", "Times as fast", "Share of its time")
     jobs = {
-        "A 4K material to 4K": ("make", large_material(), "--size", 4096, "-o", OUT / "speed"),
+        **{
+            f"4K {each.name} to 4K": ("make", large_material(each), "--size", 4096, "-o", FOLDER)
+            for each in MATERIALS
+        },
         "paint to 2048 px": ("paint", LEAVES, "--layout", layout(), "-o", RESULT),
         "tile of 12 megapixels": ("tile", PHOTO, "-o", RESULT),
         "fill of 100 px in them": ("fill", PHOTO, "--mask", hole(PHOTO, 100), "-o", RESULT),

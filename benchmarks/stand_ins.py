@@ -40,6 +40,8 @@ def write_stand_ins(folder: Path) -> None:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         image.save(folder / name)
     shutil.copytree(SAMPLES / "rocks", folder / "materials/bark")
+    for name in ("materials/factory_wall", "library/Bricks059", "library/Ground037"):
+        shutil.copytree(SAMPLES / ("rocks" if "Ground" in name else "bricks"), folder / name)
     (folder / "materials/WoodFloor043").mkdir()
     for path in (SAMPLES / "bricks").iterdir():
         Image.open(path).resize((2048, 2048)).save(folder / "materials/WoodFloor043" / path.name)

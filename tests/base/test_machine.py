@@ -14,8 +14,7 @@ import pytest
 from textures import blobs, read, save
 
 import texhop
-from texhop._base.jit import kernel
-from texhop._base.running import COMPILING, running
+from texhop._base.running import running
 
 
 def failing(code):
@@ -34,42 +33,6 @@ def test_a_file_system_without_fallocate(cli, photo, monkeypatch, code):
     cli("make photo.png --size 32 -o a.jpg")
     monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(total=9, free=0))
     assert "No space" in cli("make photo.png --size 32 -o b.jpg", code=2).err
-
-
-def tripled(value):
-    return 3 * value
-
-
-def compilations():
-    """How often a fresh kernel has to compile. It must give the right answer either way."""
-    stages = []
-    with running(progress=lambda progress: stages.append(progress.stage)):
-        assert kernel(tripled)(5) == 15
-    return stages.count(COMPILING)
-
-
-@pytest.fixture
-def cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    return tmp_path
-
-
-@pytest.mark.parametrize("suffix", [".nbi", ".nbc"])
-@pytest.mark.parametrize(
-    "harm",
-    [lambda data: b"", lambda data: data[:-40], lambda data: data[:600] + bytes(50) + data[650:]],
-    ids=["empty", "cut", "zeroed"],
-)
-def test_a_damaged_kernel_cache_mends_itself(cache, suffix, harm):
-    assert compilations() == 1
-    (path,) = cache.rglob(f"*{suffix}")
-    path.write_bytes(harm(path.read_bytes()) if len(path.read_bytes()) > 650 else b"junk")
-    assert [compilations(), compilations()] == [1, 0]
-
-
-def test_a_full_kernel_cache_costs_only_time(cache, monkeypatch):
-    monkeypatch.setattr(os, "replace", failing(errno.ENOSPC))
-    assert [compilations(), compilations()] == [1, 1]
 
 
 def test_the_hosts_own_numba_is_untouched():

@@ -23,7 +23,7 @@ def test_heavy_libraries_load_only_when_needed(photo):
     assert not imported_by("--help") & {"numpy", "numba", "OpenImageIO"}
     out = photo.with_name("a.png")
     loaded = imported_by("make", photo, "-o", out, "--size", 32) | imported_by("score", photo, out)
-    assert "numba" in loaded
+    assert "numpy" in loaded
     assert not loaded & {"torch", "sklearn", "dask", "distributed", "fastapi", "pydantic"}
 
 

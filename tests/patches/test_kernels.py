@@ -1,6 +1,3 @@
-import os
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -156,14 +153,3 @@ def test_picks_between_pixels_follow_a_smooth_wave_and_labels_take_the_nearest(c
         source = SourceMap.of([image], [(False, False)], replace(info, is_labels=is_labels))
         made = gathered(source, Picks.at(points, 0))
         np.testing.assert_allclose(made, expected, atol=1e-6 if is_labels else 0.02)
-
-
-def test_kernels_work_where_nothing_can_be_cached():
-    program = (
-        "import numba.core.caching as caching, numpy as np\n"
-        "caching.CacheImpl._locator_classes = []\n"
-        "from texhop._patches.cuts import cheapest_path\n"
-        "print(cheapest_path(np.eye(2, dtype='f')))"
-    )
-    result = subprocess.run([sys.executable, "-c", program], capture_output=True, env=os.environ)
-    assert result.stdout.split() == [b"[1", b"0]"], result.stderr

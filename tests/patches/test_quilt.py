@@ -5,10 +5,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from textures import blobs, unit
 
+from texhop._base.jit import kernel
 from texhop._patches.cuts import cheapest_path
 from texhop._patches.quilt import Quilter
 from texhop._statistics.measures import seam
 from texhop._subspace.generator import Crops
+
+
+@kernel
+def cut(error, path):
+    cheapest_path(error, path)
 
 
 @given(st.integers(1, 6), st.integers(1, 4), st.integers(0, 999))
@@ -17,7 +23,8 @@ def test_a_cut_is_the_brute_force_optimum(rows, columns, seed):
     paths = [
         p for p in itertools.product(range(columns), repeat=rows) if (abs(np.diff(p)) <= 1).all()
     ]
-    path = tuple(cheapest_path(error.copy()))
+    cut(error.copy(), found := np.empty(rows, int))
+    path = tuple(found)
     assert path in paths
     assert error[range(rows), path].sum() == min(error[range(rows), p].sum() for p in paths)
 

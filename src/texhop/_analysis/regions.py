@@ -144,14 +144,24 @@ def watershed(heights: np.ndarray) -> np.ndarray:
     return (np.cumsum(is_summit, dtype=np.int32) - 1)[summits]
 
 
+@kernel
+def _add_squared_steps(guide: np.ndarray, energy: np.ndarray) -> None:
+    """Add the step between each two pixels that share a side to both of them."""
+    height, width, channels = guide.shape
+    for rise, run in ((1, 0), (0, 1)):
+        for y in range(height - rise):
+            for x in range(width - run):
+                square = np.float32(0)
+                for channel in range(channels):
+                    square += (guide[y + rise, x + run, channel] - guide[y, x, channel]) ** 2
+                energy[y, x] += square
+                energy[y + rise, x + run] += square
+
+
 def edge_strength(guide: np.ndarray) -> np.ndarray:
     """(height, width) from (height, width, channels). A thin line gives one ridge, not two."""
     energy = np.zeros(guide.shape[:2], np.float32)
-    for axis in (0, 1):
-        steps = np.diff(guide, axis=axis).swapaxes(0, axis)
-        squares = np.square(steps) @ np.ones(guide.shape[2], np.float32)
-        energy.swapaxes(0, axis)[1:] += squares
-        energy.swapaxes(0, axis)[:-1] += squares
+    _add_squared_steps(guide, energy)
     return smoothed(np.sqrt(energy))
 
 
@@ -178,9 +188,19 @@ def moments(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return sizes, np.stack([y, x], 1), spreads
 
 
+@kernel
+def _accumulate(rows: np.ndarray) -> None:
+    """`cumsum` down the rows, in place. NumPy's goes column by column, which is far slower."""
+    for row in range(1, len(rows)):
+        above, own = rows[row - 1], rows[row]
+        for x in range(len(own)):
+            own[x] += above[x]
+
+
 def _running_mean(values: np.ndarray, reach: int) -> np.ndarray:
     """Down (rows, columns) values, over `reach` rows on each side."""
-    sums = np.pad(values, ((reach + 1, reach), (0, 0)), "reflect").cumsum(0)
+    sums = values.take(np.pad(np.arange(len(values)), (reach + 1, reach), "reflect"), 0)
+    _accumulate(sums)
     return (sums[2 * reach + 1 :] - sums[: len(values)]) / np.float32(2 * reach + 1)
 
 

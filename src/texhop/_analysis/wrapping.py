@@ -59,34 +59,41 @@ def _border_step(
     return float(unlikeness), float(across / (inner.max() + 1e-30))
 
 
-def borders_meet(
-    maps: Sequence[np.ndarray], *, holds_whole_repeats: bool = False
-) -> tuple[bool | None, bool | None]:
-    """Down and across: whether (height, width, channels) maps continue over their borders.
+class Borders:
+    """Those of some (height, width, channels) maps. They are measured once, when first needed."""
 
-    It is None where that cannot be told, as in a flat colour or plain noise, which shows no seam.
-    A picture that `holds_whole_repeats` of a pattern both ways was hardly cut so by chance.
-    """
-    verdicts: list[bool | None] = []
-    sharpnesses = []
-    by_map = parallel(_border_steps, maps)
-    for axis in (0, 1):
-        steps = [step for both in by_map if (step := both[axis])]
-        unlikeness, sharpness = np.median(steps, 0) if steps else (0, 0)
-        verdicts.append(bool(unlikeness < _ALLOWED) if steps else None)
-        sharpnesses.append(sharpness)
-    # A crop can look like a joint on one axis by chance, but seldom passes on both.
-    faintest = _FAINTEST_JOINT / 2 if True in verdicts else _FAINTEST_JOINT
-    faintest = 0 if holds_whole_repeats else faintest
-    doubted = [n for n, verdict in zip(sharpnesses, verdicts, strict=True) if verdict is False]
-    if doubted and all(faintest < sharpness < _SHARPEST_JOINT for sharpness in doubted):
-        verdicts = [None if verdict is None else True for verdict in verdicts]
-    return verdicts[0], verdicts[1]
+    def __init__(self, maps: Sequence[np.ndarray]) -> None:
+        self._maps = maps
+
+    @functools.cached_property
+    def _steps(self) -> list[list[tuple[float, float] | None]]:
+        return parallel(_border_steps, self._maps)
+
+    def meet(self, *, holds_whole_repeats: bool = False) -> tuple[bool | None, bool | None]:
+        """Down and across: whether the maps continue over their borders.
+
+        It is None where that cannot be told, as in a flat colour or plain noise.
+        A picture that `holds_whole_repeats` of a pattern both ways was hardly cut so by chance.
+        """
+        verdicts: list[bool | None] = []
+        sharpnesses = []
+        for axis in (0, 1):
+            steps = [step for both in self._steps if (step := both[axis])]
+            unlikeness, sharpness = np.median(steps, 0) if steps else (0, 0)
+            verdicts.append(bool(unlikeness < _ALLOWED) if steps else None)
+            sharpnesses.append(sharpness)
+        # A crop can look like a joint on one axis by chance, but seldom passes on both.
+        faintest = _FAINTEST_JOINT / 2 if True in verdicts else _FAINTEST_JOINT
+        faintest = 0 if holds_whole_repeats else faintest
+        doubted = [n for n, verdict in zip(sharpnesses, verdicts, strict=True) if verdict is False]
+        if doubted and all(faintest < sharpness < _SHARPEST_JOINT for sharpness in doubted):
+            verdicts = [None if verdict is None else True for verdict in verdicts]
+        return verdicts[0], verdicts[1]
 
 
 def seamless_axes(maps: Sequence[np.ndarray]) -> Wraps:
     """Down and across: whether the maps show no seam, and so should be kept seamless."""
-    down, across = borders_meet(maps)
+    down, across = Borders(maps).meet()
     return down is not False, across is not False
 
 

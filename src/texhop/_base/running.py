@@ -18,7 +18,6 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from texhop._base.affinity import on_cores, other_cores
 from texhop._base.blas import one_blas_thread
 from texhop._base.errors import InputError, Notice, NoticeCode
 from texhop._base.records import record
@@ -164,13 +163,10 @@ def parallel(
 
     own = replace(_setting.get(), threads=1) if helpers > 0 else _setting.get()
     quiet = replace(own, progress=None)
-    cores = other_cores() if helpers > 0 else set()
-
-    def help_out() -> None:
-        with on_cores(cores):
-            contextvars.Context().run(drain, quiet)
-
-    futures = [_pool(thread_count() - 1).submit(help_out) for _ in range(helpers)]
+    futures = [
+        _pool(thread_count() - 1).submit(contextvars.Context().run, drain, quiet)
+        for _ in range(helpers)
+    ]
     try:
         contextvars.Context().run(drain, own)
     except KeyboardInterrupt:

@@ -84,6 +84,20 @@ def filled(_: Any, number: Any) -> Any:
 
 
 @intrinsic
+def of(_: Any, first: Any, second: Any, third: Any, fourth: Any) -> Any:
+    """Four numbers as a vector."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = ir.Constant(_VECTOR, None)
+        for index, (value, kind) in enumerate(zip(args, signature.args, strict=True)):
+            number = context.cast(builder, value, kind, types.float32)
+            vector = builder.insert_element(vector, number, _INT(index))
+        return vector
+
+    return _lanes(first, second, third, fourth), generate
+
+
+@intrinsic
 def lane(_: Any, vector: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.extract_element(*args)

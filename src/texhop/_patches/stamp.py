@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texhop._base.jit import kernel
+from texhop._base.jit import kernel, kernel_module
 from texhop._patches.gather import Picks
+
+lanes = kernel_module("texhop._patches.lanes")
 
 
 class Stamps(NamedTuple):
@@ -37,20 +39,19 @@ def _stamp(
     `layers` is (height, width, 2, 4): down, across, sheet and depth.
     """
     boxes, centres, to_rays, outlines, to_source, sheets = stamps
-    for row in range(points.shape[0]):
-        for column in range(points.shape[1]):
-            for layer in range(2):
-                for field in range(3):
-                    layers[row, column, layer, field] = spare[field]
-                layers[row, column, layer, 3] = -1e6 * (layer + 1)
+    for pixel in range(points.shape[0] * points.shape[1]):
+        lanes.store(layers, 8 * pixel, lanes.of(spare[0], spare[1], spare[2], -1e6))
+        lanes.store(layers, 8 * pixel + 4, lanes.of(spare[0], spare[1], spare[2], -2e6))
     rays = outlines.shape[1] - 1
     for unit in range(len(boxes)):
+        centre_y, centre_x, outline = centres[unit, 0], centres[unit, 1], outlines[unit]
+        to_y = to_rays[unit, 0, 0], to_rays[unit, 0, 1]
+        to_x = to_rays[unit, 1, 0], to_rays[unit, 1, 1]
+        h = to_source[unit]
         for row in range(max(boxes[unit, 0], 0), min(boxes[unit, 1], points.shape[0])):
             for column in range(max(boxes[unit, 2], 0), min(boxes[unit, 3], points.shape[1])):
-                rise = points[row, column, 0] - centres[unit, 0]
-                run = points[row, column, 1] - centres[unit, 1]
-                y = to_rays[unit, 0, 0] * rise + to_rays[unit, 0, 1] * run
-                x = to_rays[unit, 1, 0] * rise + to_rays[unit, 1, 1] * run
+                rise, run = points[row, column, 0] - centre_y, points[row, column, 1] - centre_x
+                y, x = to_y[0] * rise + to_y[1] * run, to_x[0] * rise + to_x[1] * run
                 length = max(abs(y), abs(x), 1e-9)
                 if abs(x) >= abs(y):
                     eighths = 1 + y / length if x > 0 else 5 - y / length
@@ -58,34 +59,30 @@ def _stamp(
                     eighths = 3 - x / length if y > 0 else 7 + x / length
                 ray = min(int(eighths * rays / 8), rays - 1)
                 share = eighths * rays / 8 - ray
+                before, after = lanes.load(outline, 5 * ray), lanes.load(outline, 5 * ray + 5)
+                along = before + (after - before) * share
 
-                def between(field: int) -> float:
-                    before = outlines[unit, ray, field]  # noqa: B023 (it is called at once)
-                    return before + share * (outlines[unit, ray + 1, field] - before)  # noqa: B023
-
-                outward = length * between(0)  # 0 at the centre, and 1 on the outline
-                depth = (1 - outward) * between(2)
-                if depth <= layers[row, column, 1, 3]:
+                outward = length * lanes.lane(along, 0)  # 0 at the centre, and 1 on the outline
+                depth = (1 - outward) * lanes.lane(along, 2)
+                here = 8 * (row * points.shape[1] + column)
+                first, second = lanes.load(layers, here), lanes.load(layers, here + 4)
+                if depth <= lanes.lane(second, 3):
                     continue
-                face, source_face = between(1), between(4)
+                face = lanes.lane(along, 1)
+                source_face = outline[ray, 4] + share * (outline[ray + 1, 4] - outline[ray, 4])
                 if outward < face:
                     outward *= source_face / face
                 else:
                     outward = source_face + (outward - face) * (1 - source_face) / (1 - face)
-                scale = min(outward, overreach) / (length * between(3))
+                scale = min(outward, overreach) / (length * lanes.lane(along, 3))
                 y, x = y * scale, x * scale
-                layer = 1
-                if depth > layers[row, column, 0, 3]:
-                    layer = 0
-                    for field in range(4):
-                        layers[row, column, 1, field] = layers[row, column, 0, field]
-                divisor = (
-                    to_source[unit, 2, 0] * y + to_source[unit, 2, 1] * x + to_source[unit, 2, 2]
-                )
-                for axis in range(2):
-                    place = to_source[unit, axis, 0] * y + to_source[unit, axis, 1] * x
-                    layers[row, column, layer, axis] = (place + to_source[unit, axis, 2]) / divisor
-                layers[row, column, layer, 2], layers[row, column, layer, 3] = sheets[unit], depth
+                nearness = 1 / (h[2, 0] * y + h[2, 1] * x + h[2, 2])
+                down = (h[0, 0] * y + h[0, 1] * x + h[0, 2]) * nearness
+                across = (h[1, 0] * y + h[1, 1] * x + h[1, 2]) * nearness
+                layer = lanes.of(down, across, sheets[unit], depth)
+                is_deepest = depth > lanes.lane(first, 3)
+                lanes.store(layers, here, layer if is_deepest else first)
+                lanes.store(layers, here + 4, first if is_deepest else layer)
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable
 from texhop._base.records import record
-from texhop._base.running import consume_alongside, notice, report, spans
+from texhop._base.running import consume_alongside, notice, parallel, report, spans
 from texhop._images.formats.image_file import ImageFile, writable_name
 from texhop._images.maps import MapInfo, Region
 from texhop._images.read import SUFFIXES
@@ -21,6 +21,7 @@ Bands = Iterable[Sequence[np.ndarray]]
 
 _BAND_PIXELS = 1 << 22
 """More give more threads something to do at once, and take more memory."""
+_PASTED_ROWS = 256
 _LARGEST_IN_MEMORY = 32768 * 32768
 
 
@@ -62,9 +63,12 @@ class Outputs:
         tops = [0] * len(maps)
 
         def paste(band: Sequence[np.ndarray]) -> None:
+            pairs = []
             for index, pixels in enumerate(band):
-                maps[index][tops[index] : tops[index] + len(pixels)] = pixels
+                place = maps[index][tops[index] :][: len(pixels)]
+                pairs += [(place[rows], pixels[rows]) for rows in spans(len(pixels), _PASTED_ROWS)]
                 tops[index] += len(pixels)
+            parallel(lambda pair: np.copyto(*pair, "unsafe"), pairs)
 
         consume_alongside(paste, bands)
         return self.result(maps)

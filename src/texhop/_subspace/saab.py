@@ -4,6 +4,7 @@ Patches are (count, height, width, channels). Each hop cuts them into non-overla
 projects every window on orthonormal kernels, so it is lossless when all channels are kept.
 """
 
+import functools
 from functools import cached_property
 from typing import Literal, Self
 
@@ -21,12 +22,16 @@ def principal_axes(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return variances[::-1].clip(0), axes.T[::-1]
 
 
+@functools.lru_cache(4)
+def _dc_and_complement(length: int) -> tuple[np.ndarray, np.ndarray]:
+    """Working in a basis of DC's complement keeps the kernels orthonormal for flat input too."""
+    dc = np.full((1, length), length**-0.5)
+    return dc, np.linalg.qr(dc.T, "complete").Q[:, 1:]
+
+
 def saab_kernels(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The DC kernel, then the PCA of what it leaves; and the energy of each."""
-    length = centred.shape[1]
-    dc = np.full((1, length), length**-0.5)
-    # Working in a basis of DC's complement keeps the kernels orthonormal for flat input too.
-    complement = np.linalg.qr(dc.T, "complete").Q[:, 1:]
+    dc, complement = _dc_and_complement(centred.shape[1])
     energies, axes = principal_axes(centred @ complement.astype(centred.dtype))
     return np.vstack([dc, axes @ complement.T]), np.append((centred @ dc[0]).var(), energies)
 

@@ -11,7 +11,7 @@ import texhop
 from texhop._analysis.pattern.finding import find_pattern
 from texhop._analysis.regions import best_split, distances_to, labelled
 from texhop._analysis.units.outlines import RAYS, areas, hull, radial_share, vertices
-from texhop._analysis.wrapping import borders_meet, find_seams
+from texhop._analysis.wrapping import Borders, find_seams
 from texhop._images.maps import Sheet
 
 
@@ -98,8 +98,8 @@ def test_a_senseless_pattern_is_refused(text):
 
 def test_only_a_picture_that_tiles_wraps():
     ring = ndimage.gaussian_filter(np.random.default_rng(0).random((90, 90, 1)), 2, mode="wrap")
-    assert borders_meet([ring[:, :70]]) == (True, False)
-    assert not borders_meet([dressed(ashlar())])[1]
+    assert Borders([ring[:, :70]]).meet() == (True, False)
+    assert not Borders([dressed(ashlar())]).meet()[1]
 
 
 @needs_shared

@@ -81,12 +81,11 @@ def _samples(channels: np.ndarray, reach: float, most: int) -> tuple[np.ndarray,
     indices = np.arange(spans.prod())
     if len(indices) > most:  # the golden ratio spreads them evenly, and in step with no pattern
         indices = np.sort(indices[:most] * _GOLDEN_RATIO % 1 * len(indices)).astype(np.intp)
-    pixels = np.stack(np.divmod(indices, spans[1]), 1) + (size - spans) // 2
-    values = channels[pixels[:, 0], pixels[:, 1]]
-    is_seen = values[:, 0] + values[:, -1] != 0
-    return ((pixels + 0.5 - size / 2) / (size.max() / 2)).astype(np.float32)[is_seen], values[
-        is_seen
-    ]
+    pixels = np.stack(np.divmod(indices, spans[1])) + (size - spans)[:, None] // 2
+    values = channels.reshape(-1, channels.shape[2]).take(pixels[0] * size[1] + pixels[1], 0)
+    seen = np.flatnonzero(values[:, 0] + values[:, -1])
+    points = (pixels.take(seen, 1) + (0.5 - size / 2)[:, None]) / (size.max() / 2)
+    return np.ascontiguousarray(points.T, np.float32), values.take(seen, 0)
 
 
 def refine_to_steps(channels: np.ndarray, to_steps: np.ndarray, rank: int) -> np.ndarray:

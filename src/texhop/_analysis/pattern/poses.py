@@ -10,7 +10,7 @@ from texhop._analysis.pattern.drift import Drift
 from texhop._analysis.pattern.finding import closed_on_ring
 from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.pattern.pooling import in_step, mean_repeat
-from texhop._analysis.wrapping import borders_meet
+from texhop._analysis.wrapping import Borders
 from texhop._base.records import record
 from texhop._base.running import parallel
 from texhop._images.geometry import homography
@@ -54,18 +54,20 @@ class Pose:
         )
 
 
-def wrapping_axes(sheet: Sheet, pattern: Pattern | None) -> list[int]:
+def wrapping_axes(sheet: Sheet, borders: Borders, pattern: Pattern | None) -> list[int]:
     is_lattice = pattern is not None and len(pattern.steps) == 2
     is_whole = is_lattice and all(
         pattern and closed_on_ring(pattern, sheet.shape, n) for n in (0, 1)
     )
-    verdicts = borders_meet(sheet.maps, holds_whole_repeats=is_whole)
+    verdicts = borders.meet(holds_whole_repeats=is_whole)
     return [axis for axis, meets in enumerate(verdicts) if meets]
 
 
-def with_wraps_and_drift(sheet: Sheet, pose: Pose, pattern: Pattern | None) -> Pose:
+def with_wraps_and_drift(
+    sheet: Sheet, borders: Borders, pose: Pose, pattern: Pattern | None
+) -> Pose:
     """The pose with the axes along which the sheet wraps, and with its drift."""
-    axes = wrapping_axes(sheet, pattern) if pose.is_straight else []
+    axes = wrapping_axes(sheet, borders, pattern) if pose.is_straight else []
     if pattern:
         straight = replace(pattern, rectifying=np.eye(3))
         axes = [axis for axis in axes if closed_on_ring(straight, sheet.shape, axis)]

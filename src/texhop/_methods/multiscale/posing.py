@@ -9,6 +9,7 @@ import numpy as np
 from texhop._analysis.pattern.finding import closed_on_ring
 from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.pattern.poses import Pose, find_poses, with_wraps_and_drift, wrapping_axes
+from texhop._analysis.wrapping import Borders
 from texhop._base.errors import Notice
 from texhop._base.running import parallel
 from texhop._images.maps import Exemplar, Sheet
@@ -37,6 +38,7 @@ class Poser:
         # ID maps only ride along, so that adding one changes no other map.
         telling = [n for n, info in enumerate(exemplar.infos) if not n or not info.is_labels]
         self._sheets = [replace(s, maps=tuple(s.maps[n] for n in telling)) for s in exemplar.sheets]
+        self._borders = [Borders(sheet.maps) for sheet in self._sheets]
         self._guides: list[np.ndarray] = []
         if sum(math.prod(sheet.shape) for sheet in self._sheets) <= _LARGEST_KEPT:
             self._guides = guide_images(exemplar)
@@ -54,7 +56,7 @@ class Poser:
             return self._free
         self._free = None
         if pattern and not self._stays_in_place:
-            for axis in wrapping_axes(self.first, pattern):
+            for axis in wrapping_axes(self.first, self._borders[0], pattern):
                 pattern = closed_on_ring(pattern, self.first.shape, axis) or pattern
         found, notices = find_poses(self._sheets, pattern), []
         if pattern and None in found:
@@ -68,7 +70,9 @@ class Poser:
         poses = {number: pose for number, pose in enumerate(found) if pose}
 
         def complete(number: int) -> Pose:
-            return with_wraps_and_drift(self._sheets[number], poses[number], pattern)
+            return with_wraps_and_drift(
+                self._sheets[number], self._borders[number], poses[number], pattern
+            )
 
         final = poses.values() if self._stays_in_place else parallel(complete, poses)
         # If the sheet is one repeat, only its border can stand where two repeats meet.

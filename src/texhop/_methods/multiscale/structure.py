@@ -14,7 +14,7 @@ from texhop._analysis.pattern.pattern import Pattern
 from texhop._analysis.pattern.poses import Pose
 from texhop._analysis.units.finding import Units, find_units, pattern_of
 from texhop._analysis.units.paving import Paving
-from texhop._analysis.wrapping import borders_meet
+from texhop._analysis.wrapping import Borders
 from texhop._base.errors import Notice
 from texhop._base.records import record
 from texhop._base.running import pass_on, report
@@ -84,7 +84,7 @@ def _proposals(sheet: Sheet) -> tuple[Pattern | None, Design | None]:
     if pattern and len(pattern.steps) == 1 and not pattern.steps.all():
         # Level or upright lines that continue over the border cannot lean, whatever a fit found.
         along = int(np.abs(pattern.steps[0]).argmin())
-        if not np.allclose(pattern.rectifying, np.eye(3)) and borders_meet(sheet.maps)[along]:
+        if not np.allclose(pattern.rectifying, np.eye(3)) and Borders(sheet.maps).meet()[along]:
             pattern = replace(pattern, rectifying=np.eye(3))
     return pattern, find_design(sheet, pattern)
 
