@@ -6,6 +6,7 @@ from hypothesis import settings
 from textures import blobs, save, surface_normals
 
 import texhop
+from texhop._base.running import COMPILING
 from texhop._cli.main import main
 
 settings.register_profile("quick", max_examples=20, deadline=None, derandomize=True, database=None)
@@ -35,6 +36,7 @@ def cli(capfd, tmp_path, monkeypatch):
     def run(line, *more, code=0):
         actual = main([*line.split(), *map(str, more)])
         out, err = capfd.readouterr()
+        err = err.replace(f"texhop: {COMPILING}\n", "")  # that depends on which tests ran before
         assert actual == code, err
         if code == 2:
             assert len(err.splitlines()) == 1, err

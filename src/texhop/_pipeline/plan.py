@@ -9,8 +9,8 @@ from texhop._base.errors import InputError
 from texhop._base.options import Options
 from texhop._base.running import alongside
 from texhop._base.values import DEFAULT_SIZE, Size, whole_number, width_and_height, wrapped_axes
+from texhop._images.alpha import without_backdrop
 from texhop._images.maps import Exemplar
-from texhop._images.sheets import with_bled_map
 from texhop._methods.protocol import Request, Texture
 from texhop._methods.table import DEFAULT_METHOD, method_named, require_ability, synthesizer_type
 from texhop._pipeline.advice import advise_photo, advise_scale
@@ -98,7 +98,11 @@ class Plan:
             require_ability(method, "materials", "make materials")
         # A method that takes no materials generates colour and alpha together.
         if "materials" not in abilities and exemplar.infos[0].alpha_is_coverage:
-            exemplar = with_bled_map(exemplar, 0)
+            sheets = (
+                replace(sheet, maps=(without_backdrop(sheet.maps, exemplar.infos, 0),))
+                for sheet in exemplar.sheets
+            )
+            exemplar = replace(exemplar, sheets=tuple(sheets))
         outputs = Outputs(exemplar.infos, exemplar.is_material)
         return cls(method, settings, outputs, frame, exemplar, how=how)
 
