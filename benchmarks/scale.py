@@ -46,13 +46,13 @@ def workers() -> None:
             batch = ("batch", DATA / "textures", "-o", OUT / "batch", *there)
             run(texhop_command(*batch, "--size", 64))  # workers import and load their kernels
             large = ("make", SOURCE, "--size", 8192, "-o", OUT / "huge.tif", *there)
-            times.append(
-                [measured(texhop_command(*job))[0] for job in ((*batch, "--size", 2048), large)]
-            )
+            shutil.rmtree(OUT / "batch")
+            library = ("batch", DATA / "library", "-o", OUT / "batch", *there)
+            times.append([measured(texhop_command(*job))[0] for job in (library, large)])
+            shutil.rmtree(OUT / "batch")
     head("Job", "One worker", "Two workers", "Speed-up")
-    for job, one, two in zip(("Batch of 12 at 2048 px", "One 8192 px TIFF"), *times, strict=True):
+    for job, one, two in zip(("The library at 1024 px", "One 8192 px TIFF"), *times, strict=True):
         row(job, one, two, one / two)
-    shutil.rmtree(OUT / "batch")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import numpy as np
 
 from texhop._base.running import parallel, spans
 from texhop._images.geometry.resample import grown, spread
-from texhop._images.maps import MapInfo, from_float, to_float, white
+from texhop._images.maps import MapInfo, from_float, row_bands, to_float, white
 from texhop._images.normals import is_normal, renormalised
 from texhop._images.pixel_art import Grid
 from texhop._patches.thin_plate import thin_plate
@@ -139,8 +139,10 @@ def match_units(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, owners: np
 
     `owners` is (height, width): the index of the unit that each pixel belongs to.
     """
-    count = owners.max() + 1
-    given, made = (np.bincount(owners[mask], minlength=count) for mask in (~is_new, is_new))
+    given, made = np.zeros((2, int(owners.max()) + 1), int)
+    for band in row_bands(owners):  # counting all at once would take eight bytes a pixel
+        given += np.bincount(owners[band][~is_new[band]], minlength=len(given))
+        made += np.bincount(owners[band][is_new[band]], minlength=len(made))
     is_cut = (given >= _FEWEST_GIVEN) & (made > 0)
     usual = _unit_colours(new, owners)
     farthest = _MOST_UNUSUAL * np.sqrt(usual.var(0).sum())

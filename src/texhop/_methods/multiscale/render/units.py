@@ -121,6 +121,6 @@ class UnitTexture:
         places = self.field.placement.inverse(stamps.centres)
         places = np.rint(places % self.field.placement.ring) % self.field.placement.ring
         stamps = stamps._replace(sheets=np.unique(places, axis=0, return_inverse=True)[1].ravel())
-        return np.vstack([picks.firsts[..., 2] for _, picks in self._picks(block, stamps)]).astype(
-            int
-        )
+        dtype = np.min_scalar_type(len(places))
+        strips = self._picks(block, stamps)
+        return np.vstack([picks.firsts[..., 2].astype(dtype) for _, picks in strips])
