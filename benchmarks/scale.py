@@ -39,7 +39,10 @@ def sources() -> None:
 
 
 def workers() -> None:
-    times = []
+    times, part = [], OUT / "some-of-the-library"
+    materials = sorted(path for path in (DATA / "library").iterdir() if path.is_dir())
+    for path in [each for each in materials if each.name != "units"][::12]:  # WebP is slow to write
+        shutil.copytree(path, part / path.name, dirs_exist_ok=True, copy_function=shutil.copyfile)
     for count in (1, 2):
         with LocalCluster(n_workers=count, threads_per_worker=1, dashboard_address=None) as cluster:
             there = ("--scheduler", cluster.scheduler_address)
@@ -47,11 +50,11 @@ def workers() -> None:
             run(texhop_command(*batch, "--size", 64))  # workers import and load their kernels
             large = ("make", SOURCE, "--size", 8192, "-o", OUT / "huge.tif", *there)
             shutil.rmtree(OUT / "batch")
-            library = ("batch", DATA / "library", "-o", OUT / "batch", *there)
+            library = ("batch", part, "-o", OUT / "batch", *there)
             times.append([measured(texhop_command(*job))[0] for job in (library, large)])
             shutil.rmtree(OUT / "batch")
     head("Job", "One worker", "Two workers", "Speed-up")
-    for job, one, two in zip(("The library at 1024 px", "One 8192 px TIFF"), *times, strict=True):
+    for job, one, two in zip(("A twelfth of the library", "One 8192 px TIFF"), *times, strict=True):
         row(job, one, two, one / two)
 
 
