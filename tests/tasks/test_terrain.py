@@ -54,6 +54,7 @@ def test_terrain_stays_in_its_range_and_its_sea_stays_flat():
     made = texhop.make(coast, size=384)
     assert made.min() == 1100 and made.max() <= coast.max()
     assert (made == 1100).mean() > 0.6 * (coast == 1100).mean()
+    assert texhop.expand(coast, size=300).min() == texhop.fill(coast, HOLE).min() == 1100
 
 
 @pytest.mark.parametrize("radius", [20, 90])

@@ -9,6 +9,7 @@ from texhop._images.geometry.resample import grown, spread
 from texhop._images.maps import MapInfo, from_float, row_bands, to_float, white
 from texhop._images.normals import is_normal, renormalised
 from texhop._images.pixel_art import Grid
+from texhop._patches.terrain import Terrain
 from texhop._patches.thin_plate import thin_plate
 from texhop._subspace.kmeans import members
 
@@ -112,7 +113,7 @@ def joined_in_cells(old: np.ndarray, new: np.ndarray, is_new: np.ndarray, grid: 
 
 
 def joined_in_slope(
-    old: np.ndarray, new: np.ndarray, is_new: np.ndarray, wraps: tuple[bool, bool]
+    old: np.ndarray, new: np.ndarray, is_new: np.ndarray, wraps: tuple[bool, bool], terrain: Terrain
 ) -> np.ndarray:
     """`joined` for a terrain: the new ground is bent, as a thin plate, to run on from the old."""
     steps = np.where(is_new, 0, old[..., 0].astype(np.float64) - new[..., 0])
@@ -120,6 +121,8 @@ def joined_in_slope(
     for axis in np.flatnonzero(wraps):  # the borders meet as they are, in height and in slope
         is_free.swapaxes(0, axis)[[0, 1, -2, -1]] = False
     ground = new + thin_plate(steps, is_free)[..., None]
+    if terrain.has_sea:
+        ground = np.maximum(ground, terrain.low)
     if new.dtype.kind == "u":
         ground = np.rint(ground).clip(0, white(new.dtype))
     return np.where(is_new[..., None], ground.astype(new.dtype), old)

@@ -83,7 +83,7 @@ class Continuation:
         if grid := self._atlas.grids[index]:
             return joined_in_cells(old, new, is_new, grid.moved(shift))
         if owners is None and index in self._atlas.terrains:
-            return joined_in_slope(old, new, is_new, self._wraps)
+            return joined_in_slope(old, new, is_new, self._wraps, self._atlas.terrains[index])
         hidden = hidden_part(maps, infos, index)
         if hidden is not None:
             hidden = _moved(hidden, shift, new.shape[:2], False)
