@@ -6,13 +6,14 @@ of one to four channels, at the speed of a kernel written for each.
 
 import functools
 import operator
-from collections.abc import Iterable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from texhop._patches.simd import picked
 
 _LANES = 4
 _VECTOR = ir.VectorType(ir.FloatType(), _LANES)
@@ -167,11 +168,6 @@ def load_near_end(_: Any, array: Any, index: Any) -> Any:
     return _lanes(array, types.intp), generate
 
 
-def _picked(builder: Any, vector: Any, indices: Iterable[int]) -> Any:
-    mask = list(indices)
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INT, len(mask)), mask))
-
-
 @intrinsic
 def filtered(
     _: Any, array: Any, index: Any, row_step: Any, channels: Any, downs: Any, acrosses: Any
@@ -190,7 +186,7 @@ def filtered(
         for rise in range(4):
             address = _address(context, builder, array, args[0], place, 4 * _LANES)
             row = _to_float32(builder, builder.load(address, align=1), array.dtype)
-            rows.append(builder.fmul(row, _picked(builder, weight(args[4], rise), [0] * 16)))
+            rows.append(builder.fmul(row, picked(builder, weight(args[4], rise), [0] * 16)))
             place = builder.add(place, args[2])
         sums = functools.reduce(builder.fadd, rows)
 
@@ -199,7 +195,7 @@ def filtered(
         for count in range(1, _LANES + 1):
             switch.add_case(count, case := builder.append_basic_block())
             builder.position_at_end(case)
-            pixels = (_picked(builder, sums, range(n * count, n * count + 4)) for n in range(4))
+            pixels = (picked(builder, sums, range(n * count, n * count + 4)) for n in range(4))
             terms = [builder.fmul(each, weight(args[5], n)) for n, each in enumerate(pixels)]
             builder.store(functools.reduce(builder.fadd, terms), result)
             builder.branch(end)

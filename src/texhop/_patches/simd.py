@@ -6,6 +6,7 @@ from the start of the array, and nothing is bounds-checked.
 """
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,8 @@ class _Rows:
         return self.pointer(start, GUIDE_CHANNELS, PATCH_SIDE * GUIDE_CHANNELS)
 
 
-def _lanes(builder: Any, vector: Any, indices: range) -> Any:
+def picked(builder: Any, vector: Any, indices: Sequence[int]) -> Any:
+    """Emit a vector made of these lanes of another. For the code of intrinsics."""
     mask = ir.Constant(ir.VectorType(_INT, len(indices)), list(indices))
     return builder.shuffle_vector(vector, vector, mask)
 
@@ -60,7 +62,7 @@ def _lanes(builder: Any, vector: Any, indices: range) -> Any:
 def _total(builder: Any, vector: Any, add: Any) -> Any:
     while (count := vector.type.count) > 1:
         halves = range(count // 2), range(count // 2, count)
-        vector = add(*(_lanes(builder, vector, half) for half in halves))
+        vector = add(*(picked(builder, vector, half) for half in halves))
     return builder.extract_element(vector, _INT(0))
 
 
@@ -82,7 +84,7 @@ def _products_in_pairs(builder: Any, first: Any, second: Any) -> Any:
     products = builder.mul(
         *(builder.sext(each, ir.VectorType(_INT, lanes)) for each in (first, second))
     )
-    return builder.add(*(_lanes(builder, products, range(start, lanes, 2)) for start in (0, 1)))
+    return builder.add(*(picked(builder, products, range(start, lanes, 2)) for start in (0, 1)))
 
 
 def _squares_in_pairs(builder: Any, change: Any) -> Any:

@@ -169,8 +169,9 @@ def painting(
         plan.method, pixels.shape[1::-1] if size is None else size, seed, tile
     )
     small = opaque_rgb(pixels, _field_shape(pixels.shape))
-    if not other_colours(small.reshape(-1, 3), [np.zeros(3)]):  # any strokes are black
-        small = opaque_rgb(on_backdrop(pixels, backdrop_for([pixels])), small.shape[:2])
+    grey = backdrop_for([pixels])
+    if grey and not other_colours(small.reshape(-1, 3), [np.zeros(3)]):  # any strokes are black
+        small = opaque_rgb(on_backdrop(pixels, grey), small.shape[:2])
     checked_mapping("swatches", swatches, '{"ff0000": (40, 60)}')
     named = [parsed_colour(colour) for colour in swatches]
     spots = [_spot(plan, f"swatch {colour}", point) for colour, point in swatches.items()]

@@ -5,9 +5,13 @@ has no `return` and allocates nothing, so the caller passes in the arrays for it
 without the GIL. Nothing here changes Numba for the host program.
 
     arguments.py   a call's arguments as a row of machine words, and their types
-    compiling.py   from a function and those types to an object file; only this imports Numba
+    compiling.py   from a function and those types to an object file
     cache.py       object files on disk
     linking.py     from an object file to something that Python can call
+    markers.py     what stands in for Numba's objects until a kernel is compiled
+    stack.py       arrays for use inside kernels
+
+Only compiling.py and stack.py import Numba.
 """
 
 import functools

@@ -30,9 +30,10 @@ def _paste(
 def fill_hole(exemplar: Exemplar, hole: np.ndarray, pattern: str, seed: int) -> list[np.ndarray]:
     """The maps of a one-sheet exemplar with `hole` replaced. The sheet must not use the hole."""
     (sheet,), info = exemplar.sheets, exemplar.infos[0]
-    is_lit = has_lighting(info) and not info.is_data
-    hidden = hidden_part(sheet.maps, exemplar.infos, 0)
-    light = falloff(bled(sheet.maps[0], hidden), ~hole) if is_lit else None
+    light = None
+    if has_lighting(info) and not info.is_data:
+        hidden = hidden_part(sheet.maps, exemplar.infos, 0)
+        light = falloff(bled(sheet.maps[0], hidden), ~hole)
     if light is None:
         return _fill_evenly_lit(exemplar, hole, pattern, seed)
     # Pieces from a brighter part of the photo must take on the light of the place they go to.
