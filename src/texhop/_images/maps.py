@@ -6,7 +6,7 @@ import numpy as np
 
 from texhop._base.errors import InputError
 from texhop._base.records import record
-from texhop._base.running import spans
+from texhop._base.running import parallel, spans
 from texhop._base.values import are_numbers
 
 DTYPES = ("uint8", "uint16", "float16", "float32", "float64")
@@ -19,6 +19,7 @@ SMALLEST_SIDE = 16
 
 _SAMPLED_PIXELS = 1 << 16
 _BAND_PIXELS = 1 << 16
+_COPIED_PIXELS = 1 << 20
 
 Region = tuple[slice, slice]
 """Rows and columns of an image. In a material, they count the pixels of its first map."""
@@ -184,6 +185,12 @@ def sampled_rows(pixels: np.ndarray) -> np.ndarray:
 def row_bands(pixels: np.ndarray) -> list[slice]:
     """Rows cut so that float copies of each piece stay in the processor's cache."""
     return spans(len(pixels), max(1, _BAND_PIXELS // pixels.shape[1]))
+
+
+def copy_in_parallel(target: np.ndarray, pixels: np.ndarray) -> None:
+    """Most of a large copy goes into mapping new memory, which threads can do side by side."""
+    bands = spans(len(pixels), max(1, _COPIED_PIXELS // max(1, pixels.shape[1])))
+    parallel(lambda rows: np.copyto(target[rows], pixels[rows], "unsafe"), bands)
 
 
 def colours(pixels: np.ndarray) -> np.ndarray:

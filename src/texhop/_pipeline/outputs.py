@@ -8,9 +8,9 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.files import check_writable
 from texhop._base.records import record
-from texhop._base.running import consume_alongside, notice, parallel, report, spans
+from texhop._base.running import consume_alongside, notice, report, spans
 from texhop._images.formats.image_file import ImageFile, writable_name
-from texhop._images.maps import MapInfo, Region
+from texhop._images.maps import MapInfo, Region, copy_in_parallel
 from texhop._images.read import SUFFIXES
 from texhop._methods.protocol import Texture
 
@@ -21,7 +21,6 @@ Bands = Iterable[Sequence[np.ndarray]]
 
 _BAND_PIXELS = 1 << 22
 """More give more threads something to do at once, and take more memory."""
-_PASTED_ROWS = 256
 _LARGEST_IN_MEMORY = 32768 * 32768
 
 
@@ -63,12 +62,9 @@ class Outputs:
         tops = [0] * len(maps)
 
         def paste(band: Sequence[np.ndarray]) -> None:
-            pairs = []
             for index, pixels in enumerate(band):
-                place = maps[index][tops[index] :][: len(pixels)]
-                pairs += [(place[rows], pixels[rows]) for rows in spans(len(pixels), _PASTED_ROWS)]
+                copy_in_parallel(maps[index][tops[index] :], pixels)
                 tops[index] += len(pixels)
-            parallel(lambda pair: np.copyto(*pair, "unsafe"), pairs)
 
         consume_alongside(paste, bands)
         return self.result(maps)

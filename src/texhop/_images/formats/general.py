@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from texhop._base.errors import InputError
-from texhop._base.running import notice
+from texhop._base.running import notice, spans
 from texhop._images import cicp
 from texhop._images.formats.channels import Choice, by_layer, by_position
 from texhop._images.formats.decoded import INCH, Decoded, File, camera_name, utf8_name
@@ -34,6 +34,8 @@ _GAMUTS = {
 _TARGA_PREMULTIPLIED = 4
 _MOST_CHANNELS = 1024
 _MOST_PARTS = 256
+_ROWS_A_CALL = 64
+"""Few enough to stay in the processor's cache."""
 _HAVE_PAGES = ("tiff", "gif", "webp")
 """Formats whose further images are other pictures, and not the layers of the first."""
 _ALWAYS_SAY_SRGB = ("png", "jpeg", "gif", "bmp", "webp", "jpeg2000", "ico", "pnm", "targa")
@@ -147,13 +149,29 @@ def _pixels(image: Any, part: int, indices: list[int]) -> np.ndarray | None:
     formats = {str(spec.channelformat(index)) for index in indices}
     stored = formats.pop() if len(formats) == 1 else "float"
     first, last = min(indices), max(indices)
-    pixels = image.read_image(part, 0, first, last + 1, stored if stored in _DTYPES else "float")
+    channels = first, last + 1, stored if stored in _DTYPES else "float"
+    if image.format_name() == "jpeg":
+        pixels = _read_in_bands(image, spec, channels)
+    else:
+        pixels = image.read_image(part, 0, *channels)
     if pixels is None:
         return None
     pixels = pixels.reshape(spec.height, spec.width, -1)
     if indices == list(range(first, last + 1)):
         return pixels
     return pixels.take([index - first for index in indices], 2)
+
+
+def _read_in_bands(image: Any, spec: Any, channels: tuple[int, int, str]) -> np.ndarray | None:
+    """OpenImageIO copies all that it has read. Copying a band costs no second large array."""
+    first, stop, stored = channels
+    pixels = np.empty((spec.height, spec.width, stop - first), _DTYPES[stored])
+    for rows in spans(spec.height, _ROWS_A_CALL):
+        band = image.read_scanlines(0, 0, rows.start, rows.stop, 0, *channels)
+        if band is None:
+            return None
+        pixels[rows] = band.reshape(pixels[rows].shape)
+    return pixels
 
 
 def _tell_what_is_dropped(file: File, image: Any, spec: Any, choice: Choice) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from texhop._images.colour import Conversion
-from texhop._images.maps import MapInfo, Tags, colours, sampled_rows, white
+from texhop._images.maps import MapInfo, Tags, colours, row_bands, sampled_rows, white
 from texhop._images.materials.names import parsed_name
 from texhop._images.materials.packing import layout
 from texhop._images.pixel_art import distinct, is_pixel_art
@@ -73,11 +73,10 @@ def is_grey(pixels: np.ndarray) -> bool:
     """Whether red, green and blue are equal everywhere."""
     if pixels.shape[2] < 3:
         return True
-    return all(
-        np.array_equal(part[..., 0], part[..., channel])
-        for part in (sampled_rows(pixels), pixels)  # a few rows settle it for most pictures
-        for channel in (1, 2)
-    )
+    # Comparing each value of a row with the next is many times faster than comparing channels.
+    is_red_or_green = np.tile(np.arange(pixels.shape[2]) < 2, pixels.shape[1])[:-1]
+    lines = (pixels[rows].reshape(-1, pixels[0].size) for rows in row_bands(pixels))
+    return not any(((each[:, :-1] != each[:, 1:]) & is_red_or_green).any() for each in lines)
 
 
 def _without_idle_channels(pixels: np.ndarray, info: MapInfo) -> tuple[np.ndarray, MapInfo]:

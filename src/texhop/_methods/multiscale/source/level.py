@@ -8,6 +8,7 @@ import numpy as np
 
 from texhop._base.records import record
 from texhop._images.geometry.resample import clear_windows
+from texhop._images.maps import copy_in_parallel
 from texhop._patches.blender import patches_at
 from texhop._patches.describe import aligned_rows, describe, packed_kernels
 from texhop._patches.matches import MARGIN
@@ -103,7 +104,7 @@ class Level:
         for image, (top, left, height, width, *wraps) in zip(images, self.boxes, strict=True):
             framed = packed[top - MARGIN :, left - MARGIN :]
             framed = framed[: height + 2 * MARGIN, : width + 2 * MARGIN]
-            framed[MARGIN:-MARGIN, MARGIN:-MARGIN] = image
+            copy_in_parallel(framed[MARGIN:-MARGIN, MARGIN:-MARGIN], image)
             for lines, length, wrap in zip(
                 (framed, framed.swapaxes(0, 1)), (height, width), wraps, strict=True
             ):
