@@ -15,7 +15,7 @@ if _TYPE_CHECKING:
     from texhop._api.making import fit, load, make
     from texhop._api.model import Model
     from texhop._api.pbr import pbr
-    from texhop._api.repair import expand, fill, tile
+    from texhop._api.repair import expand, fill, retouch, tile
     from texhop._api.scoring import score
     from texhop._api.steering import edit, morph, paint
     from texhop._api.transfer import enhance, transfer
@@ -23,7 +23,7 @@ if _TYPE_CHECKING:
 _MODULE_OF = {
     "Model": "model",
     **dict.fromkeys(("fit", "load", "make"), "making"),
-    **dict.fromkeys(("expand", "fill", "tile"), "repair"),
+    **dict.fromkeys(("expand", "fill", "retouch", "tile"), "repair"),
     "pbr": "pbr",
     "score": "scoring",
     **dict.fromkeys(("enhance", "transfer"), "transfer"),
@@ -47,6 +47,7 @@ __all__ = [
     "morph",
     "paint",
     "pbr",
+    "retouch",
     "sample_path",
     "score",
     "tile",

@@ -6,13 +6,20 @@ from typing import Literal, Required, Unpack, overload
 import numpy as np
 
 from texhop._api.keywords import Maps, Material, Pixels, RunKeywords
+from texhop._api.model import Model, unwrapped
 from texhop._base.files import PathLike
 from texhop._base.running import Callback, running
 from texhop._base.values import DEFAULT_SEED, DEFAULT_TILE, Axes, Box, Point, Size
 from texhop._images.read import Image
 from texhop._methods.pattern_option import PatternOption
 from texhop._pipeline.outputs import Result
-from texhop._pipeline.preparation import PhotoKeywords, Preparation, TileKeywords
+from texhop._pipeline.plan import Plan
+from texhop._pipeline.preparation import (
+    PhotoKeywords,
+    Preparation,
+    PreparationKeywords,
+    TileKeywords,
+)
 from texhop._pipeline.sources import Source
 from texhop._pipeline.straightening import Quadrilateral
 from texhop._tasks import repair
@@ -35,7 +42,20 @@ class _FillKeywords(_KeepingKeywords, total=False):
     tile: Axes | Literal["auto"]
 
 
+class _RetouchKeywords(RunKeywords, PreparationKeywords, total=False):
+    at: Point | None
+    tile: Axes | Literal["auto"]
+    pattern: PatternOption
+    pbr: bool
+
+
 class _ExpandKeywords(_KeepingKeywords, total=False):
+    photo: bool
+    corners: Quadrilateral | None
+    straighten: bool
+    clean: bool
+    flatten: bool
+    relief: float | None
     size: Required[Size]
     at: Point | None
     tile: Axes
@@ -137,11 +157,62 @@ def fill(
 
 
 @overload
+def retouch(
+    picture: Pixels, like: Source | Model, mask: Image, **keywords: Unpack[_RetouchKeywords]
+) -> np.ndarray: ...
+@overload
+def retouch(
+    picture: Material, like: Source | Model, mask: Image, **keywords: Unpack[_RetouchKeywords]
+) -> Maps: ...
+@overload
+def retouch(
+    picture: Source, like: Source | Model, mask: Image, **keywords: Unpack[_RetouchKeywords]
+) -> Result: ...
+def retouch(
+    picture: Source,
+    like: Source | Model,
+    mask: Image,
+    *,
+    at: Point | None = None,
+    tile: Axes | Literal["auto"] = "auto",
+    seed: int = DEFAULT_SEED,
+    pattern: PatternOption = None,
+    pbr: bool = False,
+    threads: int | None = None,
+    progress: Callback | None = None,
+    **options: Unpack[PreparationKeywords],
+) -> Result:
+    """Redraw part of a finished texture from its source. The rest is unchanged.
+
+    Args:
+        picture: One image or material.
+        like: The source or the model that it was made from.
+        mask: White or true where the picture is to be redrawn, at the picture's size. A margin of
+            half a look around that may change too.
+        at: The (x, y) in the source of a look to paint with. By default, any look may come.
+        tile: The axes across whose border a stroke carries on. By default, those that wrap already.
+        seed, pattern, threads, progress: As for `make`.
+        pbr, **options: The steps that prepared the source when the picture was made.
+
+    Returns:
+        An array like the picture, or a dict of them for a material.
+
+    Raises:
+        InputError: The source lacks one of the picture's maps, or a file or value is unusable.
+    """
+    with running(threads, progress):
+        plan = Plan.of(unwrapped(like), None, {**options, "pattern": pattern, "pbr": pbr or None})
+        return repair.retouching(picture, plan, mask, at, tile, seed).result()
+
+
+@overload
 def expand(source: Pixels, **keywords: Unpack[_ExpandKeywords]) -> np.ndarray: ...
 @overload
-def expand(source: Material, **keywords: Unpack[_ExpandKeywords]) -> Maps: ...
+def expand(source: Source, *, pbr: Literal[True], **keywords: Unpack[_ExpandKeywords]) -> Maps: ...
 @overload
-def expand(source: Source, **keywords: Unpack[_ExpandKeywords]) -> Result: ...
+def expand(source: Material, *, pbr: bool = ..., **keywords: Unpack[_ExpandKeywords]) -> Maps: ...
+@overload
+def expand(source: Source, *, pbr: bool = ..., **keywords: Unpack[_ExpandKeywords]) -> Result: ...
 def expand(
     source: Source,
     *,
@@ -152,6 +223,13 @@ def expand(
     pattern: PatternOption = None,
     crop: Box | None = None,
     avoid: Image | None = None,
+    photo: bool = False,
+    corners: Quadrilateral | None = None,
+    straighten: bool = False,
+    clean: bool = False,
+    flatten: bool = False,
+    pbr: bool = False,
+    relief: float | None = None,
     maps: Mapping[str, str] | None = None,
     threads: int | None = None,
     progress: Callback | None = None,
@@ -164,6 +242,8 @@ def expand(
         at: The (x, y) of the source's top left corner. By default it is centred.
         tile: The axes along which the result wraps.
         avoid: A mask of what stays in the source, but is not to recur around it.
+        photo, corners, straighten, clean, flatten, pbr, relief: As for `tile`. With any of them,
+            it is the prepared source that stays, and what is left out of it is filled in.
         seed, pattern, crop, maps, threads, progress: As for `make`.
 
     Returns:
@@ -176,5 +256,16 @@ def expand(
     (120, 200, 3)
     """
     with running(threads, progress):
-        how = Preparation(crop=crop, avoid=avoid, maps=maps)
+        how = Preparation(
+            crop=crop,
+            avoid=avoid,
+            photo=photo,
+            corners=corners,
+            straighten=straighten,
+            clean=clean,
+            flatten=flatten,
+            pbr=pbr,
+            relief=relief,
+            maps=maps,
+        )
         return repair.expanding(source, how, size, at, tile, seed, pattern=pattern).result()

@@ -17,7 +17,7 @@ from texhop._cli.heap import keep_freed_memory
 _COMMANDS = {
     "making": ("make", "fit"),
     "pbr": ("pbr",),
-    "repair": ("tile", "fill", "expand"),
+    "repair": ("tile", "fill", "retouch", "expand"),
     "transfer": ("transfer", "enhance"),
     "steering": ("paint", "morph", "edit"),
     "batch": ("batch",),

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+import typer
+
 from texhop._base.values import DEFAULT_SEED, DEFAULT_TILE
 from texhop._cli.console import working
 from texhop._cli.flags import OneSource, Out, RepairMethod, Seed, Threads, Tile, flag, given
@@ -11,6 +13,9 @@ from texhop._pipeline.steps import steps_of
 
 Pattern = Annotated[
     str | None, flag("auto, off, or the one or two steps of a repeat as X,Y[,X,Y].", "STEPS")
+]
+KeptAxes = Annotated[
+    str, flag("The axes that stay seamless: xy, x, y, none, or auto for those that are.", "AXES")
 ]
 
 
@@ -45,10 +50,7 @@ def fill(
     source: OneSource,
     mask: Annotated[Path, flag("White where the image is to be replaced.", "MASK", "--mask")],
     out: Out,
-    tile: Annotated[
-        str,
-        flag("The axes that stay seamless: xy, x, y, none, or auto for those that are.", "AXES"),
-    ] = "auto",
+    tile: KeptAxes = "auto",
     pattern: Pattern = None,
     seed: Seed = DEFAULT_SEED,
     method: RepairMethod = None,
@@ -67,6 +69,35 @@ def fill(
         how = Preparation(**given(options))
         job = filling(source, mask, how, seed, method, pattern=pattern, tile=tile)
         job.write(out, input_files(source, mask, how.avoid))
+
+
+@with_options(methods=())
+def retouch(
+    picture: Annotated[Path, typer.Argument(metavar="PICTURE", help="An image or a material.")],
+    like: Annotated[
+        list[Path], flag("The source or model that it was made from; repeat it to pool.", "SOURCE")
+    ],
+    mask: Annotated[Path, flag("White where the picture is to be redrawn.", "MASK", "--mask")],
+    out: Out,
+    at: Annotated[
+        str | None, flag("Paint with the look at this spot of the source.", "X,Y")
+    ] = None,
+    tile: KeptAxes = "auto",
+    pattern: Pattern = None,
+    seed: Seed = DEFAULT_SEED,
+    threads: Threads = None,
+    **options: Any,
+) -> None:
+    """Redraw part of a result from its source, and keep the rest.
+
+    Example: texhop retouch wall.png --like rust.jpg --mask dab.png --at 90,130 -o painted.png
+    """
+    from texhop._cli.planning import planned
+    from texhop._tasks.repair import retouching
+
+    with working(threads):
+        plan, inputs = planned(like, out, None, {**options, "pattern": pattern}, picture, mask)
+        retouching(picture, plan, mask, at, tile, seed).write(out, inputs)
 
 
 @with_options(steps_of("expand"), ())

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -95,6 +96,31 @@ def pooled(parts: Sequence[Exemplar]) -> Exemplar:
         ]
         sheets.append(_sheet(maps, infos, sheet.shape, sheet.usable))
     return Exemplar(tuple(infos), tuple(sheets), first.is_material)
+
+
+def stored_like(source: Exemplar, picture: Exemplar) -> Sheet:
+    """The source's first sheet, with the maps, channels and depths that the picture has."""
+    sheet, maps = source.sheets[0], []
+    stems, kinds = [Path(info.name).stem for info in source.infos], _kinds(source)
+    for info, kind in zip(picture.infos, _kinds(picture), strict=True):
+        if not (picture.is_material and source.is_material) and len(picture.infos) == 1:
+            index = 0
+        elif Path(info.name).stem in stems:
+            index = stems.index(Path(info.name).stem)
+        elif kind in kinds:
+            index = kinds.index(kind)
+        else:
+            raise InputError(
+                f"the source has no map like {info.name}; give the material that the picture was "
+                "made from, or --pbr if it was made with that"
+            )
+        own = source.infos[index]
+        if not info.is_data and (own.tags.space == "linear") != (info.tags.space == "linear"):
+            raise InputError(
+                f"only one of {info.name} and {own.name} holds linear light; convert it first"
+            )
+        maps.append(converted(with_channels(sheet.maps[index], info.channels), info.dtype))
+    return _sheet(maps, picture.infos, sheet.shape, sheet.usable)
 
 
 def _encoding(info: MapInfo) -> tuple[object, ...]:

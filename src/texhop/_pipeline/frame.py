@@ -5,7 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from texhop._base.errors import InputError
 from texhop._base.records import record
+from texhop._base.values import Point, whole_numbers
 from texhop._images.geometry.homography import applied
 from texhop._images.geometry.polygons import box_corners, square_to
 
@@ -57,7 +59,14 @@ class Frame:
             across, down = applied(to_sheet, np.array([x + 0.5, y + 0.5])).tolist()
         return (down, across) if 0 <= down < 1 and 0 <= across < 1 else None
 
-    def extent(self) -> str:
+    def checked_shares(self, name: str, point: Point) -> tuple[float, float]:
+        """`shares_at` a spot that the user gave, under the option `name`."""
+        x, y = whole_numbers(name, point, "X,Y")
+        if (shares := self.shares_at(x, y)) is None:
+            raise InputError(f"{name} is at {x},{y}, outside the image; {self._extent()}")
+        return shares
+
+    def _extent(self) -> str:
         """The positions that are on the sheet, in words that can end an error message."""
         if self.corners is None:
             right, bottom = self.x + self.width - 1, self.y + self.height - 1

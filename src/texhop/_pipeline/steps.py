@@ -23,7 +23,7 @@ Scale = float | Literal["auto"]
 PartialCommand = Literal["tile", "fill", "expand", "batch", "explain", "export", "pbr"]
 """The commands that take only some steps. All others that read a source take every step."""
 
-_WHOLE_SOURCE: tuple[PartialCommand, ...] = ("tile", "batch", "explain")
+_WHOLE_SOURCE: tuple[PartialCommand, ...] = ("tile", "expand", "batch", "explain")
 
 
 @record
@@ -90,7 +90,9 @@ class Steps:
         "Resize the features by this factor, or auto.", ("batch", "explain"), str, "FACTOR"
     )
     pbr: bool = _step(
-        "Add height, normals, roughness and occlusion, guessed if need be.", _WHOLE_SOURCE
+        "Add height, normals, roughness and occlusion, guessed if need be.",
+        _WHOLE_SOURCE,
+        switch=("Make it a material", "Adds height, normals, roughness and occlusion."),
     )
     relief: float | None = _step(
         "Scale the relief that pbr adds by this; by default 1.",

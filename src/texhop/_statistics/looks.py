@@ -53,10 +53,15 @@ class Looks:
     """(rows, columns, colours) for each sheet: each cell's mean, in deviations of the pixels."""
 
     @classmethod
-    def of(cls, exemplar: Exemplar, count: int, side: int | None = None) -> Self:
-        """`side` is a look's, in pixels. By default it is the paper's, after any thinning."""
+    def of(
+        cls, exemplar: Exemplar, count: int, side: int | None = None, largest: int = _LARGEST_SIDE
+    ) -> Self:
+        """`side` is a look's, in pixels. By default it is the paper's, after any thinning.
+
+        Sheets are thinned to at most `largest` pixels a side.
+        """
         # Large photos are thinned out, not averaged, so that their colours stay what they are.
-        thinning = divide_up(max(max(sheet.shape) for sheet in exemplar.sheets), _LARGEST_SIDE)
+        thinning = divide_up(max(max(sheet.shape) for sheet in exemplar.sheets), largest)
         thinning = max(thinning, (side or 0) // LOOK_SIDE)
         side = side or LOOK_SIDE * thinning
         unit = UnitRange.of(exemplar)
@@ -88,9 +93,9 @@ class Looks:
         """The side, in exemplar pixels, of the patch that one matrix describes."""
         return self.side or LOOK_SIDE * self.cell // _STEP
 
-    def at(self, row: int, column: int) -> np.ndarray:
-        """The matrix at a pixel of the first sheet."""
-        field = self.fields[0]
+    def at(self, row: int, column: int, sheet: int = 0) -> np.ndarray:
+        """The matrix at a pixel of a sheet."""
+        field = self.fields[sheet]
         return field[
             min(row // self.cell, len(field) - 1), min(column // self.cell, field.shape[1] - 1)
         ]
@@ -112,6 +117,11 @@ class Looks:
             [f[usable] for f, usable in zip(self.tone_fields, self.usable, strict=True)]
         )
         return tones[np.abs(self.matrices - matrix).sum((1, 2)).argmin()]
+
+    def blended(self, chosen: Sequence[np.ndarray], weights: np.ndarray) -> TargetField:
+        """A target that mixes some looks by (rows, columns, chosen looks) weights."""
+        tones = weights @ np.array([self.tone_of(look) for look in chosen])
+        return TargetField(np.tensordot(weights, np.array(chosen), 1), tones)
 
     @functools.cached_property
     def matrices(self) -> np.ndarray:

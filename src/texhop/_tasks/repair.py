@@ -1,6 +1,7 @@
-"""`texhop tile`, `fill` and `expand`: keeping an image's pixels, and making others to fit them."""
+"""`texhop tile`, `fill`, `retouch` and `expand`: keeping some pixels, and making others to fit."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import get_args
 
@@ -18,13 +19,14 @@ from texhop._base.values import (
 )
 from texhop._images.maps import Exemplar, Sheet
 from texhop._images.read import Image, read_mask
-from texhop._images.sheets import checked_crop, cropped
+from texhop._images.sheets import checked_crop, cropped, stored_like
 from texhop._methods.multiscale import (
     ExpandedTexture,
     MultiscaleOptions,
     fill_holes,
     find_structure,
     make_seamless,
+    retouched,
     whole_repeats,
 )
 from texhop._methods.protocol import Request
@@ -32,9 +34,10 @@ from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.advice import advise_photo
 from texhop._pipeline.jobs import Job
 from texhop._pipeline.outputs import Outputs, bands_of
-from texhop._pipeline.plan import checked_request, only_source
+from texhop._pipeline.plan import Plan, checked_request, only_source
 from texhop._pipeline.preparation import Preparation, avoided, prepare
 from texhop._pipeline.sources import Source, read_source
+from texhop._tasks.models import exemplar_of, model_of
 
 _LEAST_BAND = 16
 """New pixels that an axis needs if it is to wrap."""
@@ -51,6 +54,10 @@ def _checked_seed(seed: int) -> int:
 
 def _checked_pattern(pattern: object) -> str:
     return MultiscaleOptions.build(DEFAULT_METHOD, {"pattern": pattern}).pattern
+
+
+def _wraps_or_auto(tile: str) -> tuple[bool, bool] | None:
+    return None if one_of("tile", tile, ("auto", *get_args(Axes))) == "auto" else wrapped_axes(tile)
 
 
 def _outputs(exemplar: Exemplar) -> Outputs:
@@ -103,9 +110,7 @@ def filling(
     tile: str = "auto",
 ) -> Job:
     source = _one_source(source, method, "fill")
-    one_of("tile", tile, ("auto", *get_args(Axes)))
-    wraps = None if tile == "auto" else wrapped_axes(tile)
-    seed, option = _checked_seed(seed), _checked_pattern(pattern)
+    wraps, seed, option = _wraps_or_auto(tile), _checked_seed(seed), _checked_pattern(pattern)
     exemplar = read_source(source, how.maps, hidden=mask)
     (sheet,), infos = exemplar.sheets, exemplar.infos
     hole = read_mask(mask, sheet.shape, "mask", picture=sheet.maps[0])
@@ -123,6 +128,27 @@ def filling(
     exemplar = replace(exemplar, sheets=(replace(sheet, usable=~unusable),))
     return Job(
         _outputs(exemplar), sheet.shape, lambda: [fill_holes(exemplar, hole, wraps, option, seed)]
+    )
+
+
+def retouching(
+    picture: Source, like: Plan, mask: Image, at: Point | None, tile: str, seed: int
+) -> Job:
+    """`at` is the spot of the source whose look to paint with. With none, any look may come."""
+    require_ability(like.method, "repair", "retouch an image")
+    wraps, seed = _wraps_or_auto(tile), _checked_seed(seed)
+    spot = None if at is None else like.frame.checked_shares("at", at)
+    exemplar = read_source(only_source(picture, "retouch"), None)
+    (sheet,) = exemplar.sheets
+    strokes = read_mask(mask, sheet.shape, "mask", picture=sheet.maps[0])
+    if not strokes.any():
+        notice("empty-mask", "the mask has no white, so nothing was retouched")
+        return Job(_outputs(exemplar), sheet.shape, lambda: [sheet.maps])
+    both = replace(exemplar, sheets=(sheet, stored_like(exemplar_of(like), exemplar)))
+    return Job(
+        _outputs(exemplar),
+        sheet.shape,
+        lambda: [retouched(both, model_of(like), strokes, wraps, spot, seed)],
     )
 
 
@@ -157,24 +183,32 @@ def expanding(
     source: Source,
     how: Preparation,
     size: Size,
-    at: Point | None,
+    at: Point | Callable[[tuple[int, int]], Point] | None,
     tile: str,
     seed: int,
     *,
     pattern: object = None,
 ) -> Job:
-    """What `how.avoid` marks stays in the source, and is kept out of the new part."""
+    """What `how.avoid` marks stays in the source, and is kept out of the new part.
+
+    A step that changes pixels makes it the prepared source that stays, with such parts filled in.
+    A function for `at` is given that source's (width, height).
+    """
     source, option = _one_source(source, None, "expand"), _checked_pattern(pattern)
     request = checked_request(DEFAULT_METHOD, size, seed, tile)
-    exemplar = read_source(source, how.maps)
+    if any(map(how.is_on, ("straighten", "flatten", "clean", "pbr"))) or how.corners is not None:
+        exemplar, how = prepare(source, how.at_own_size()).exemplar, Preparation()
+    else:
+        exemplar = read_source(source, how.maps)
     (sheet,) = exemplar.sheets
-    if sheet.usable is not None:  # the file has no data there
+    if sheet.usable is not None:  # the file has no data there, or a step left it out
         sheet = Sheet(tuple(fill_holes(exemplar, ~sheet.usable, None, option, seed)))
     if how.avoid is not None:
         sheet = replace(sheet, usable=~avoided(how.avoid, sheet))
     if how.crop is not None:
         box = checked_crop(how.crop, exemplar.infos[0].name, sheet.shape)
         sheet = cropped(sheet, exemplar.infos, box)
+    at = at(sheet.shape[::-1]) if callable(at) else at
     corner = _corner(at, sheet.shape, request, exemplar.infos[0].name)
     exemplar = replace(exemplar, sheets=(sheet,))
     return Job(

@@ -31,7 +31,6 @@ from texhop._images.layout import (
 )
 from texhop._images.read import Image, read_drawing, read_levels
 from texhop._methods.dissolve import Dissolve
-from texhop._methods.multiscale import Multiscale
 from texhop._methods.protocol import Request, Steerable, Texture
 from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.jobs import Job
@@ -40,6 +39,7 @@ from texhop._pipeline.plan import Plan, checked_request
 from texhop._statistics.looks import Looks
 from texhop._statistics.target import TargetField
 from texhop._subspace.kmeans import kmeans
+from texhop._tasks.models import model_of
 
 Bins = Mapping[Any, float]
 """Factors for bins, which are pairs of palette indices."""
@@ -81,16 +81,8 @@ def _steered(plan: Plan, request: Request, target_for: Callable[[Looks], TargetF
 
 def _spot(plan: Plan, name: str, point: Point) -> Callable[[Looks], np.ndarray]:
     """Check a spot now; look its matrix up once there is a model."""
-    x, y = whole_numbers(name, point, "X,Y")
-    if (shares := plan.frame.shares_at(x, y)) is None:
-        raise InputError(f"{name} is at {x},{y}, outside the image; {plan.frame.extent()}")
+    shares = plan.frame.checked_shares(name, point)
     return lambda looks: looks.at(int(shares[0] * looks.shape[0]), int(shares[1] * looks.shape[1]))
-
-
-def _blended(looks: Looks, chosen: list[np.ndarray], weights: np.ndarray) -> TargetField:
-    """`weights` are (rows, columns, chosen looks)."""
-    tones = weights @ np.array([looks.tone_of(look) for look in chosen])
-    return TargetField(np.tensordot(weights, np.array(chosen), 1), tones)
 
 
 def _tell_if_alike(chosen: Mapping[str, np.ndarray]) -> None:
@@ -192,7 +184,7 @@ def painting(
         chosen += _paired(looks, unnamed, chosen) if unnamed else []
         _tell_if_alike(dict(zip(map(hex_colour, named + unnamed), chosen, strict=True)))
         weights = unmixed(small.reshape(-1, 3), named + unnamed)[0].reshape(*small.shape[:2], -1)
-        blend = _blended(looks, chosen, weights)
+        blend = looks.blended(chosen, weights)
         return TargetField(blend.matrices * factors(looks)) if bins else blend
 
     return _steered(plan, request, target)
@@ -222,7 +214,7 @@ def morphing(
         looks = looks_of(plan)
         _tell_if_alike({"from": first(looks), "to": last(looks)})
         shares = (shares * (1 + 2 * reach) - reach).astype(np.float32).reshape(1, -1, 1)
-        target = _blended(looks, [first(looks), last(looks)], np.dstack([1 - shares, shares]))
+        target = looks.blended([first(looks), last(looks)], np.dstack([1 - shares, shares]))
         return plan.sample(replace(request, target=target))
 
     # A search jumps at the slightest change, so only some of its frames are made, and dissolved.
@@ -234,9 +226,7 @@ def morphing(
         if not past:
             return key_frame(key)
         between = key_frame(key), key_frame(key + 1), past / (count - 1)
-        model = plan.fitted().synthesizer
-        assert isinstance(model, Multiscale)
-        cells = [grid.cell if grid else 1 for grid in model.structure.atlas.grids]
+        cells = [grid.cell if grid else 1 for grid in model_of(plan).structure.atlas.grids]
         reach = looks_of(plan).reach
         return Dissolve(*between, plan.outputs.infos, request.shape, reach, request.seed, cells)
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from texhop._methods.multiscale.jobs.expand import ExpandedTexture
     from texhop._methods.multiscale.jobs.follow import follow_picture
     from texhop._methods.multiscale.jobs.holes import fill_holes
+    from texhop._methods.multiscale.jobs.retouch import retouched
     from texhop._methods.multiscale.jobs.tile import make_seamless, whole_repeats
     from texhop._methods.multiscale.model import Multiscale
     from texhop._methods.multiscale.structure import find_structure
@@ -34,6 +35,7 @@ __all__ = [
     "find_structure",
     "follow_picture",
     "make_seamless",
+    "retouched",
     "whole_repeats",
 ]
 
@@ -41,6 +43,7 @@ _MODULE_OF = {
     "ExpandedTexture": "jobs.expand",
     "fill_holes": "jobs.holes",
     "follow_picture": "jobs.follow",
+    "retouched": "jobs.retouch",
     "make_seamless": "jobs.tile",
     "whole_repeats": "jobs.tile",
     "Multiscale": "model",

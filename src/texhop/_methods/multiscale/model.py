@@ -20,7 +20,7 @@ from texhop._statistics.looks import Looks
 
 class Multiscale:
     def __init__(self, exemplar: Exemplar, options: MultiscaleOptions) -> None:
-        self.exemplar, self._options = exemplar, options
+        self.exemplar, self.options = exemplar, options
         self.structure = find_structure(exemplar, options.pattern)
 
     @classmethod
@@ -29,11 +29,11 @@ class Multiscale:
 
     @functools.cached_property
     def looks(self) -> Looks:
-        return Looks.of(self.structure.atlas.exemplar, self._options.colors, self._look_size)
+        return Looks.of(self.structure.atlas.exemplar, self.options.colors, self.look_size)
 
     @functools.cached_property
-    def _look_size(self) -> int:
-        return self._options.look_size or default_look_size(self.structure)
+    def look_size(self) -> int:
+        return self.options.look_size or default_look_size(self.structure)
 
     def route(self, request: Request, options: MultiscaleOptions) -> Route:
         """The route of a new texture, with a notice if the pattern does not fit its size."""
@@ -53,13 +53,13 @@ class Multiscale:
         pattern, units, wraps = structure.pattern, structure.units, structure.poses[0].wraps
         spacings = pattern.spacings.tolist() if pattern else []
         request = Request((DEFAULT_SIZE, DEFAULT_SIZE), DEFAULT_SEED, (True, True))
-        route = plan(structure, request, SynthesisJob("make", self._options.novelty))
+        route = plan(structure, request, SynthesisJob("make", self.options.novelty))
         return {
             "levels": len(structure.atlas.levels),
             "sheets": len(self.exemplar.sheets),
             "pattern": pattern.facts() if pattern else None,
             "periods": [round(float(spacing), 1) for spacing in spacings],
-            "look_size": self._look_size,
+            "look_size": self.look_size,
             "units": len(units.stock) if units else 0,
             "wraps": "x" * wraps[1] + "y" * wraps[0] or "none",
             "route": [decision._asdict() for decision in route.reasons],

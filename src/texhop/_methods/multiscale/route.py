@@ -66,9 +66,9 @@ class SynthesisJob:
     name: Literal["make", "steer", "follow", "fill", "tile", "expand"]
     novelty: float = 0
     influence: Influence | None = None
-    """For steer and follow: the target that the search must heed."""
+    """For steer, follow and a painted fill: the target that the search must heed."""
     look_size: int | None = None
-    """For steer: the pixels over which its target is measured."""
+    """With a target of looks: the pixels over which it is measured."""
     known: Known | None = None
     """For fill, tile and expand: the part of the source that stays in the output."""
 
@@ -140,15 +140,15 @@ def _choose_top_level(
 ) -> tuple[int, Decision]:
     coarsest = len(structure.atlas.levels) - 1
     limits = [(coarsest, "it is the source's coarsest level")]
+    lowest = coarsest - _MOST_SKIPPED
+    if job.look_size:
+        level = _highest_level_within(job.look_size, PATCH_SIDE)
+        limits.append((max(level, lowest), "a patch of it must fit in a look"))
     if job.known is None:
-        lowest = coarsest - _MOST_SKIPPED
         for side, wraps in zip(request.shape, request.wraps, strict=True):
             if wraps or job.name == "follow":
                 level = _highest_level_within(side, SMALLEST_RING)
                 limits.append((max(level, lowest), "the output must hold two patches of it"))
-        if job.look_size:
-            level = _highest_level_within(job.look_size, PATCH_SIDE)
-            limits.append((max(level, lowest), "a patch of it must fit in a look"))
     elif job.name == "fill":
         limits.append((_level_that_spans(structure, job.known.hole), "its patches span the hole"))
     else:

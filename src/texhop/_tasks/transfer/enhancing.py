@@ -24,14 +24,13 @@ from texhop._pipeline.modelfile import Fitted
 from texhop._pipeline.outputs import Bands, Outputs, bands_of
 from texhop._pipeline.plan import checked_request
 from texhop._pipeline.sources import Source, is_material, read_source
+from texhop._tasks.models import exemplar_of, model_of
 from texhop._tasks.transfer import pictures
 from texhop._tasks.transfer.enlargement import Enlargement
 from texhop._tasks.transfer.guides import Pictures
 from texhop._tasks.transfer.pairing import adapter, as_map_of, paired_index
 from texhop._tasks.transfer.transferring import (
     SHAPE_TOLERANCE,
-    exemplar_of,
-    model_of,
     plan_to_follow,
 )
 

@@ -10,9 +10,9 @@ import numpy as np
 from texhop._base.errors import InputError
 from texhop._base.values import real_number
 from texhop._images.geometry.warp import warped_map
-from texhop._images.maps import Exemplar, Sheet
+from texhop._images.maps import Sheet
 from texhop._images.read import Image, is_path, read_drawing
-from texhop._methods.multiscale import Multiscale, follow_picture
+from texhop._methods.multiscale import follow_picture
 from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.jobs import Job
 from texhop._pipeline.modelfile import Fitted, is_model_file
@@ -20,6 +20,7 @@ from texhop._pipeline.outputs import Bands, bands_of
 from texhop._pipeline.plan import Plan, checked_request
 from texhop._pipeline.preparation import Preparation, with_copies
 from texhop._pipeline.sources import Source, each_source, read_source
+from texhop._tasks.models import exemplar_of, model_of
 from texhop._tasks.transfer.guides import Guide, by_guide, by_likeness, map_with_role
 
 _WEIGHTS = 0.12, 120
@@ -37,16 +38,6 @@ def plan_to_follow(source: Source | Fitted, options: Mapping[str, Any]) -> Plan:
     require_ability(plan.method, "repair", "follow a picture")
     plan.how = None
     return plan
-
-
-def model_of(plan: Plan) -> Multiscale:
-    model = plan.fitted().synthesizer
-    assert isinstance(model, Multiscale)
-    return model
-
-
-def exemplar_of(plan: Plan) -> Exemplar:
-    return plan.exemplar or model_of(plan).structure.atlas.exemplar
 
 
 def _own_guide(

@@ -11,7 +11,7 @@ from texhop._images.maps import Exemplar, Region, from_float, scaled
 from texhop._methods.multiscale.jobs.keeping import Continuation
 from texhop._methods.multiscale.route import SynthesisJob
 from texhop._methods.multiscale.search.known import Known
-from texhop._methods.multiscale.structure import find_structure
+from texhop._methods.multiscale.structure import Structure, find_structure
 from texhop._methods.protocol import Request
 
 
@@ -51,9 +51,16 @@ def fill_hole(exemplar: Exemplar, hole: np.ndarray, pattern: str, seed: int) -> 
 def _fill_evenly_lit(
     exemplar: Exemplar, hole: np.ndarray, pattern: str, seed: int
 ) -> list[np.ndarray]:
-    request = Request(hole.shape, seed, (False, False))
     structure = find_structure(exemplar, pattern, stays_in_place=True)
-    job = SynthesisJob("fill", known=Known(structure.atlas, hole, (0, 0)))
+    return with_hole_remade(structure, SynthesisJob("fill"), hole, seed)
+
+
+def with_hole_remade(
+    structure: Structure, job: SynthesisJob, hole: np.ndarray, seed: int
+) -> list[np.ndarray]:
+    """The maps of the first sheet, which keeps all but `hole`."""
+    exemplar, request = structure.atlas.exemplar, Request(hole.shape, seed, (False, False))
+    job = replace(job, known=Known(structure.atlas, hole, (0, 0)))
     continuation = Continuation(structure, request, job)
     region = extent(hole, continuation.margin)
     maps = [pixels.copy() for pixels in exemplar.sheets[0].maps]

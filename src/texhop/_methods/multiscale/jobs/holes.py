@@ -4,7 +4,9 @@ Each hole is filled in a *window* of the source. If the source wraps, a window m
 border, so that a hole which the border cuts lies whole in the window's middle.
 """
 
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +33,8 @@ _CELL = 16
 
 Window = tuple[range, range]
 """Rows and columns, which go on past the border where the source wraps."""
+Remake = Callable[[Exemplar, np.ndarray], list[np.ndarray]]
+"""Gives the maps of a one-sheet exemplar, with a hole in it replaced."""
 
 
 def fill_holes(
@@ -44,9 +48,26 @@ def fill_holes(
     least = max(round(math.sqrt(hole.size) / 2), _SMALLEST_WINDOW)
     if least >= min(_PATTERN_WINDOW, max(hole.shape)) or may_repeat(sheet, pattern):
         least = _PATTERN_WINDOW
+    remake = functools.partial(fill_hole, pattern=pattern, seed=seed)
+    return remade_in_windows(exemplar, hole, wraps, remake, least, _SURROUNDINGS)
+
+
+def remade_in_windows(
+    exemplar: Exemplar,
+    hole: np.ndarray,
+    wraps: Wraps | None,
+    remake: Remake,
+    least_window: int,
+    surroundings: float,
+) -> list[np.ndarray]:
+    """As `fill_holes`, but `remake` does the work in each window.
+
+    A window's side is `surroundings` times its hole's, and at least `least_window` pixels.
+    """
+    (sheet,) = exemplar.sheets
     wraps = wraps or (_wraps(sheet, hole, 0), _wraps(sheet, hole, 1))
     maps = [pixels.copy() for pixels in sheet.maps]
-    _Filler(exemplar, wraps, least, pattern, seed).fill(maps, hole)
+    _Filler(exemplar, wraps, least_window, surroundings, remake).fill(maps, hole)
     return maps
 
 
@@ -85,8 +106,8 @@ class _Filler:
     exemplar: Exemplar
     wraps: Wraps
     least_window: int
-    pattern: str
-    seed: int
+    surroundings: float
+    remake: Remake
 
     def fill(self, maps: list[np.ndarray], hole: np.ndarray) -> None:
         """In place. The largest hole goes first, with any that lie well within its window."""
@@ -123,7 +144,7 @@ class _Filler:
         longest = max(
             len(span) if span else side for span, side in zip(spans, hole.shape, strict=True)
         )
-        window = self._around(spans, max(self.least_window, round(_SURROUNDINGS * longest)))
+        window = self._around(spans, max(self.least_window, round(self.surroundings * longest)))
         usable = self.exemplar.sheets[0].usable
         if usable is not None and usable[_at(window, hole.shape)].mean() < 0.5:
             return self._around(spans, max(hole.shape))
@@ -162,9 +183,7 @@ class _Filler:
         part = Sheet(tuple(pixels[place] for pixels, place in zip(maps, places, strict=True)))
         part = without(part, infos, hole[here])
         part = part if usable is None else replace(part, usable=usable[here])
-        filled = fill_hole(
-            replace(self.exemplar, sheets=(part,)), hole[here], self.pattern, self.seed
-        )
+        filled = self.remake(replace(self.exemplar, sheets=(part,)), hole[here])
         for pixels, place, new in zip(maps, places, filled, strict=True):
             is_new = resized_mask(done[here], new.shape[:2])
             pixels[place] = np.where(is_new[..., None], new, pixels[place])

@@ -5,6 +5,7 @@ import numpy as np
 from texhop._analysis.units.outlines import RAY_LENGTHS, RAYS
 from texhop._analysis.units.paving import Paving
 from texhop._images.geometry.homography import pixel_centres
+from texhop._methods.multiscale.render.laying.laid import distances_to_units
 from texhop._methods.multiscale.render.laying.packing import Ground
 from texhop._methods.multiscale.search.known import Known
 from texhop._methods.multiscale.search.placement import Placement
@@ -29,7 +30,9 @@ class GivenStones:
         labels, wholes = [], []
         self._farthest = 2.2 * ground.typical
         for label in np.unique(segments.labels[is_shown]):
-            distances = np.hypot(*(stock.centres - segments.centres[label - 1] * zoom).T)
+            distances = distances_to_units(
+                stock, np.zeros(1), segments.centres[None, label - 1] * zoom
+            )[0]
             unit, is_whole = int(distances.argmin()), distances.min() < 1
             centre = stock.centres[unit]
             if not is_whole:
