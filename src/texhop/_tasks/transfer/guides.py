@@ -1,6 +1,6 @@
 """What a transfer follows: the pictures themselves, a map of the material, or a guide."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Self
 
 import numpy as np
@@ -14,12 +14,16 @@ from texhop._images.maps import Exemplar, MapInfo
 from texhop._tasks.transfer import pictures
 from texhop._tasks.transfer.pictures import Encoder
 
-_DETAIL_REACH = 8
+_DETAIL_REACH = 20
 """Pixels. Relief finer than this gets a channel of its own, or broad slopes would drown it."""
-_DETAIL_SPREAD = 0.8
+_DETAIL_SPREAD = 1.2
 """That channel's spread over the first one's. Higher follows scratches before hills."""
 _LIKENESS_BLUR = 5
 """Pixels. With no guide, finer grain is the texture's own. Less follows the target more closely."""
+_LEAST_FLAT = 0.05
+"""The mean flatness from which it is worth making texture to lay over a target."""
+_JOINTS = 8, 0.5
+"""The reach and the spread of that texture's detail. More spread keeps joints before outlines."""
 _FAINTEST_HUE = 0.02
 """The spread of hue, with white at 1, below which a picture is grey."""
 _UNLIKE_RANGE = 2.0
@@ -46,6 +50,14 @@ class Pictures:
             pictures.encoded(target, encoders[1]),
         )
 
+    def softened(self) -> Self:
+        """Without the grain, which is the texture's own. A last channel of detail stays sharp."""
+        *sources, target = (
+            np.dstack([pictures.softened(each, _LIKENESS_BLUR)[..., :-1], each[..., -1]])
+            for each in (*self.sources, self.target)
+        )
+        return type(self)(sources, target)
+
     def with_detail(
         self, reach: float = _DETAIL_REACH, spread: float = _DETAIL_SPREAD, zoom: float = 1
     ) -> Self:
@@ -66,15 +78,31 @@ def map_with_role(exemplar: Exemplar, role: str) -> Guide | None:
     return None
 
 
-def by_likeness(images: Sequence[np.ndarray], target: np.ndarray) -> Pictures:
-    """With no guide, the source's dark parts draw the target's dark parts, and so on."""
+def by_likeness(
+    images: Sequence[np.ndarray],
+    target: np.ndarray,
+    free_texture: Callable[[], Iterable[np.ndarray]],
+    freedom: float,
+) -> Pictures:
+    """With no guide, the source's dark parts draw the target's dark parts, and so on.
+
+    A flat part of the target would ask for flat texture, and lose the source's stones or leaves.
+    So new texture of the target's size, which `free_texture` gives in bands, is laid over such
+    parts. `freedom` scales it, from 0 to 1.
+    """
     convert, target = pictures.brightness_and_hues, on_backdrop(target, backdrop_for([target]))
     samples = pictures.samples_of(images, convert)
     match = pictures.matched_to(samples, pictures.samples_of([target], convert), convert)
     encoders = pictures.standardiser(samples, convert), pictures.standardiser(samples, match)
     found = Pictures.of(images, target, encoders)
-    sources = [pictures.softened(source, _LIKENESS_BLUR) for source in found.sources]
-    return Pictures(sources, pictures.softened(found.target, _LIKENESS_BLUR))
+    shares = freedom * pictures.flatness(found.target, found.sources[0])
+    if shares.mean() < _LEAST_FLAT:
+        return found.softened()
+    texture = np.vstack([pictures.encoded(band, encoders[0]) for band in free_texture()])
+    free = Pictures(found.sources, texture).with_detail(*_JOINTS).softened()
+    outlines = found.softened().target
+    pictures.lay_over(outlines, free.target, shares)
+    return Pictures(free.sources, outlines)
 
 
 def _converter(info: MapInfo, role: str) -> Encoder:

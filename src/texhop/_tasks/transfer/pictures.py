@@ -4,16 +4,23 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from texhop._base.arithmetic import divide_up
 from texhop._base.running import notice, parallel, spans
+from texhop._images.geometry.resize import resize
 from texhop._images.geometry.warp import warped_map
 from texhop._images.layout import hex_colour, other_colours, unmixed
-from texhop._images.maps import MapInfo, colours, sampled_rows, to_float, with_channels
+from texhop._images.maps import MapInfo, colours, row_bands, sampled_rows, to_float, with_channels
 from texhop._patches.sizes import GUIDE_CHANNELS
 
 _SPREAD = 36
 """Levels of a byte to a standard deviation. More tells finer steps apart, and clips sooner."""
 _LABELLED_SHARE = 0.8
 """The share of a guide's pixels in a few flat colours from which it is a label map."""
+_MEASURED_SIDE = 1024
+"""Pixels of a source that are enough to tell how much detail it has."""
+_GRAIN_REACH, _FLAT_BLOCK = 24, 40
+"""Pixels. With more reach, or smaller blocks, a band of flat texture follows each outline. With
+less, outlines and a photo's shapes are lost in the texture."""
 _CUBE = 32
 """Steps along each colour of the table that finds labels."""
 _CODES = 128 + 100 * np.array(
@@ -57,6 +64,27 @@ def with_detail(picture: np.ndarray, reach: float, gain: float) -> np.ndarray:
     result = picture.copy()
     result[..., -1:] = levels[first.astype(np.int16) - softened(first, reach) + 255]
     return result
+
+
+def flatness(target: np.ndarray, source: np.ndarray) -> np.ndarray:
+    """(rows, columns, 1) float32: the share of each block of the target that has no grain.
+
+    Half of the source's grain is enough to count. An outline takes up little of a block.
+    """
+
+    def grain(picture: np.ndarray) -> np.ndarray:
+        return np.abs(with_detail(picture, _GRAIN_REACH, 1)[..., -1:] - np.float32(128))
+
+    enough = grain(source[:_MEASURED_SIDE, :_MEASURED_SIDE]).mean() / 2 + 1e-6
+    rows, columns = (divide_up(side, _FLAT_BLOCK) for side in target.shape[:2])
+    return 1 - resize(np.minimum(grain(target) / enough, 1), (rows, columns), "box")
+
+
+def lay_over(picture: np.ndarray, other: np.ndarray, shares: np.ndarray) -> None:
+    """Add to a picture how far another is from mid-grey, times `shares` stretched over both."""
+    weights = resize(shares, picture.shape[:2]).clip(0, 1)
+    for rows in row_bands(picture):
+        picture[rows] = (picture[rows] + weights[rows] * (other[rows] - 128.0) + 0.5).clip(0, 255)
 
 
 def opaque(pixels: np.ndarray, has_alpha: bool) -> np.ndarray:

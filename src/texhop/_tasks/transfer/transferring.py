@@ -1,6 +1,6 @@
 """`texhop transfer`: redrawing a picture, or dressing a guide, in the source's texture."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from texhop._base.errors import InputError
+from texhop._base.running import collected_notices
 from texhop._base.values import real_number
 from texhop._images.geometry.warp import warped_map
 from texhop._images.maps import Sheet
 from texhop._images.read import Image, is_path, read_drawing
-from texhop._methods.multiscale import follow_picture
+from texhop._methods.multiscale import Multiscale, MultiscaleOptions, follow_picture
+from texhop._methods.protocol import Request
 from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.jobs import Job
 from texhop._pipeline.modelfile import Fitted, is_model_file
@@ -85,6 +87,15 @@ def _guide(guide: Image, source: Source | Fitted, plan: Plan, options: Mapping[s
     ], info
 
 
+def _free_texture(plan: Plan, request: Request) -> Iterator[np.ndarray]:
+    """The first map of what `make` would give, in bands. Its notices do not concern a transfer."""
+    with collected_notices():
+        options = MultiscaleOptions.build(DEFAULT_METHOD, {})
+        model = Multiscale.fit(plan.exemplar, options) if plan.exemplar else model_of(plan)
+        texture = model.sample(request, options)
+    return (band[0] for band in bands_of(texture, request.shape))
+
+
 def transferring(
     source: Source | Fitted,
     options: Mapping[str, Any],
@@ -95,18 +106,20 @@ def transferring(
     tile: str,
 ) -> Job:
     """`guide` may also be the role of one of the source's maps."""
-    weight = _WEIGHTS[0] * (_WEIGHTS[1] / _WEIGHTS[0]) ** real_number("strength", strength, 0, 1)
+    strength = real_number("strength", strength, 0, 1)
+    weight = _WEIGHTS[0] * (_WEIGHTS[1] / _WEIGHTS[0]) ** strength
     target, target_info = read_drawing(onto, "the target")
     request = checked_request(DEFAULT_METHOD, target.shape[1::-1], seed, tile)
     plan = plan_to_follow(source, options)
-    if guide is None:
-        found = by_likeness([sheet.maps[0] for sheet in exemplar_of(plan).sheets], target)
-    else:
-        found = by_guide(_guide(guide, source, plan, options), target, target_info)
-    if found.are_labels:
-        weight *= _LABEL_WEIGHT
+    guided = None
+    if guide is not None:  # now, since it may be refused
+        guided = by_guide(_guide(guide, source, plan, options), target, target_info)
+        weight *= _LABEL_WEIGHT if guided.are_labels else 1
 
     def work() -> Bands:
+        images = [sheet.maps[0] for sheet in exemplar_of(plan).sheets]
+        freedom = min(1, 2 * (1 - strength))  # all of it up to half strength
+        found = guided or by_likeness(images, target, lambda: _free_texture(plan, request), freedom)
         structure = model_of(plan).structure
         texture = follow_picture(structure, found.sources, found.target, request, weight)
         return bands_of(texture, request.shape)
