@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 from scipy import ndimage
 from textures import blobs, read, rocks, save, surface_normals, two_looks, unit
 
@@ -188,3 +189,16 @@ def test_expand_keeps_what_is_avoided_but_does_not_repeat_it():
     source[mask] = 255
     made = texhop.expand(source, size=288, avoid=mask)
     assert (made.min(-1) > 200).sum() == mask.sum()
+
+
+def test_a_flat_logo_shows_and_so_do_the_sources_stones():
+    stones = np.asarray(Image.open(texhop.sample_path()))
+    logo = np.zeros((384, 384), np.uint8)
+    logo[128:256, 64:320] = 255
+    result = texhop.transfer(stones, logo).mean(2)
+
+    def contrast(grey):
+        return np.abs(grey[:, 12:] - grey[:, :-12]).mean()
+
+    assert result[logo > 0].mean() > result[logo == 0].mean() + 0.5 * stones.mean(2).std()
+    assert contrast(result[:96]) > 0.8 * contrast(stones.mean(2))

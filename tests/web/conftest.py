@@ -1,6 +1,7 @@
 """The page in a real browser, against `texhop serve` in a process of its own."""
 
 import base64
+import contextlib
 import re
 import shlex
 import shutil
@@ -11,23 +12,46 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from fastapi.testclient import TestClient
 from playwright.sync_api import expect, sync_playwright
 from textures import read
+
+from texhop._web.server import create_app
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
+OWN = "http://127.0.0.1:"
 expect.set_options(timeout=60_000)
 
 
-@pytest.fixture(scope="session")
-def url():
-    command = [sys.executable, "-m", "texhop", "serve", "--port", "0", "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+@contextlib.contextmanager
+def _serving(data):
+    words = "-m", "texhop", "serve", "--port", "0", "--no-browser", "--data", data
+    with subprocess.Popen([sys.executable, *words], stdout=subprocess.PIPE, text=True) as server:
         try:
             yield re.search(r"http\S+", server.stdout.readline())[0]
         finally:
             server.terminate()
+
+
+@pytest.fixture
+def serving():
+    """Starts a further server, on a data folder."""
+    return _serving
+
+
+@pytest.fixture(scope="session")
+def url(tmp_path_factory):
+    with _serving(tmp_path_factory.mktemp("data")) as address:
+        yield address
+
+
+@pytest.fixture
+def client(tmp_path):
+    """The server alone, with no browser. It keeps its files in work/."""
+    with TestClient(create_app(tmp_path / "work"), base_url=f"{OWN}8765") as client:
+        yield client
 
 
 @pytest.fixture(scope="module")
@@ -42,13 +66,14 @@ def browser():
 
 @pytest.fixture
 def page(browser, url):
-    """Any script error fails the test, and so does any request that leaves the server."""
+    """Any script error fails the test, and so does any request that leaves this machine."""
     permissions = ["clipboard-read", "clipboard-write"]
     viewport = {"width": 1100, "height": 720}  # drawn on the CPU, so no larger than needed
     with browser.new_context(permissions=permissions, viewport=viewport) as context:
         page, faults = context.new_page(), []
         page.on("pageerror", faults.append)
-        page.on("request", lambda sent: sent.url.startswith(url) or faults.append(sent.url))
+        page.on("request", lambda sent: sent.url.startswith(OWN) or faults.append(sent.url))
+        page.request.post(f"{url}api/storage/clear")
         page.goto(url)
         yield page
         assert not faults
@@ -90,6 +115,21 @@ class Bench:
     def choose(self, name, value):
         self.page.click(f"[name={name}][value='{value}']")
 
+    def mend(self):
+        """Take up Fill, on the source."""
+        self.choose("tool", "fill")
+        self.choose("fill-on", "mend")
+
+    def drop(self, path, onto="body"):
+        self.page.locator(onto).evaluate(
+            """(target, [name, bytes]) => {
+                const dataTransfer = new DataTransfer();
+                dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+                target.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+            }""",
+            [path.name, list(path.read_bytes())],
+        )
+
     def next_frame(self):
         self.page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
 
@@ -112,26 +152,27 @@ class Bench:
         self.page.keyboard.press("Escape")
         return text
 
-    def _saved(self, link, folder):
+    def saved(self, link, folder):
         with self.page.expect_download() as event:
             link.click()
         path = Path(folder, event.value.suggested_filename)
         event.value.save_as(path)
         return path
 
-    def export(self, destination="files", **choices):
+    def export(self, destination="files", is_open=False, **choices):
         """Download the result, run the copied commands too, and check that the bytes agree."""
         page = self.page
-        self.settle()
-        page.click("#export")
+        if not is_open:
+            self.settle()
+            page.click("#export")
         page.check(f"[name=destination][value={destination}]")
         for select, value in choices.items():
             page.select_option(f"#{select}", value)
         page.evaluate("document.querySelector('#command-line').open = true")
         expect(page.locator("#command")).to_contain_text("texhop")
-        downloaded = self._saved(page.locator("#download"), "downloads")
+        downloaded = self.saved(page.locator("#download"), "downloads")
         for link in page.locator("#needed-files a").all():
-            self._saved(link, ".")
+            self.saved(link, ".")
         page.click("#copy")
         expect(page.locator("#export-status")).to_have_text("Copied.")
         lines = page.evaluate("navigator.clipboard.readText()").splitlines()
@@ -140,6 +181,7 @@ class Bench:
             if line.startswith("texhop"):
                 self.cli("", *shlex.split(line)[1:])
             else:
+                line = line.replace("python ", f"{shlex.quote(sys.executable)} ", 1)
                 subprocess.run(line, shell=True, check=True)
         words = shlex.split(lines[-1])
         made = Path(words[words.index("-o") + 1])

@@ -21,6 +21,7 @@ def test_a_reload_stops_a_slow_run_and_the_next_photo_is_made_at_once(bench, pag
     page.click("#generate")
     expect(page.locator("#working-text")).not_to_have_text("Starting")
     assert working_runs(page)
+    page.on("dialog", lambda question: question.accept())
     page.reload()
     expect(page.locator("#view-hint")).to_have_text("Press Generate to make this")
     page.set_input_files("#files", save(Path("other.png"), blobs(seed=1)))
@@ -33,17 +34,41 @@ def test_a_reload_stops_a_slow_run_and_the_next_photo_is_made_at_once(bench, pag
     assert not working_runs(page)
 
 
+def test_a_training_says_what_it_shows_and_is_not_stopped_unasked(bench, page, photo):
+    """The server's part is acted, since a real training shows its first preview late."""
+    bench.open(photo)
+    status = {"state": "working", "stage": "Training", "previews": 1, "secondsLeft": 1080}
+    cancelled = []
+    page.route("**/api/runs", lambda route: route.fulfill(json={"id": "slow"}))
+    page.route("**/slow?wait=true", lambda route: route.fulfill(json=status | {"size": [64, 64]}))
+    page.route("**/slow/preview", lambda route: route.fulfill(path=photo))
+    page.route("**/slow/cancel", lambda route: cancelled.append(route.fulfill(json={})))
+    page.click("#advanced summary")
+    page.select_option("#method", "cooc")
+    page.click("#generate")
+    expect(page.locator("#working-text")).to_have_text("Training, about 18 min left")
+    expect(page.locator("#view-hint")).to_contain_text("preview of the training")
+    page.click("#next")
+    page.click("#keep-running")
+    expect(page.locator("#seed")).to_have_value("0")
+    assert page.is_visible("#working") and not cancelled
+    page.click("#next")
+    with page.expect_request("**/slow/cancel"):
+        page.click("#stop-running")
+    expect(page.locator("#seed")).to_have_value("1")
+
+
 def test_undo_takes_back_the_stroke_and_not_the_size_and_all_survives_a_reload(bench, page):
     bench.open(save(Path("a.png"), two_looks()))
+    bench.resize(256, 256)
     bench.choose("tool", "paint")
-    page.fill("#height", "256")
-    page.fill("#width", "256")
+    bench.settle()
     bench.drag((0.5, 0.1), (0.5, 0.9), margin=0.1)
     painted = bench.commands()
-    assert "f2c230" in painted and "256x256" in painted
-    page.focus("#width")
+    assert "--at" in painted and "256x256" in painted
+    page.focus("#seed")
     page.keyboard.press("Control+z")
-    assert "f2c230" not in bench.commands()
+    assert "--at" not in bench.commands()
     expect(page.locator("#width")).to_have_value("256")
 
     results = page.locator("#strip button").count()
@@ -58,7 +83,7 @@ def test_undo_takes_back_the_stroke_and_not_the_size_and_all_survives_a_reload(b
     expect(page.locator("#names")).to_have_text("b.png")
     bench.resize(128, 128)
     bench.choose("tool", "paint")
-    assert "f2c230" not in bench.commands(), "the layout was carried over to the next source"
+    assert "--at" not in bench.commands(), "the stroke was carried over to the next source"
 
 
 def test_a_click_keeps_the_crop_and_odd_names_reach_the_command(bench, page):
@@ -96,7 +121,7 @@ def test_two_photos_are_pooled_into_one_picture(bench, page):
     bench.resize(128, 96)
     pixels = bench.exported_pixels()
     np.testing.assert_array_equal(pixels, texhop.make(["a.png", "b.png"], size=(128, 96)))
-    expect(page.locator("[name=tool][value=fill]")).to_be_disabled()
+    expect(page.locator("[name=fill-on][value=mend]")).to_be_disabled()
 
 
 def test_the_drop_zone_opens_the_chooser_and_loading_is_shown(bench, page, photo):
@@ -143,15 +168,8 @@ def test_a_click_before_the_server_has_answered_is_not_lost(bench, page, photo):
 
 
 def test_a_dropped_photo_is_filled_where_it_is_brushed_when_zoomed_in(bench, page, photo):
-    page.evaluate(
-        """(bytes) => {
-            const dataTransfer = new DataTransfer();
-            dataTransfer.items.add(new File([new Uint8Array(bytes)], "photo.png"));
-            document.dispatchEvent(new DragEvent("drop", { dataTransfer }));
-        }""",
-        list(photo.read_bytes()),
-    )
-    bench.choose("tool", "fill")
+    bench.drop(photo)
+    bench.mend()
     bench.next_frame()
     for _ in range(2):
         page.click("#zoom-in")

@@ -15,10 +15,8 @@ SAMPLES = texhop.sample_path().parents[1]
 
 
 def small_wall_photo():
-    """The sample at 400 x 300, tagged as a camera's. Its blue sign is near 0.69, 0.36."""
-    tags = Image.Exif()
-    tags[271], tags[272] = "Some", "Phone"
-    Image.open(SAMPLES / "wall-photo.jpg").reduce(4).save("wall.jpg", exif=tags, quality=95)
+    """The sample at 400 x 300, with no camera's tags. Its blue sign is near 0.69, 0.36."""
+    Image.open(SAMPLES / "wall-photo.jpg").reduce(4).save("wall.jpg", quality=95)
     return Path("wall.jpg")
 
 
@@ -39,7 +37,10 @@ def test_photo_straighten_fill_make_export(bench, page):
     bench.drag((0.1, 0.1), (0.05, 0.05), aspect=4 / 3)
     assert "--corners 20,15," in bench.commands()
 
-    bench.choose("tool", "fill")
+    bench.mend()
+    expect(page.locator("#unstraightened")).to_be_visible()
+    expect(page.locator("#repeat")).to_be_disabled()
+    expect(page.locator("#repeat")).to_have_attribute("aria-pressed", "false")
     bench.set("#brush", 18)
     bench.drag((0.65, 0.36), (0.73, 0.36), aspect=4 / 3)
     bench.choose("tool", "make")
@@ -53,6 +54,71 @@ def test_photo_straighten_fill_make_export(bench, page):
     page.click("#undo")
     expect(page.locator("[name=tool][value=fill]")).to_be_checked()
     expect(page.locator("#names")).to_have_text("wall.jpg")
+
+
+def test_photo_material_retouch_export(bench, page):
+    bench.open(small_wall_photo())
+    bench.resize(256, 256)
+    page.check("#pbr")
+    expect(page.locator("[name=view][value=material]")).to_be_checked()
+    bench.settle()
+    gentle = bench.canvas_pixels("#material-view")
+    page.route("**/api/runs", lambda route: None)  # so the view can only be the page's own doing
+    bench.set("#pbr-relief", 3)
+    assert (bench.canvas_pixels("#material-view") != gentle).any(axis=2).mean() > 0.1
+    page.unroute("**/api/runs")
+    bench.set("#pbr-relief", 2)
+    bench.set("#cover", 1.5)
+    for tool in ("redraw", "fill"):
+        bench.choose("tool", tool)
+        bench.settle()
+        bench.drag((0.4, 0.5), (0.6, 0.5), margin=0.1)
+    bench.settle()
+    page.click("#export")
+    bench.set("#export-name", "My wall")
+    bench.set("#export-width", 128)
+    shutil.unpack_archive(bench.export("godot", is_open=True), "maps")
+    assert {read(file).shape[:2] for file in Path("maps/My wall").glob("*.png")} == {(128, 128)}
+    make, retouch, fill = bench.commands().splitlines()
+    assert "--pbr --relief 2" in make and "--cover 1.5" in make
+    assert retouch.startswith("texhop retouch") and fill.startswith("texhop fill")
+
+
+def test_a_crop_keeps_the_corners_and_expand_takes_both(bench, page):
+    bench.open(small_wall_photo())
+    bench.resize(128, 128)
+    bench.choose("tool", "prepare")
+    bench.choose("mode", "corners")
+    bench.settle()
+    bench.drag((0.1, 0.1), (0.05, 0.05), aspect=4 / 3)
+    bench.choose("mode", "crop")
+    bench.drag((0.02, 0.02), (0.55, 0.9), aspect=4 / 3)
+    bench.settle()
+    bench.choose("tool", "expand")
+    bench.export()
+    assert all(word in bench.commands() for word in ("expand", "--crop", "--corners 20,15,"))
+
+
+def test_a_held_coverage_makes_a_higher_resolution_sharper(bench, page, photo):
+    bench.open(photo)
+    bench.resize(128, 128)
+    expect(page.locator("#cover")).to_have_value("2")
+    page.click("#hold-cover")
+    bench.resize(96, 96)
+    np.testing.assert_array_equal(bench.exported_pixels(), texhop.make(photo, size=96, cover=2))
+
+
+def test_a_pattern_that_does_not_fit_is_mended_by_one_click(bench, page):
+    Image.open(SAMPLES / "bricks/color.jpg").reduce(4).save("bricks.png")
+    bench.open("bricks.png")
+    bench.resize(70, 46)
+    remedy = page.locator("#notices li button").last
+    expect(remedy).to_contain_text("Use")
+    notices, strip = (page.locator(each).bounding_box() for each in ("#notices", "#strip"))
+    assert notices["y"] + notices["height"] <= strip["y"]
+    remedy.click()
+    bench.settle()
+    expect(page.locator("#notices")).to_be_hidden()
 
 
 def test_what_clean_left_out_is_shown_and_can_be_kept(bench, page):
@@ -87,6 +153,9 @@ def test_a_fill_by_keyboard_is_what_seamless_then_works_on(bench, page, photo):
     bench.open(photo)
     page.focus("[name=tool][value=make]")
     page.keyboard.press("ArrowUp")
+    page.keyboard.press("ArrowUp")
+    page.focus("[name=fill-on][value=fill]")
+    page.keyboard.press("ArrowRight")
     page.focus("#view")
     for key in ["Space", *["ArrowRight"] * 6, "Space"]:
         page.keyboard.press(key)
@@ -100,14 +169,18 @@ def test_a_fill_by_keyboard_is_what_seamless_then_works_on(bench, page, photo):
 
 def test_paint_plainly_works_on_its_sample(bench, page):
     page.click("[data-sample=rusty-paint]")
+    bench.choose("tool", "make")
     bench.resize(384, 384)
+    bench.choose("tool", "paint")
     bench.settle()
-    bench.set("#brush", 30)
-    bench.drag((0.5, 0.05), (0.5, 0.95), margin=0.1)
+    bench.set("#brush", 25)
+    bench.drag((0.25, 0.2), (0.25, 0.8), margin=0.1)
+    bench.choose("swatch", 0)
+    bench.drag((0.75, 0.2), (0.75, 0.8), margin=0.1)
     shutil.unpack_archive(bench.export("blender"), "maps")
     colour = read(next(Path("maps").rglob("*_color.png"))).astype(int)
     is_rust = colour[..., 0] > colour[..., 2]
-    assert is_rust[:, 170:214].mean() > 0.8 and is_rust[:, :80].mean() < 0.2
+    assert is_rust[77:307, 76:116].mean() > 0.8 and is_rust[77:307, 268:308].mean() < 0.2
 
 
 def test_looks_are_picked_on_the_source_and_colours_are_mixed(bench, page):
@@ -124,9 +197,11 @@ def test_looks_are_picked_on_the_source_and_colours_are_mixed(bench, page):
             slider.fill("4")
     assert bench.exported_pixels()[..., 0].mean() > before + 20
     bench.choose("tool", "paint")
-    bench.choose("swatch", 0)
-    bench.drag((0.9, 0.5), (0.9, 0.5), aspect=2, margin=0, canvas="#spots")
-    assert bench.exported_pixels()[..., 0].mean() > 190
+    bench.set("#brush", 30)
+    for across, is_bright in ((0.1, False), (0.9, True)):
+        bench.drag((across, 0.5), (across, 0.5), aspect=2, margin=0, canvas="#spots")
+        bench.drag((0.5, 0.5), (0.5, 0.5), margin=0.1)
+        assert (bench.exported_pixels()[108:148, 108:148, 0].mean() > 128) == is_bright
 
 
 def test_earlier_results_come_back_and_can_be_compared(bench, page, photo):
@@ -173,7 +248,9 @@ def test_the_pattern_is_shown_and_can_be_corrected(bench, page):
     assert "--pattern off" in bench.commands()
     page.select_option("#pattern", "1")
     assert "--pattern 0,38" in bench.commands()
-    bench.drag((0.5, 0.5 + 38 / 256), (0.5, 0.5 + 31 / 256))
+    bench.drag((0.5, 0.5 + 38 / 256), (0.508, 0.5 + 45.2 / 256))  # it snaps to the axis
+    assert "--pattern 0,45\n" in bench.commands() + "\n"
+    bench.set("[aria-label='First step, pixels down']", 31)
     assert "--pattern 0,31" in bench.commands()
     bench.export()
     page.select_option("#pattern", "auto")
@@ -191,11 +268,13 @@ def test_expand_transfer_and_enhance(bench, page):
     assert expanded.shape == (96, 192, 3)
     np.testing.assert_array_equal(expanded[:64, 64:], two_looks(64, 128))
 
-    bench.choose("tool", "transfer")
-    expect(page.locator("#view-hint")).to_contain_text("Choose a picture")
-    page.set_input_files("#picture-file", save(Path("b.png"), two_looks(48, 64)[:, ::-1]))
     for tool, shape in (("transfer", (48, 64, 3)), ("enhance", (192, 256, 3))):
-        bench.choose("tool", tool)
+        bench.choose("tool", tool)  # each has a picture of its own, and waits for it
+        expect(page.locator("#view-hint")).to_contain_text("Choose a picture")
+        expect(page.locator("#working")).to_be_hidden()
+        bench.drop(save(Path("b.png"), two_looks(48, 64)[:, ::-1]), onto="#choose-picture")
+        expect(page.locator("#picture-name")).to_have_text("b.png")
+        expect(page.locator("#names")).to_have_text("a.png")
         result = bench.exported_pixels()
         left, right = np.split(result[..., 0], 2, axis=1)
         assert result.shape == shape and left.mean() > right.mean() + 80

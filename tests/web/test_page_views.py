@@ -87,8 +87,9 @@ def test_nothing_overflows_a_phone(bench, page, material):
     expect(page.locator("#view")).to_be_in_viewport(ratio=1)
     expect(page.locator("#export")).to_be_in_viewport(ratio=1)
     bench.choose("tool", "paint")
+    bench.settle()
     bench.drag((0.5, 0.1), (0.5, 0.9), margin=0.1)
-    assert "f2c230" in bench.commands()
+    assert "retouch" in bench.commands()
     assert overflow() == 0
 
 
@@ -113,6 +114,8 @@ def test_axe_finds_nothing_serious(bench, page, material):
     bench.choose("view", "material")
     page.set_viewport_size({"width": 390, "height": 760})
     check()
-    page.click("#export")
-    check()
+    for dialog in ("#export", "#project"):
+        page.click(dialog)
+        check()
+        page.keyboard.press("Escape")
     assert findings == []

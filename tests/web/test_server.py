@@ -5,23 +5,18 @@ import time
 
 import numpy as np
 import pytest
-from fastapi.testclient import TestClient
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from PIL import Image
 from textures import blobs
 
+from texhop import Progress
 from texhop._images.geometry.resize import resize
 from texhop._web import runner
+from texhop._web.requests import RunRequest
 from texhop._web.runs import Run
 from texhop._web.samples import sample_picture
-from texhop._web.server import create_app
-
-
-@pytest.fixture
-def client(tmp_path):
-    with TestClient(create_app(tmp_path / "work"), base_url="http://127.0.0.1:8765") as client:
-        yield client
+from texhop._web.uploads import Upload
 
 
 def upload(client, photo, name="a.png"):
@@ -118,6 +113,22 @@ def test_quick_work_passes_slow_work_which_stops_once_nobody_asks(client, photo,
     assert client.get(f"/api/runs/{wanted}").json()["state"] == "working"
 
 
+def test_the_time_left_follows_from_the_pace_of_the_stage(tmp_path, monkeypatch):
+    upload = Upload(tmp_path, [], [], "a")
+    run = Run(tmp_path, RunRequest(source="a", patience=9999), upload)
+    start = time.monotonic()
+    for seconds, stage, done in ((0, "Reading", 0), (30, "Training", 0), (90, "Training", 10)):
+        monkeypatch.setattr(time, "monotonic", lambda seconds=seconds: start + seconds)
+        run.show(Progress(stage, done, 100))
+    assert run.status["secondsLeft"] == 540
+
+
+@pytest.mark.parametrize(("sample", "is_photo"), [("wall-photo", True), ("bricks", False)])
+def test_a_photo_is_known_by_its_picture(client, sample, is_photo):
+    source = upload(client, sample_picture(sample), "a.jpg")
+    assert source["camera"] == source["switches"]["straighten"] == is_photo
+
+
 @pytest.mark.parametrize("sample", ["rocks", "bricks"])
 def test_the_quick_preview_is_the_result_in_small(client, monkeypatch, sample):
     previews = []
@@ -153,7 +164,7 @@ DRAWING = st.sampled_from(
 )
 RUN_FIELDS = {
     "action": st.sampled_from(
-        ["make", "paint", "edit", "fill", "tile", "expand", "transfer", "enhance"]
+        ["make", "paint", "edit", "fill", "retouch", "tile", "expand", "transfer", "enhance"]
     ),
     "method": st.sampled_from(["multiscale", "", "other"]),
     "seed": st.integers(-1, 2**64),
@@ -163,12 +174,17 @@ RUN_FIELDS = {
     "crop": st.tuples(*[POSITION] * 4),
     "corners": st.just([2, 3, 60, 0, 64, 64, 0, 55]) | st.lists(POSITION, min_size=8, max_size=8),
     "scale": st.just("auto") | st.floats(-0.1, 3),
+    "cover": st.floats(-1, 4),
+    "relief": st.floats(-1, 30),
+    "at": st.tuples(POSITION, POSITION),
     "avoid": DRAWING,
     "swatches": st.dictionaries(st.sampled_from(["ffffff", "red"]), st.tuples(POSITION, POSITION)),
     "bins": st.dictionaries(st.sampled_from(["0,1", "1,0", "9,9", "a"]), st.floats(-1, 1e7)),
     "strength": st.floats(0, 1),
     "anchor": st.tuples(st.floats(0, 1), st.floats(0, 1)),
-    **dict.fromkeys(("straighten", "flatten", "clean", "snap", "lossless"), st.booleans()),
+    **dict.fromkeys(
+        ("straighten", "flatten", "clean", "snap", "lossless", "prepared"), st.booleans()
+    ),
 }
 many = settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
@@ -197,6 +213,9 @@ def test_any_run_gives_a_result_or_a_clear_refusal(client, photo, data):
         name: data.draw(RUN_FIELDS[name])
         for name in ["action", *data.draw(st.lists(names, max_size=3))]
     }
+    if body["action"] in ("fill", "retouch") and data.draw(st.booleans()):
+        body["base"] = started(client, source, width=body["width"], height=body["height"])
+        ended(client, body["base"])
     body |= data.draw(st.just({}) | st.dictionaries(names, ANYTHING, max_size=1))
     answer = posted(client, "/api/runs", body).json()
     if "id" in answer:
@@ -217,6 +236,8 @@ def test_any_export_gives_a_file_or_a_clear_refusal(client, photo):
         "format": st.sampled_from([None, "png", "jpg", "tga", "tif", "exr", "webp"]) | ANYTHING,
         "depth": st.sampled_from([None, 8, 16, 32]),
         "shape": st.sampled_from([None, None, "plane", "cube"]),
+        "size": st.none() | st.tuples(st.integers(-1, 40), st.integers(-1, 40)),
+        "name": st.text(max_size=130) | st.sampled_from(["a.png", "../a", "a.glb", "é" * 120]),
     }
 
     @many

@@ -80,7 +80,7 @@ class Notice(UserWarning):
 
 _EXTRAS = {
     "neural": ("torch",),
-    "web": ("fastapi", "uvicorn", "python_multipart"),
+    "web": ("fastapi", "filelock", "platformdirs", "uvicorn", "python_multipart"),
     "heic": ("pillow_heif", "PIL"),
     "cluster": ("dask", "distributed"),
 }

@@ -4,7 +4,7 @@ from texhop._analysis.photo_signs import sign_of_camera
 from texhop._analysis.scale import too_few_features
 from texhop._base.running import notice
 from texhop._base.values import DEFAULT_SIZE
-from texhop._images.maps import Exemplar
+from texhop._images.maps import Exemplar, MapInfo
 from texhop._pipeline.frame import Frame
 from texhop._pipeline.preparation import Preparation
 from texhop._pipeline.steps import STEPS
@@ -13,13 +13,16 @@ _WASTED_DETAIL = 0.7
 """A scale under this leaves enough of a photo's resolution unused to be worth a word."""
 
 
+def could_be_photo(info: MapInfo) -> bool:
+    return info.role == "color" and not (info.is_data or info.is_labels or info.has_alpha)
+
+
 def advise_photo(exemplar: Exemplar, how: Preparation) -> None:
     """A user who chose any of a photo's steps knows of them, and is not told."""
     info, sheet = exemplar.infos[0], exemplar.sheets[0]
     has_steps = any(how.is_on(name) for name, rule in STEPS.items() if rule.is_for_photos)
-    is_picture = info.role == "color" and not (info.is_data or info.is_labels or info.has_alpha)
     is_lone = not exemplar.is_material or (how.pbr and info.name == "color")
-    if has_steps or how.corners is not None or not (is_lone and is_picture):
+    if has_steps or how.corners is not None or not (is_lone and could_be_photo(info)):
         return
     if sheet.usable is None and (sign := sign_of_camera(sheet.maps[0])):
         notice("photo-advised", f"the picture {sign}; --photo takes out what a camera adds")

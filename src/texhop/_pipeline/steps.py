@@ -92,7 +92,7 @@ class Steps:
     pbr: bool = _step(
         "Add height, normals, roughness and occlusion, guessed if need be.",
         _WHOLE_SOURCE,
-        switch=("Make it a material", "Adds height, normals, roughness and occlusion."),
+        switch=("Make it a material", "Adds height, normals and roughness."),
     )
     relief: float | None = _step(
         "Scale the relief that pbr adds by this; by default 1.",

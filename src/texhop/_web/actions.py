@@ -17,7 +17,7 @@ from texhop._pipeline.steps import steps_of
 from texhop._tasks import repair, steering
 from texhop._tasks.transfer.enhancing import enhancing
 from texhop._tasks.transfer.transferring import transferring
-from texhop._web.drawings import levels_over_source, saved_drawing, write_mask
+from texhop._web.drawings import saved_drawing, saved_mask
 from texhop._web.fits import Fits
 from texhop._web.planning import fitted_plan, preparation
 from texhop._web.recipes import Step
@@ -84,12 +84,25 @@ def _paint(run: Run, fits: Fits) -> Step:
 
 def _fill(run: Run, _: Fits) -> Step:
     request = run.request
-    mask = saved_drawing(run, "mask", request.drawing)
-    write_mask(mask, levels_over_source(run, mask))
+    picture = run.base.result if run.base else run.upload.source
+    mask = saved_mask(run)
+    tile = request.tile if run.base and "tile" in request.model_fields_set else None
     job = repair.filling(
-        run.upload.source, mask, Preparation(), request.seed, pattern=request.pattern
+        picture, mask, Preparation(), request.seed, pattern=request.pattern, tile=tile or "auto"
     )
-    return Step(job, [("mask", mask), ("pattern", request.pattern)], drawing_name=mask.name)
+    flags = [("mask", mask), ("tile", tile), ("pattern", request.pattern)]
+    return Step(job, flags, drawing_name=mask.name)
+
+
+def _retouch(run: Run, fits: Fits) -> Step:
+    request, base = run.request, run.base
+    assert base
+    picture, mask = base.result, saved_mask(run)
+    plan, flags = fitted_plan(run, fits)
+    at = request.at and _on_sheet(request.at, plan.frame)
+    job = repair.retouching(picture, plan, mask, at, request.tile, request.seed)
+    flags = [("mask", mask), ("at", at), ("tile", request.tile), *flags]
+    return Step(job, flags, mask.name, base.argument, _palette(run, plan))
 
 
 def _tile(run: Run, fits: Fits) -> Step:
@@ -103,15 +116,21 @@ def _tile(run: Run, fits: Fits) -> Step:
 
 def _expand(run: Run, fits: Fits) -> Step:
     request = run.request
-    steps = _only(preparation(run, fits), steps_of("expand"), "Expand")
-    _, _, width, height = request.crop or run.upload.facts["frame"]
-    room = request.width - width, request.height - height
-    at = tuple(round(share * length) for share, length in zip(request.anchor, room, strict=True))
+    offered = steps_of("expand") if request.prepared else ("crop", "avoid")
+    steps = _only(preparation(run, fits), offered, "Expand")
+    at: list[int] = []
+
+    def anchored(source_size: tuple[int, int]) -> tuple[int, int]:
+        at[:] = (
+            np.rint(np.subtract(request.size, source_size) * request.anchor).astype(int).tolist()
+        )
+        return at[0], at[1]
+
     job = repair.expanding(
         run.upload.source,
         Preparation(**steps),
         request.size,
-        at,
+        anchored,
         request.tile,
         request.seed,
         pattern=request.pattern,
@@ -161,6 +180,7 @@ _PLANNERS: dict[str, Callable[[Run, Fits], Step]] = {
     "edit": _make_or_edit,
     "paint": _paint,
     "fill": _fill,
+    "retouch": _retouch,
     "tile": _tile,
     "expand": _expand,
     "transfer": _transfer,

@@ -20,9 +20,16 @@ def saved_drawing(run: Run, stem: str, png: bytes | None) -> Path:
     return path
 
 
-def levels_over_source(run: Run, drawing: Path) -> np.ndarray:
-    """A drawing's brightness from 0 to 1, at the source's size. The page draws on a small copy."""
-    _, _, width, height = run.upload.facts["frame"]
+def saved_mask(run: Run) -> Path:
+    """The request's drawing, at the size of the result that it was drawn on, or of the source."""
+    mask = saved_drawing(run, "mask", run.request.drawing)
+    width, height = run.base.status["size"] if run.base else run.upload.facts["frame"][2:]
+    write_mask(mask, levels_at(mask, width, height))
+    return mask
+
+
+def levels_at(drawing: Path, width: int, height: int) -> np.ndarray:
+    """A drawing's brightness from 0 to 1, at full size. The page draws on a small copy."""
     levels = read_levels(drawing, drawing.stem)
     return resize(levels[..., None], (height, width))[..., 0]
 

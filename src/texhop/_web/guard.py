@@ -9,6 +9,7 @@ from fastapi.responses import JSONResponse
 from texhop._web.workspace import MOST_UPLOAD_BYTES
 
 _MOST_JSON_BYTES = 16 * 2**20
+_TAKE_FILES = "/api/sources", "/api/projects/open"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -31,7 +32,7 @@ async def guard(request: Request, proceed: Callable[[Request], Awaitable[Respons
     length = request.headers.get("content-length", "0")
     if "transfer-encoding" in request.headers or not length.isdecimal():
         return refusal(411, "a request must state its length")
-    limit = MOST_UPLOAD_BYTES if request.url.path == "/api/sources" else _MOST_JSON_BYTES
+    limit = MOST_UPLOAD_BYTES if request.url.path in _TAKE_FILES else _MOST_JSON_BYTES
     if int(length) > limit:
         return refusal(413, f"that is more than {limit >> 20} MB; use the command line for it")
     response = await proceed(request)

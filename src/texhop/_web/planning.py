@@ -7,7 +7,7 @@ from texhop._images.geometry.resample import resized_mask
 from texhop._methods.protocol import Previewable, Request, Texture
 from texhop._methods.table import DEFAULT_METHOD
 from texhop._pipeline.plan import Plan, checked_request
-from texhop._web.drawings import levels_over_source, saved_drawing, write_mask
+from texhop._web.drawings import levels_at, saved_drawing, write_mask
 from texhop._web.findings import keep_findings, left_out_of_source
 from texhop._web.fits import Fit, Fits
 from texhop._web.pictures import displayable
@@ -22,10 +22,13 @@ def _fit(run: Run, fits: Fits, options: dict[str, Any]) -> Fit:
     mask = request.avoid if "avoid" in options else None
     settings = {name: value for name, value in options.items() if name != "avoid"}
     method = request.method or run.upload.facts["model"] or DEFAULT_METHOD
-    key = request.source, method, repr(settings), mask, repr(request.preparation)
+    coverage = request.cover and (request.cover, request.width)
+    key = request.source, method, repr(settings), mask, repr(request.preparation), coverage
 
     def planned() -> Plan:
-        plan = Plan.of(run.upload.source, request.method, options)
+        plan = Plan.of(
+            run.upload.source, request.method, options, cover=request.cover, size=request.size
+        )
         checked_request(plan.method, request.size, request.seed, request.tile)  # before slow work
         return plan
 
@@ -38,7 +41,7 @@ def preparation(run: Run, fits: Fits) -> dict[str, Any]:
     if run.request.avoid is None:
         return steps
     mask = saved_drawing(run, "avoid", run.request.avoid)
-    levels = levels_over_source(run, mask)
+    levels = levels_at(mask, *run.upload.facts["frame"][2:])
     left_out, kept = levels > 0.75, levels < 0.25
     if steps.get("clean") and kept.any():  # `avoid` can only add, so it stands in for `clean`
         fit = _fit(run, fits, steps)
@@ -78,4 +81,8 @@ def fitted_plan(run: Run, fits: Fits) -> tuple[Plan, list[tuple[str, Any]]]:
     plan = _PreviewingPlan.of(fit.fitted, None, {"novelty": request.novelty})
     plan.run = run
     method = None if request.method == DEFAULT_METHOD else request.method
+    if request.cover is not None and request.action == "make":
+        options = {**options, "cover": request.cover}
+    elif request.cover is not None:  # the other commands take it as the scale that it comes to
+        options = {**options, "scale": plan.frame.scale}
     return plan, [*options.items(), ("method", method), ("novelty", request.novelty)]

@@ -1,5 +1,6 @@
 """The command lines that give what the page gave."""
 
+import base64
 import os
 import shlex
 import subprocess
@@ -25,6 +26,15 @@ class Recipe:
     def then(self, *commands: str, drawings: Mapping[str, bytes] | None = None) -> "Recipe":
         return Recipe((*self.commands, *commands), {**self.drawings, **(drawings or {})})
 
+    def to_json(self) -> dict[str, Any]:
+        drawings = {name: base64.b64encode(png).decode() for name, png in self.drawings.items()}
+        return {"commands": self.commands, "drawings": drawings}
+
+    @classmethod
+    def from_json(cls, value: Mapping[str, Any]) -> "Recipe":
+        drawings = {name: base64.b64decode(text) for name, text in value["drawings"].items()}
+        return cls(tuple(value["commands"]), drawings)
+
 
 @dataclass(frozen=True)
 class Step:
@@ -36,7 +46,7 @@ class Step:
     drawing_name: str | None = None
     """Which drawing is the layout, or the mask to fill."""
     picture_argument: str | None = None
-    """For enhance, which takes its picture first and its source by a flag."""
+    """For enhance and retouch, which take their picture first and their sources by a flag."""
     facts: Mapping[str, Any] = field(default_factory=dict)
     """More for the run's status."""
 
@@ -48,7 +58,8 @@ class Step:
         flags = [("seed", seed), *self.flags]
         if self.picture_argument is None:
             return command_line(action, sources, out, flags)
-        return command_line(action, [self.picture_argument], out, [("like", sources[0]), *flags])
+        likes = [("like", source) for source in sources]
+        return command_line(action, [self.picture_argument], out, [*likes, *flags])
 
 
 def _quoted(words: Sequence[str]) -> str:
@@ -69,6 +80,10 @@ def command_line(command: str, arguments: Sequence[str], out: str, flags: Flags)
         elif value is not None and value is not False:
             words += [f"--{name}", _text(value)]
     return _quoted(words)
+
+
+def unpacking(archive: str, folder: str) -> Recipe:
+    return Recipe((_quoted(["python", "-m", "zipfile", "-e", archive, folder]),))
 
 
 def gathering(names: Sequence[str], folder: str) -> Recipe:

@@ -10,6 +10,7 @@ from texhop._base.errors import InputError, Notice
 from texhop._base.running import running
 from texhop._images.read import read_image
 from texhop._images.write import encoded
+from texhop._pipeline.outputs import Outputs
 from texhop._tasks.export.encoding import Encoding
 from texhop._tasks.export.layers import read_layers
 from texhop._tasks.export.surface import Surface
@@ -19,6 +20,7 @@ from texhop._web.pictures import LARGEST_VIEW, cached, displayable, quick_image
 from texhop._web.recipes import command_line
 from texhop._web.requests import ExportRequest
 from texhop._web.runs import Run
+from texhop._web.workspace import plain_name
 
 TARGETS = {"files": PLAIN, "glb": GLTF, "mtlx": MATERIALX, **ENGINES}
 """For each destination that the page offers."""
@@ -40,6 +42,11 @@ def _shown(file: Path, longest_side: int) -> Any:
 
 def keep_thumbnail(run: Run) -> None:
     (run.folder / "thumbnail").write_bytes(quick_image(_shown(run.files[0], _THUMBNAIL_SIDE)))
+
+
+def result_facts(outputs: Outputs, shape: tuple[int, int]) -> dict[str, Any]:
+    maps = [{"name": info.name, "role": info.role} for info in outputs.infos]
+    return {"material": outputs.is_material, "size": shape[::-1], "maps": maps}
 
 
 def _map_file(run: Run, index: int) -> Path:
@@ -86,20 +93,29 @@ def as_one_file(run: Run) -> Path:
 def _export_options(request: ExportRequest) -> ExportOptions:
     engine = request.destination if request.destination in ENGINES else None
     return ExportOptions(
-        engine=engine, format=request.format, depth=request.depth, shape=request.shape
+        engine=engine,
+        format=request.format,
+        depth=request.depth,
+        shape=request.shape,
+        size=request.size,
     )
+
+
+def _download_name(run: Run, request: ExportRequest) -> str:
+    return plain_name(request.name) if request.name else run.name
 
 
 def _export_name(run: Run, request: ExportRequest) -> str | None:
     """What the command line would write to, or None if the result will do as it is."""
-    if request == ExportRequest():
+    name = _download_name(run, request)
+    is_one_image = request.destination == "files" and run.result.is_file()
+    if request == ExportRequest(name=request.name) and (is_one_image or name == run.name):
         return None
     if request.destination == "glb":
-        return f"{run.name}.glb"
+        return f"{name}.glb"
     if request.destination == "mtlx":
-        return f"{run.name}_mtlx/{run.name}.mtlx"
-    is_one_image = request.destination == "files" and run.result.is_file()
-    return f"{run.name}_export" if is_one_image else f"{run.name}.zip"
+        return f"{name}_mtlx/{name}.mtlx"
+    return f"{name}_export" if is_one_image else f"{name}.zip"
 
 
 def export_commands(run: Run, request: ExportRequest) -> list[str]:
@@ -109,19 +125,26 @@ def export_commands(run: Run, request: ExportRequest) -> list[str]:
         return list(run.recipe.commands)
     options = _export_options(request)
     flags = [(name, getattr(options, name)) for name in ("engine", "format", "depth", "shape")]
-    return [*run.recipe.commands, command_line("export", [run.result.name], out, flags)]
+    flags.append(("size", "{}x{}".format(*request.size) if request.size else None))
+    return [*run.recipe.commands, command_line("export", [run.argument], out, flags)]
 
 
 def exported(run: Run, request: ExportRequest) -> tuple[Path, list[Notice]]:
     """One file to download, and the notices. Only a run's latest export is kept."""
     out = _export_name(run, request)
-    if out is None:
+    if out is None and not request.name:
         return as_one_file(run), []
     shutil.rmtree(run.folder / "exports", ignore_errors=True)
     folder = run.folder / "exports" / secrets.token_hex(8)
     notices: list[Notice] = []
-    with running(notices=notices.append):
-        files = export_material(run.result, folder / out, _export_options(request))
+    folder.mkdir(parents=True)
+    if out is None:
+        files = [Path(shutil.copy(as_one_file(run), folder))]
+    else:
+        with running(notices=notices.append):
+            files = export_material(run.result, folder / out, _export_options(request))
     if len(files) > 1:  # a MaterialX document and its maps
-        files = [zip_folder(files[0].parent, folder / f"{files[0].parent.name}.zip")]
+        return zip_folder(files[0].parent, folder / f"{files[0].parent.name}.zip"), notices
+    if request.name:  # one image would keep the result's name
+        return files[0].replace(files[0].with_stem(_download_name(run, request))), notices
     return files[0], notices

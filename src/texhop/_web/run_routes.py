@@ -32,7 +32,7 @@ _MESH_SEGMENTS = 255
 Side = Annotated[int, Query(ge=1, le=LARGEST_SIDE)]
 
 
-def _attachment(path: Path) -> FileResponse:
+def attachment(path: Path) -> FileResponse:
     if not path.is_file():
         raise InputError(f"there is no {path.name} here")
     return FileResponse(path, filename=path.name)
@@ -44,7 +44,12 @@ def run_routes(uploads: Shelf[Upload], runs: Shelf[Run], runner: Runner) -> APIR
     @routes.post("")
     def start(request: RunRequest) -> dict[str, str]:
         picture = None if request.picture is None else uploads.get(request.picture)
-        return {"id": runner.start(request, uploads.get(request.source), picture).key}
+        if (request.base is None and request.action == "retouch") or (
+            request.base is not None and request.action not in ("fill", "retouch")
+        ):
+            raise InputError("retouch needs a base, and only it and fill take one")
+        base = None if request.base is None else runs.get(request.base)
+        return {"id": runner.start(request, uploads.get(request.source), picture, base).key}
 
     @routes.get("/{key}")
     def status(key: str, wait: bool = False) -> dict[str, Any]:
@@ -87,7 +92,7 @@ def run_routes(uploads: Shelf[Upload], runs: Shelf[Run], runner: Runner) -> APIR
 
     @routes.get("/{key}/download")
     def download(key: str) -> Response:
-        return _attachment(results.as_one_file(runs.get(key)))
+        return attachment(results.as_one_file(runs.get(key)))
 
     @routes.get("/{key}/drawings/{name}")
     def drawing(key: str, name: str) -> Response:
@@ -119,7 +124,7 @@ def run_routes(uploads: Shelf[Upload], runs: Shelf[Run], runner: Runner) -> APIR
         file = runs.get(key).export
         if file is None or file.name != name:
             raise InputError(f"there is no {name} here; export it again")
-        return _attachment(file)
+        return attachment(file)
 
     return routes
 

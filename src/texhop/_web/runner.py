@@ -17,7 +17,7 @@ from texhop._web.fits import Fits
 from texhop._web.notices import notice_facts
 from texhop._web.recipes import Step, command_line
 from texhop._web.requests import RunRequest
-from texhop._web.results import keep_thumbnail
+from texhop._web.results import keep_thumbnail, result_facts
 from texhop._web.runs import Cancelled, Run
 from texhop._web.uploads import Upload
 from texhop._web.workspace import Shelf
@@ -36,12 +36,14 @@ class Runner:
         self._neural_turn = threading.Lock()
         self._starting = threading.Lock()
 
-    def start(self, request: RunRequest, upload: Upload, picture: Upload | None) -> Run:
+    def start(
+        self, request: RunRequest, upload: Upload, picture: Upload | None, base: Run | None
+    ) -> Run:
         with self._starting, self._shelf.new_folder() as folder:
             wanted = [run for run in self._shelf.all() if run.busy and not run.cancelled.is_set()]
             if len(wanted) >= _MOST_AT_ONCE:
                 raise InputError("too much work is under way; cancel some, or let it finish")
-            run = Run(folder, request, upload, picture)
+            run = Run(folder, request, upload, picture, base=base)
             self._shelf.add(run)
             thread = threading.Thread(target=self._carry_out, args=(run,), name="texhop-run")
             self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
@@ -49,6 +51,7 @@ class Runner:
         return run
 
     def stop(self) -> None:
+        """End every run. New ones may be started afterwards."""
         for run in self._shelf.all():
             run.cancelled.set()
         for thread in self._threads:
@@ -60,7 +63,12 @@ class Runner:
             run.show(Progress("Starting", 0, 1))
             with self._turn(run), running(progress=run.show, notices=notices.append):
                 facts = _write(run, planned_step(run, self._fits))
-            run.end("done", **notice_facts(notices, run.in_plain_words), **facts)
+            if run.base:
+                run.base.is_built_on = True
+            status = {"state": "done", **notice_facts(notices, run.in_plain_words), **facts}
+            replace(run, base=None, status=status).save()  # before anyone hears that it is done
+            run.end(**status)
+            self._shelf.trim()
         except Cancelled:
             run.end("cancelled")
         except InputError as error:
@@ -89,23 +97,25 @@ class Runner:
 def _write(run: Run, step: Step) -> dict[str, Any]:
     """Do the work, note its commands, and return the facts of a finished run."""
     job, arguments, recipe = step.job, run.upload.arguments, run.upload.recipe
-    if run.request.lossless and (png_job := _with_png_maps(job)):
+    if run.base:
+        recipe = run.base.recipe
+        arguments = arguments if step.picture_argument else [run.base.argument]
+    elif run.request.lossless and (png_job := _with_png_maps(job)):
         folder = f"{run.upload.title}_png"
         recipe = recipe.then(command_line("export", arguments, folder, [("format", "png")]))
         job, arguments = png_job, [folder]
-    infos, is_material = job.outputs.infos, job.outputs.is_material
     name = run.name
-    if not is_material:
-        name += ".png" if infos[0].result_dtype.startswith("uint") else ".exr"
+    if not job.outputs.is_material:
+        name += ".png" if job.outputs.infos[0].result_dtype.startswith("uint") else ".exr"
     run.tell(size=job.shape[::-1])
     run.files = job.write(run.folder / "result" / name)
+    run.argument = name
     keep_thumbnail(run)
     command = step.command(run.request.action, arguments, name, run.request.seed)
     run.recipe = recipe.then(command, drawings=step.drawings())
     return {
-        "material": is_material,
-        "size": job.shape[::-1],
-        "maps": [{"name": info.name, "role": info.role} for info in infos],
+        **result_facts(job.outputs, job.shape),
+        "name": run.name,
         "command": command,
         "drawing": step.drawing_name,
         "found": run.status.get("found"),

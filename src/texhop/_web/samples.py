@@ -21,8 +21,3 @@ def sample_source(name: str) -> Path:
 def sample_picture(name: str) -> Path:
     source = sample_source(name)
     return source / "color.jpg" if source.is_dir() else source
-
-
-def stands_for_camera_photo(name: str) -> bool:
-    """The drawn photo has no camera's tags, but is there to show what a phone's would get."""
-    return name == "wall-photo"

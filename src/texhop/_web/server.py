@@ -6,10 +6,12 @@ import socket
 import tempfile
 import threading
 import webbrowser
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import filelock
+import platformdirs
 import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -27,13 +29,14 @@ from texhop._web.run_routes import run_routes, shape_bytes
 from texhop._web.runner import Runner
 from texhop._web.runs import Run
 from texhop._web.source_routes import source_routes
+from texhop._web.storage_routes import storage_routes
 from texhop._web.uploads import Upload
-from texhop._web.workspace import MOST_UPLOAD_BYTES, Shelf
+from texhop._web.workspace import MOST_STORED_BYTES, MOST_UPLOAD_BYTES, Shelf
 
 _MOST_SOURCES = 24
 _MOST_RUNS = 48
-_MOST_STORED_BYTES = 2 * 2**30
-"""Of sources, and again of results."""
+_LAYOUT = "workbench-1"
+"""The folder, in the data folder, whose records this release reads. A new layout gets a new one."""
 
 
 def _bad_input(_: Request, error: Any) -> Response:
@@ -63,8 +66,10 @@ def _setup() -> dict[str, Any]:
 
 def create_app(root: Path) -> FastAPI:
     """`root` is a folder for what is uploaded and made."""
-    uploads: Shelf[Upload] = Shelf(root / "sources", _MOST_SOURCES, _MOST_STORED_BYTES)
-    runs: Shelf[Run] = Shelf(root / "runs", _MOST_RUNS, _MOST_STORED_BYTES)
+    uploads: Shelf[Upload] = Shelf(root / "sources", _MOST_SOURCES, MOST_STORED_BYTES)
+    runs: Shelf[Run] = Shelf(root / "runs", _MOST_RUNS, MOST_STORED_BYTES)
+    uploads.restore(Upload.revived)
+    runs.restore(lambda folder, record: Run.revived(folder, record, uploads.all()))
     runner = Runner(runs)
 
     @contextlib.asynccontextmanager
@@ -72,37 +77,52 @@ def create_app(root: Path) -> FastAPI:
         yield
         runner.stop()
 
-    def stored() -> dict[str, list[str]]:
-        return {
-            "sources": [upload.key for upload in uploads.all()],
-            "runs": [run.key for run in runs.all()],
-            "working": [run.key for run in runs.all() if run.busy],
-        }
-
     app = FastAPI(lifespan=lifespan, openapi_url=None)
     app.middleware("http")(guard)
     app.add_exception_handler(InputError, _bad_input)
     app.add_exception_handler(RequestValidationError, _bad_request)
     app.add_exception_handler(HTTPException, _unanswerable)
     app.get("/api/setup")(_setup)
-    app.get("/api/stored")(stored)
     app.get("/api/shapes/{name}")(shape_bytes)
     app.include_router(source_routes(uploads, runs))
     app.include_router(run_routes(uploads, runs, runner))
+    app.include_router(storage_routes(root, uploads, runs, runner))
     mimetypes.add_type("text/javascript", ".js")  # Windows may call it text, which browsers refuse
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
     return app
 
 
-def serve_forever(port: int, open_browser: bool, announce: Callable[[str], object]) -> None:
+@contextlib.contextmanager
+def _own_folder(data: Path | None, warn: Callable[[str], object]) -> Iterator[Path]:
+    """The data folder, unless another server has it or it cannot be written: then a passing one."""
+    root = (data or platformdirs.user_data_path("texhop", appauthor=False)).resolve() / _LAYOUT
+    with contextlib.ExitStack() as stack:
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            stack.enter_context(filelock.FileLock(root / "lock", timeout=0))
+        except OSError as error:
+            is_taken = isinstance(error, filelock.Timeout)
+            problem = "is in use by another texhop serve" if is_taken else "cannot be written"
+            warn(f"{root.parent} {problem}, so work lasts only until this one stops; see --data")
+            root = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="texhop-")))
+        yield root
+
+
+def serve_forever(
+    port: int,
+    open_browser: bool,
+    data: Path | None,
+    announce: Callable[[str], object],
+    warn: Callable[[str], object],
+) -> None:
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         raise InputError(
             f"port {port} is in use or not allowed; choose another with --port"
         ) from error
-    with listener, tempfile.TemporaryDirectory(prefix="texhop-") as root:
-        server = uvicorn.Server(uvicorn.Config(create_app(Path(root)), log_level="warning"))
+    with listener, _own_folder(data, warn) as root:
+        server = uvicorn.Server(uvicorn.Config(create_app(root), log_level="warning"))
         announce(url := f"http://127.0.0.1:{listener.getsockname()[1]}/")
         if open_browser:
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()

@@ -11,7 +11,7 @@ from texhop._images.read import read_image
 from texhop._images.write import encoded
 from texhop._web.pictures import cached, media_type, shrunk
 from texhop._web.runs import Run
-from texhop._web.samples import sample_picture, sample_source, stands_for_camera_photo
+from texhop._web.samples import sample_picture, sample_source
 from texhop._web.uploads import Upload, copied, received
 from texhop._web.workspace import Shelf
 
@@ -25,13 +25,12 @@ def image_response(image: bytes) -> Response:
 def source_routes(uploads: Shelf[Upload], runs: Shelf[Run]) -> APIRouter:
     routes = APIRouter(prefix="/api")
 
-    def opened(store: Callable[[Path], Upload]) -> dict[str, Any]:
+    def opened(store: Callable[[Path], Upload], **own_facts: Any) -> dict[str, Any]:
         with uploads.new_folder() as folder:
             upload = store(folder)
-            try:
-                upload.read()
-            except InputError as error:
-                raise InputError(upload.in_plain_words(str(error))) from error
+            upload.read()
+            upload.facts |= own_facts
+            upload.save()
         uploads.add(upload)
         return upload.facts
 
@@ -51,9 +50,7 @@ def source_routes(uploads: Shelf[Upload], runs: Shelf[Run]) -> APIRouter:
     @routes.post("/samples/{name}")
     def open_sample(name: str) -> dict[str, Any]:
         source = sample_source(name)
-        facts = opened(lambda place: copied(place, source, str(source), name))
-        facts["camera"] = stands_for_camera_photo(name)
-        return facts
+        return opened(lambda place: copied(place, source, str(source), name))
 
     @routes.post("/sample")
     def open_rocks() -> dict[str, Any]:
@@ -66,17 +63,15 @@ def source_routes(uploads: Shelf[Upload], runs: Shelf[Run]) -> APIRouter:
     @routes.post("/runs/{key}/source")
     def continue_from(key: str) -> dict[str, Any]:
         run = runs.get(key)
-        action = run.request.action
+        action = run.first_action
 
         def store(place: Path) -> Upload:
-            upload = copied(place, run.result, run.result.name, f"{run.upload.title}_{action}")
+            upload = copied(place, run.result, run.argument, f"{run.upload.title}_{action}")
             upload.recipe = run.recipe
             upload.steps = (*run.upload.steps, action)
             return upload
 
-        facts = opened(store)
-        facts["label"] = run.upload.facts["label"]
-        return facts
+        return opened(store, label=run.upload.facts["label"])
 
     @routes.get("/sources/{key}/view")
     def source_view(key: str) -> Response:

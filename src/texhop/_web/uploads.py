@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
+from texhop._analysis.photo_signs import looks_like_a_photo
 from texhop._base.errors import InputError
 from texhop._base.running import collected_notices, running
 from texhop._images.maps import Exemplar
 from texhop._images.materials.grouping import material_groups
 from texhop._images.read import SUFFIXES
+from texhop._pipeline.advice import could_be_photo
 from texhop._pipeline.modelfile import is_model_file
 from texhop._pipeline.plan import Plan
 from texhop._pipeline.steps import STEPS, SWITCHES
@@ -20,7 +22,7 @@ from texhop._web.pictures import displayable, distinct_spots, quick_image
 from texhop._web.recipes import Recipe, gathering
 from texhop._web.workspace import MOST_UPLOAD_FILES, Stored, in_plain_words, plain_name
 
-_FILES = "material"
+FILES = "material"
 """The folder that an upload's files are kept in."""
 _VIEW_SIDE = 4096
 """A source is shown at up to this many pixels a side. More zooms deeper, and opens slower."""
@@ -51,16 +53,39 @@ class Upload(Stored):
         return self.folder / "view"
 
     def in_plain_words(self, message: str) -> str:
-        return in_plain_words(message, self.folder / _FILES, self.folder)
+        return in_plain_words(message, self.folder / FILES, self.folder)
+
+    def save(self) -> None:
+        self.save_record(
+            {
+                "paths": [path.relative_to(self.folder).as_posix() for path in self.paths],
+                "arguments": self.arguments,
+                "title": self.title,
+                "recipe": self.recipe.to_json(),
+                "steps": self.steps,
+                "facts": self.facts,
+            }
+        )
+
+    @classmethod
+    def revived(cls, folder: Path, record: dict[str, Any]) -> "Upload":
+        paths = [folder / path for path in record["paths"]]
+        recipe, steps = Recipe.from_json(record["recipe"]), tuple(record["steps"])
+        return cls(
+            folder, paths, record["arguments"], record["title"], recipe, steps, record["facts"]
+        )
 
     def read(self) -> None:
         """Check that the files are a source, and gather what the page shows of it."""
-        with running(), collected_notices() as notices:
-            plan = Plan.of(self.source, None, {})
+        try:
+            with running(), collected_notices() as notices:
+                plan = Plan.of(self.source, None, {})
+        except InputError as error:
+            raise InputError(self.in_plain_words(str(error))) from error
         exemplar = plan.exemplar or getattr(plan.fitted().synthesizer, "exemplar", None)
         is_folder = self.paths[0].is_dir()
         names = [each.name for each in (plan.outputs.infos if is_folder else self.paths)]
-        frame, is_photo = plan.frame, _is_camera_photo(plan)
+        frame, is_photo = plan.frame, not self.steps and _is_camera_photo(plan)
         self.facts = {
             "id": self.key,
             "names": names,
@@ -89,15 +114,18 @@ class Upload(Stored):
 
 
 def _is_camera_photo(plan: Plan) -> bool:
-    is_picture = plan.exemplar is not None and not plan.outputs.is_material
-    return is_picture and bool(plan.outputs.infos[0].tags.camera)
+    """By its tags or, since most photos on the web have lost those, by the picture."""
+    if plan.exemplar is None or plan.outputs.is_material:
+        return False
+    info, pixels = plan.exemplar.infos[0], plan.exemplar.sheets[0].maps[0]
+    return bool(info.tags.camera) or (could_be_photo(info) and looks_like_a_photo(pixels))
 
 
 def received(folder: Path, files: Sequence[NamedStream], folder_name: str | None) -> Upload:
     """Store the files in `folder`. `folder_name` is the folder that the user chose, if any."""
     if not 1 <= len(files) <= MOST_UPLOAD_FILES:
         raise InputError(f"that is {len(files)} files; choose 1 to {MOST_UPLOAD_FILES}")
-    kept = folder / _FILES
+    kept = folder / FILES
     kept.mkdir()
     for name, stream in files:
         path = kept / plain_name(name)
@@ -125,7 +153,7 @@ def received(folder: Path, files: Sequence[NamedStream], folder_name: str | None
 
 def copied(folder: Path, original: Path, argument: str, title: str) -> Upload:
     """Store a copy of a file, or of a material's folder, that is on this machine already."""
-    kept = folder / _FILES
+    kept = folder / FILES
     if original.is_dir():
         shutil.copytree(original, kept)
         return Upload(folder, [kept], [argument], title)

@@ -1,21 +1,31 @@
-"""The files that the page has sent or made, in a temporary folder of bounded size."""
+"""The files that the page has sent or made, in a folder of bounded size.
+
+Each source and each result has a folder of its own. A record in it, written last, says all else
+that a restarted server needs to know.
+"""
 
 import contextlib
+import json
 import os
 import re
 import secrets
 import shutil
 import threading
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from texhop._base.errors import InputError
+from texhop._base.files import write_bytes
 
+MOST_STORED_BYTES = 2 * 2**30
+"""Of sources, and again of results."""
 MOST_UPLOAD_BYTES = 512 * 2**20
 MOST_UPLOAD_FILES = 32
+_RECORD = "record.json"
+_KEY = re.compile("[0-9a-f]{24}")
 _LONGEST_NAME = 150
 """In bytes. It leaves room, under file systems' 255, for what results add to a name."""
 
@@ -29,7 +39,7 @@ def plain_name(name: str | None) -> str:
 
 
 def in_plain_words(message: str, *folders: Path) -> str:
-    """A message without the temporary paths, which mean nothing to the user."""
+    """A message without the paths of stored files, which mean nothing to the user."""
     for folder in folders:
         message = message.replace(f"{folder}{os.sep}", "")
     return message
@@ -48,9 +58,12 @@ class Stored:
         return False
 
     @property
-    def is_empty(self) -> bool:
-        """Whether it holds nothing of use, and so can be dropped before anything else."""
+    def is_spare(self) -> bool:
+        """Whether it is of little use, and so can be dropped before anything else."""
         return False
+
+    def save_record(self, record: dict[str, Any]) -> None:
+        write_bytes(self.folder / _RECORD, json.dumps(record).encode())
 
 
 Kept = TypeVar("Kept", bound=Stored)
@@ -66,6 +79,17 @@ class Shelf(Generic[Kept]):
         self._items: OrderedDict[str, Kept] = OrderedDict()
         self._lock = threading.Lock()
 
+    def restore(self, revive: Callable[[Path, dict[str, Any]], Kept]) -> None:
+        """Take back what an earlier server left. What it did not finish is deleted."""
+        folders = [each for each in self._root.glob("*") if _KEY.fullmatch(each.name)]
+        for folder in sorted(folders, key=lambda each: each.stat().st_mtime_ns):
+            try:
+                item = revive(folder, json.loads((folder / _RECORD).read_bytes()))
+            except (OSError, ValueError, LookupError, TypeError):
+                shutil.rmtree(folder, ignore_errors=True)
+            else:
+                self._items[item.key] = item
+
     @contextlib.contextmanager
     def new_folder(self) -> Iterator[Path]:
         """A folder for a new item, which is removed again if the block fails."""
@@ -80,8 +104,12 @@ class Shelf(Generic[Kept]):
     def add(self, item: Kept) -> None:
         with self._lock:
             self._items[item.key] = item
+        self.trim()
+
+    def trim(self) -> None:
+        with self._lock:
             idle = [old for old in self._items.values() if not old.busy]
-            idle.sort(key=lambda old: not old.is_empty)  # otherwise still in order of use
+            idle.sort(key=lambda old: not old.is_spare)  # otherwise still in order of use
             sizes = [_bytes_in(old.folder) for old in idle]
             while len(idle) > 1 and (len(idle) > self._most_items or sum(sizes) > self._most_bytes):
                 dropped = idle.pop(0)
@@ -93,7 +121,18 @@ class Shelf(Generic[Kept]):
             if key not in self._items:
                 raise InputError("that is no longer stored; open the source or generate again")
             self._items.move_to_end(key)
+            with contextlib.suppress(OSError):  # a restart finds the order of use by this
+                os.utime(self._items[key].folder)
             return self._items[key]
+
+    def clear(self) -> None:
+        """Nothing may be busy."""
+        with self._lock:
+            while self._items:
+                shutil.rmtree(self._items.popitem()[1].folder, ignore_errors=True)
+
+    def stored_bytes(self) -> int:
+        return _bytes_in(self._root)
 
     def all(self) -> list[Kept]:
         with self._lock:

@@ -2,19 +2,27 @@
 
 import { post } from "./api.js";
 import { byId, chosenRadio, element } from "./dom.js";
+import { reportingIn } from "./messages.js";
 import { outcome } from "./runner.js";
 
 let result = null;
 let latestQuestion = 0;
 let packing = null; // the request under way
 
+const reporting = reportingIn("export-status");
+const sizeInputs = () => [byId("export-width"), byId("export-height")];
+
 function choices() {
+  const size = sizeInputs().map((input) => input.valueAsNumber);
+  const name = byId("export-name").value.trim();
   const destination = chosenRadio("destination");
   return {
     destination,
     format: byId("format").value || null,
     depth: Number(byId("depth").value) || null,
     shape: destination === "glb" ? byId("export-shape").value : null,
+    size: size.join() === result.size.join() ? null : size,
+    name: name === result.name ? null : name,
   };
 }
 
@@ -28,15 +36,15 @@ function offer(select, automatic, values, label) {
   select.value = values.map(String).includes(before) ? before : "";
 }
 
-// Messages go in the dialog, which covers the page's own.
-function reporting(action) {
-  return async () => {
-    try {
-      await action();
-    } catch (error) {
-      byId("export-status").textContent = error.message;
-    }
-  };
+// The other side follows, so that the texture is not stretched.
+function keepProportions({ target }) {
+  const sides = sizeInputs();
+  const axis = sides.indexOf(target);
+  if (axis < 0) return;
+  const length = target.valueAsNumber >= 1 ? Math.round(target.valueAsNumber) : result.size[axis];
+  sides.forEach((input, n) => {
+    input.value = Math.max(1, Math.round((result.size[n] * length) / result.size[axis]));
+  });
 }
 
 async function showChoices({ exportFormats, exportDepths }) {
@@ -80,12 +88,15 @@ export function startExporting(setup) {
   const refresh = reporting(() => showChoices(setup));
   byId("export").onclick = () => {
     result = outcome.current;
-    byId("export-title").textContent =
-      `Export ${result.size.join(" × ")}, seed ${result.work.seed}`;
+    byId("export-name").value = result.name;
+    sizeInputs().forEach((input, axis) => (input.value = result.size[axis]));
     byId("export-dialog").showModal();
     refresh();
   };
-  byId("export-dialog").onchange = refresh;
+  byId("export-dialog").onchange = (event) => {
+    keepProportions(event);
+    refresh();
+  };
   byId("download").onclick = reporting(download);
   byId("copy").onclick = reporting(copyCommands);
 }

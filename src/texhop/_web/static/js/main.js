@@ -2,7 +2,6 @@
 // fetches its result (runner.js), and each part of the page then shows the two.
 
 import { setup } from "./api.js";
-import { onNextFrame } from "./dom.js";
 import { startExporting } from "./exporting.js";
 import { guarded, showNotices } from "./messages.js";
 import { showMixer } from "./mixer.js";
@@ -10,13 +9,16 @@ import { showWelcome } from "./opening.js";
 import { startPanel } from "./panel-inputs.js";
 import { showPanel } from "./panel.js";
 import { onPictureLoaded } from "./pictures.js";
-import { followWork, onOutcomeChanged, outcome, startRunner } from "./runner.js";
-import { saveWork, savedWork } from "./storage.js";
+import "./projects.js";
+import { remediesFor } from "./remedies.js";
+import { firstKey } from "./request.js";
+import { adoptResults, followWork, onOutcomeChanged, outcome, startRunner } from "./runner.js";
+import { saveInTab, saveSoon, savedWork } from "./storage.js";
 import { showStrip } from "./strip.js";
 import { showPatternControls } from "./tools/pattern.js";
 import { showSwatches } from "./tools/swatches.js";
 import { showStage, startStage } from "./view/stage.js";
-import { currentWork, onWorkChanged, timeline } from "./work.js";
+import { currentWork, keepStrokesBy, onWorkChanged, rememberStrokes, timeline } from "./work.js";
 
 async function start() {
   const offered = await setup;
@@ -29,16 +31,18 @@ async function start() {
     showMixer();
     showStrip();
     showStage();
-    if (!outcome.run) showNotices([currentWork().source, outcome.current].filter(Boolean));
+    const tellers = [currentWork().source, outcome.first, outcome.current].filter(Boolean);
+    if (!outcome.run) showNotices(tellers, remediesFor);
   }
 
-  const saveSoon = onNextFrame(saveWork);
   function onChange() {
+    if (!currentWork()) return;
     followWork();
     showAll();
     saveSoon();
   }
 
+  keepStrokesBy((work) => firstKey(work, offered.methods));
   startRunner(offered.methods);
   startPanel(offered);
   startStage(showAll);
@@ -46,16 +50,17 @@ async function start() {
   onWorkChanged(onChange);
   onOutcomeChanged(onChange);
   onPictureLoaded(showAll);
-  addEventListener("pagehide", () => currentWork() && saveWork());
+  addEventListener("pagehide", saveInTab);
 
   const saved = await savedWork();
   if (saved && !currentWork()) {
     const { results, ...steps } = saved;
     Object.assign(timeline, steps);
-    outcome.results = results;
+    adoptResults(results);
     showWelcome(false);
   }
-  if (currentWork()) onChange();
+  rememberStrokes([...outcome.results.map(({ work }) => work), currentWork()].filter(Boolean));
+  onChange();
 }
 
 guarded(start)();

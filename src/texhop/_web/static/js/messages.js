@@ -11,7 +11,10 @@ const CONTROLS = {
   "--crop": "Prepare › Crop",
   "--scale auto": "“Choose the scale for me”",
   "--scale": "Scale",
-  "--size": "Size",
+  "--size": "Resolution",
+  "--relief": "Relief",
+  "--cover": "Coverage",
+  "--pbr": "“Make it a material”",
   "--flatten": "“Even out the light”",
 };
 const FLAGS = new RegExp(Object.keys(CONTROLS).join("|"), "g");
@@ -43,18 +46,34 @@ export function guarded(action) {
   };
 }
 
+// Like `guarded`, but the message goes into an element of a dialog, which covers the page's own.
+export const reportingIn = (id) => (action) => async () => {
+  try {
+    await action();
+  } catch (error) {
+    byId(id).textContent = inPageWords(error.message);
+  }
+};
+
 // Replaces the notices in sight. Each stands once, and stays away once it has been dismissed.
-// `tellers` are sources and results.
-export function showNotices(tellers) {
-  const texts = tellers.flatMap(({ notices, noticeCodes }) =>
-    notices.filter((_, index) => !TOLD_BY_SWITCHES.has(noticeCodes[index])),
+// `tellers` are sources and results. `remediesFor(code, text)` gives a notice's buttons.
+export function showNotices(tellers, remediesFor = () => []) {
+  const codes = new Map(
+    tellers.flatMap(({ notices, noticeCodes }) => notices.map((text, n) => [text, noticeCodes[n]])),
   );
-  const wanted = [...new Set(texts)].filter((text) => !dismissed.has(text));
+  const isWanted = (text) => !dismissed.has(text) && !TOLD_BY_SWITCHES.has(codes.get(text));
+  const wanted = [...codes.keys()].filter(isWanted);
   if (wanted.join() === shownNotices.join()) return;
   shownNotices = wanted;
+  const button = ([label, onclick]) => element("button", { className: "link", onclick }, label);
+  function line(text) {
+    const buttons = remediesFor(codes.get(text), text).map(button);
+    const words = buttons.length ? text.replace(/;[^;]*$/, ".") : text; // they say the rest
+    return element("li", {}, inPageWords(words), ...buttons);
+  }
   byId("notices")
     .querySelector("ul")
-    .replaceChildren(...wanted.map((text) => element("li", {}, inPageWords(text))));
+    .replaceChildren(...wanted.map(line));
   byId("notices").hidden = !wanted.length;
 }
 

@@ -1,9 +1,11 @@
-// Getting a source: from the file chooser, a drop, the clipboard or a sample.
+// Getting a source or a project: from the file chooser, a drop, the clipboard or a sample.
 
 import { post, setup, upload } from "./api.js";
 import { all, byId } from "./dom.js";
 import { clearError, guarded, hideProgress, showProgress } from "./messages.js";
-import { commit, currentWork, newWork, usualSize } from "./work.js";
+import { adoptResults } from "./runner.js";
+import { completed } from "./storage.js";
+import { commit, currentWork, newWork, rememberStrokes, usualSize } from "./work.js";
 
 let latestOpening = 0;
 
@@ -26,7 +28,9 @@ export async function whileLoading(text, loading) {
   }
 }
 
-export function uploadFiles(files, folderName) {
+const isProject = (files) => files.length === 1 && files[0].name.endsWith(".texhop-project");
+
+export function uploadFiles(files, folderName, [path, field] = ["sources", "files"]) {
   const label = folderName ?? (files.length === 1 ? files[0].name : `${files.length} files`);
   return whileLoading(`Opening ${label}`, async () => {
     const { mostBytes } = await setup;
@@ -34,9 +38,9 @@ export function uploadFiles(files, folderName) {
       throw new Error(`That is more than ${mostBytes >> 20} MB; use the command line for it.`);
     }
     const form = new FormData();
-    for (const file of files) form.append("files", file, file.name);
+    for (const file of files) form.append(field, file, file.name);
     if (folderName) form.append("folder", folderName);
-    return upload("sources", form, (sent) =>
+    return upload(path, form, (sent) =>
       showProgress("loading", `Opening ${label}`, sent < 1 ? sent : null),
     );
   });
@@ -48,9 +52,20 @@ function begin(source, tool = "make") {
   commit({ ...newWork(source), ...usualSize(currentWork()), tool });
 }
 
+async function openProject(files) {
+  const project = await uploadFiles(files, null, ["projects/open", "file"]);
+  if (!project) return;
+  const results = project.results.map((each) => ({ ...each, work: completed(each.work) }));
+  adoptResults(results.toReversed());
+  rememberStrokes(results.toReversed().map(({ work }) => work));
+  showWelcome(false);
+  commit(completed(project.work));
+}
+
 const openFiles = guarded(async (files, folderName) => {
   const visible = files.filter((file) => !file.name.startsWith("."));
-  if (visible.length) begin(await uploadFiles(visible, folderName));
+  if (isProject(visible)) await openProject(visible);
+  else if (visible.length) begin(await uploadFiles(visible, folderName));
   else if (folderName)
     throw new Error(`${folderName} holds no files; choose the folder with the material's maps`);
 });

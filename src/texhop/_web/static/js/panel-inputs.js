@@ -1,13 +1,24 @@
 // What the tools' controls do: each turns its change into a change of the work.
 
-import { all, byId, chosenRadio, clamp, element } from "./dom.js";
+import { all, byId, chosenRadio, clamp, element, radio } from "./dom.js";
 import { guarded } from "./messages.js";
 import { takeFiles, uploadFiles } from "./opening.js";
 import { sourceSize } from "./request.js";
-import { cancel, generate, outcome } from "./runner.js";
+import { cancel, generate, latestFindings, outcome } from "./runner.js";
 import { chooseTool, sizeFor, useResultAsSource } from "./steps.js";
 import { METHODS } from "./tools.js";
-import { amend, commit, currentWork, newWork, redo, timeline, undo } from "./work.js";
+import {
+  BRUSHES,
+  PICTURE_FIELDS,
+  amend,
+  commit,
+  currentWork,
+  newWork,
+  redo,
+  strokesField,
+  timeline,
+  undo,
+} from "./work.js";
 
 const SIZES = { 512: 512, "1K": 1024, "2K": 2048, "4K": 4096 };
 const ANCHOR_NAMES = [
@@ -15,6 +26,38 @@ const ANCHOR_NAMES = [
   ["Left", "Centre", "Right"],
   ["Bottom left", "Bottom", "Bottom right"],
 ];
+
+export const usesBrush = (work) => ["mend", ...BRUSHES].includes(work.tool);
+
+// With a brush in hand, the seed is that of its last stroke.
+export const lastStroke = (work) => (usesBrush(work) ? work[strokesField(work)].at(-1) : null);
+
+function withSeed(seed) {
+  const work = currentWork();
+  const [field, stroke] = [strokesField(work), lastStroke(work)];
+  return stroke ? { [field]: work[field].with(-1, { ...stroke, seed }) } : { seed };
+}
+
+// Steps that the user set are in pixels, and need a scale that is known beforehand.
+function withCover(cover) {
+  const { pattern, width } = currentWork();
+  const found = latestFindings()?.found;
+  if (!Array.isArray(pattern) || !found) return { cover };
+  return { scale: Number(((found.scale * width) / found.size[0] / cover).toPrecision(3)) };
+}
+
+function bindCoverage() {
+  const input = byId("cover");
+  const typed = () => clamp(input.valueAsNumber, Number(input.min), Number(input.max));
+  input.oninput = () => (input.dataset.isTyping = "yes");
+  input.onblur = () => delete input.dataset.isTyping;
+  input.onchange = () => {
+    delete input.dataset.isTyping;
+    commit(input.value ? withCover(typed()) : { cover: null });
+  };
+  byId("hold-cover").onclick = () =>
+    commit(currentWork().cover || !input.value ? { cover: null } : withCover(typed()));
+}
 
 // A whole slide is one step to undo. `changes()` reads the slider.
 export function bindSlider(slider, changes) {
@@ -44,10 +87,14 @@ function keepProportions(changes, [width, height]) {
 
 function changesFrom(input) {
   const changes = { [input.dataset.setting]: valueOf(input) };
+  if (input.id === "seed") return input.value === "" ? {} : withSeed(changes.seed);
+  if (input.id === "auto-scale") changes.cover = null;
+  if (["pbr", "pbr-relief"].includes(input.id) && valueOf(input) !== false)
+    radio("view", "material").checked ||= currentWork().tool !== "prepare";
   if (input.id === "straighten") changes.corners = null;
   if (input.id === "auto-scale" && Array.isArray(currentWork().pattern)) changes.pattern = "auto";
-  const { tool, picture } = currentWork();
-  if (tool === "enhance" && picture) keepProportions(changes, sourceSize(picture));
+  const { tool, small } = currentWork();
+  if (tool === "enhance" && small) keepProportions(changes, sourceSize(small));
   return changes;
 }
 
@@ -65,6 +112,7 @@ function bindSettings() {
   }
   bindSlider(byId("scale"), () => ({
     autoScale: false,
+    cover: null,
     scale: Number((2 ** byId("scale").valueAsNumber).toPrecision(2)),
   }));
   for (const button of all("[data-clear]")) button.onclick = () => commit(firstValues(button));
@@ -99,18 +147,34 @@ function addSizeChoices() {
   );
 }
 
-const choosePicture = guarded(async () => {
-  const files = takeFiles(byId("picture-file"));
+const choosePicture = guarded(async (files) => {
+  const { tool } = currentWork();
   const picture = files.length ? await uploadFiles(files) : null;
-  if (picture)
-    commit({ picture, ...(currentWork().tool === "enhance" ? sizeFor("enhance", picture) : {}) });
+  if (!picture) return;
+  const size = currentWork().tool === "enhance" ? sizeFor("enhance", sourceSize(picture)) : {};
+  commit({ [PICTURE_FIELDS[tool]]: picture, ...size });
 });
+
+function dropPicture(event) {
+  event.preventDefault();
+  event.stopPropagation(); // or the page would open it as the source
+  document.body.classList.remove("dragging");
+  choosePicture([...event.dataTransfer.files]);
+}
+
+function onBrushKeys({ key, target, metaKey }) {
+  const step = { "[": -1, "]": 1 }[key];
+  if (!step || metaKey || !byId("brush").checkVisibility() || target.closest("dialog")) return;
+  const size = byId("brush").valueAsNumber;
+  byId("brush").value = size + step * Math.ceil(size / 6);
+  byId("brush").dispatchEvent(new Event("input"));
+}
 
 // The browser's own undo would go to the field that was last typed in, even after a stroke.
 function onUndoKeys(event) {
   const key = event.key.toLowerCase();
   const isShortcut = (event.ctrlKey || event.metaKey) && ["z", "y"].includes(key);
-  if (!isShortcut || byId("bench").hidden || byId("export-dialog").open) return;
+  if (!isShortcut || byId("bench").hidden || document.querySelector("dialog[open]")) return;
   event.preventDefault();
   if (event.target.dataset.isTyping) {
     delete event.target.dataset.isTyping;
@@ -126,24 +190,27 @@ function addSwitches(switches) {
     input.setAttribute("role", "switch");
     const helpLine = element("span", { id: `${name}-help`, className: "help" }, help);
     helpLine.dataset.usual = help;
-    byId("scaling").before(element("label", { className: "switch" }, input, label, helpLine));
+    byId(name === "pbr" ? "pbr-relief-field" : "scaling").before(element("label", { className: "switch" }, input, label, helpLine));
   }
 }
 
 function turnOnPhotoSteps() {
   const switches = currentWork().source.photoSwitches.map((name) => [name, true]);
-  commit({ ...Object.fromEntries(switches), autoScale: true });
+  commit({ ...Object.fromEntries(switches), autoScale: true, cover: null });
 }
 
 export function startPanel({ largestSide, switches }) {
-  const stepSeed = (step) => commit({ seed: Math.max(0, currentWork().seed + step) });
+  const seedNow = () => (lastStroke(currentWork()) ?? currentWork()).seed;
+  const stepSeed = (step) => commit(withSeed(Math.max(0, seedNow() + step)));
   byId("width").max = byId("height").max = largestSide;
   byId("method").append(
     ...Object.entries(METHODS).map(([name, { label }]) => new Option(label, name)),
   );
   addSwitches(switches);
   bindSettings();
+  bindCoverage();
   addSizeChoices();
+  byId("fill-on").onchange = () => chooseTool(chosenRadio("fill-on"));
   byId("tools").onchange = () => chooseTool(chosenRadio("tool"));
   byId("previous").onclick = () => stepSeed(-1);
   byId("next").onclick = () => stepSeed(1);
@@ -155,8 +222,10 @@ export function startPanel({ largestSide, switches }) {
   byId("cancel").onclick = cancel;
   byId("reuse").onclick = useResultAsSource;
   byId("choose-picture").onclick = () => byId("picture-file").click();
-  byId("picture-file").onchange = choosePicture;
+  byId("picture-file").onchange = () => choosePicture(takeFiles(byId("picture-file")));
+  byId("choose-picture").ondrop = dropPicture;
   byId("undo").onclick = undo;
   byId("redo").onclick = redo;
   document.addEventListener("keydown", onUndoKeys);
+  document.addEventListener("keydown", onBrushKeys);
 }

@@ -1,12 +1,12 @@
 // Showing the work in the tools' controls. panel-inputs.js writes their changes back.
 
 import { all, byId, chosenRadio, radio, showOnly } from "./dom.js";
-import { firstValues } from "./panel-inputs.js";
-import { canScale, requestFor } from "./request.js";
+import { firstValues, lastStroke, usesBrush } from "./panel-inputs.js";
+import { canCover, canScale } from "./request.js";
 import { latestFindings, outcome } from "./runner.js";
 import { toolBeingChosen } from "./steps.js";
 import { METHODS, TOOLS, canUseMethod, methodInUse, obstacle, tileInUse } from "./tools.js";
-import { DEFAULT_METHOD, currentWork, timeline } from "./work.js";
+import { BRUSHES, DEFAULT_METHOD, asMade, currentWork, pictureOf, timeline } from "./work.js";
 
 const percent = (share) => `${Math.round(share * 100)}%`;
 
@@ -16,21 +16,25 @@ function showTools({ source, tool }, abilities) {
     input.disabled = reason !== "";
     input.parentElement.title = reason || TOOLS[input.value].summary;
   }
-  radio("tool", toolBeingChosen() ?? tool).checked = true;
+  const chosen = toolBeingChosen() ?? tool;
+  radio("tool", chosen === "mend" ? "fill" : chosen).checked = true;
+  radio("fill-on", chosen === "mend" ? "mend" : "fill").checked = true;
+  radio("fill-on", "mend").disabled = obstacle("mend", source, abilities) !== "";
   byId("tool-title").textContent = TOOLS[tool].title;
   byId("tool-summary").textContent = TOOLS[tool].summary;
   showOnly("tools", tool);
   showOnly("modes", chosenRadio("mode"));
   const isAvoiding = tool === "prepare" && chosenRadio("mode") === "avoid";
-  byId("brush-field").hidden = !isAvoiding && !["fill", "paint"].includes(tool);
+  byId("brush-field").hidden = !isAvoiding && !["mend", ...BRUSHES].includes(tool);
   byId("guide-field").hidden ||= !source.roles.includes("height");
   byId("sizes").hidden = ["expand", "enhance"].includes(tool);
 }
 
 function showSettings(work, abilities) {
-  const method = methodInUse(work, abilities);
+  const method = methodInUse(asMade(work), abilities);
   const shown = {
     ...work,
+    seed: (lastStroke(work) ?? work).seed,
     method,
     tile: tileInUse(work),
     straighten: work.straighten || work.corners !== null,
@@ -73,18 +77,45 @@ function showFinding(name, finding) {
 
 function showSourceSteps(work) {
   const found = latestFindings()?.found;
-  const scale = work.autoScale ? (found?.scale ?? 1) : work.scale;
+  const isCovering = work.cover && canCover(work);
+  const scale = work.autoScale || isCovering ? (found?.scale ?? 1) : work.scale;
   byId("source-steps").hidden ||= Boolean(work.source.model);
   byId("as-photo").hidden =
     work.source.material || work.source.photoSwitches.every((name) => work[name]);
   byId("scaling").hidden = !canScale(work);
   byId("scale").value = Math.log2(scale);
   byId("scale").ariaValueText = byId("scale-shown").textContent = percent(scale);
+  byId("auto-scale").checked &&= !isCovering;
+  byId("pbr-relief-field").hidden = !work.pbr;
+  byId("pbr-relief-shown").textContent = percent(work.relief);
+  byId("unstraightened").hidden ||= !work.straighten && !work.corners;
   showFinding("straighten", straighteningHelp(work, found));
   showFinding("clean", cleaningHelp(work, found));
 }
 
-function showPicture({ picture, tool }) {
+// Until it is set, it shows what the resolution and the scale come to.
+function showCoverage(work) {
+  const found = latestFindings()?.found;
+  const cover = work.cover ?? (found && work.width / found.size[0]);
+  byId("coverage").hidden ||= !canCover(work);
+  if (!byId("cover").dataset.isTyping) byId("cover").value = cover ? +cover.toPrecision(3) : "";
+  byId("cover-help").textContent = work.cover
+    ? "Sources across. Held: larger is sharper."
+    : "Sources across. Free: larger shows more.";
+  byId("hold-cover").ariaPressed = work.cover !== null;
+}
+
+function showSeed(work) {
+  const isIdle = usesBrush(work) && !lastStroke(work);
+  for (const id of ["seed", "previous", "next"]) byId(id).disabled = isIdle;
+  byId("seed-label").textContent = usesBrush(work) ? "Stroke seed" : "Seed";
+  byId("generate").disabled = !outcome.steps.length || (isIdle && outcome.current !== null);
+  const again = usesBrush(work) ? "Try it again" : "Generate another";
+  byId("generate").textContent = outcome.current ? again : "Generate";
+}
+
+function showPicture(work) {
+  const [picture, tool] = [pictureOf(work), work.tool];
   const invitation =
     tool === "enhance" ? "Choose the picture to enlarge…" : "Choose the picture to redraw…";
   byId("picture-name").textContent = picture ? picture.names.join(", ") : invitation;
@@ -98,14 +129,14 @@ export function showPanel(abilities) {
   showTools(work, abilities);
   showSettings(work, abilities);
   showSourceSteps(work);
+  showCoverage(work);
   showPicture(work);
-  byId("names").textContent = [source.label, ...source.steps.map((step) => TOOLS[step].title)].join(
+  showSeed(work);
+  byId("names").textContent = [source.label, ...source.steps.map((step) => TOOLS[step]?.title ?? step)].join(
     "  ›  ",
   );
   byId("names").title = source.names.join(", ");
   byId("undo").disabled = !timeline.past.length;
   byId("redo").disabled = !timeline.future.length;
-  byId("generate").disabled = !requestFor(work, abilities);
-  byId("generate").textContent = outcome.current ? "Generate another" : "Generate";
   byId("reuse").disabled = byId("export").disabled = !outcome.current;
 }

@@ -1,11 +1,11 @@
-// From the work to what the server is asked for. Two works with equal requests share a result.
+// From the work to what the server is asked for: a result, and then each stroke on it in turn.
+// Two works with equal requests share a result.
 
-import { BLACK, GREY, LOOK_COLOURS, strokesPng } from "./strokes.js";
+import { BLACK, GREY, WHITE, strokesPng } from "./strokes.js";
 import { methodInUse, tileInUse } from "./tools.js";
-import { DEFAULT_METHOD } from "./work.js";
+import { DEFAULT_METHOD, asMade, pictureOf, strokesField } from "./work.js";
 
 const MASK_SIDE = 2048; // pixels that a mask is sent at; more has finer edges and is slower to send
-const LAYOUT_SIDE = 512;
 
 export const sourceSize = (source) => source.frame.slice(2);
 
@@ -20,29 +20,30 @@ function cropBox({ crop, source }) {
   return [left, top, right - left, bottom - top];
 }
 
-export const canScale = (work) => !["tile", "expand"].includes(work.tool);
+export const canScale = (work) => !["mend", "tile", "expand"].includes(work.tool);
+export const canCover = (work) => work.source.model === null && ["make", "edit"].includes(work.maker);
 
 // Steps are kept in the pixels of the straightened source, and sent in those of the scaled one.
 function patternText(work) {
   const { pattern, tool, corners, straighten } = work;
   if (!Array.isArray(pattern)) return pattern;
-  const skipsStraightening = ["fill", "expand"].includes(tool) && (corners || straighten);
+  const skipsStraightening = tool === "mend" && (corners || straighten);
   if (skipsStraightening) return "auto";
-  const scale = canScale(work) && tool !== "fill" ? work.scale : 1;
+  const scale = canScale(work) ? work.scale : 1;
   return pattern
     .flat()
     .map((length) => Number((length * scale).toFixed(2)))
     .join(",");
 }
 
-// Fill and Expand keep the source's own pixels, so they take only the steps that change none.
+// Fill on the source comes before all steps, since they may yet change.
 function preparation(work) {
   const { source, tool, corners, avoid } = work;
   const chosen = {};
   if (source.model) return chosen;
   const usesPattern = !["transfer", "enhance"].includes(tool);
   if (usesPattern && patternText(work) !== "auto") chosen.pattern = patternText(work);
-  if (tool === "fill") return chosen;
+  if (tool === "mend") return chosen;
   if (work.crop) chosen.crop = cropBox(work);
   if (avoid.length)
     chosen.avoid = {
@@ -51,13 +52,14 @@ function preparation(work) {
       ground: GREY,
       longestSide: MASK_SIDE,
     };
-  if (tool === "expand") return chosen;
   for (const name of Object.keys(source.switches)) chosen[name] = work[name];
   if (corners) {
     chosen.corners = corners.flatMap((corner) => inPixels(corner, source));
     delete chosen.straighten;
   }
-  if (canScale(work)) chosen.scale = work.autoScale ? "auto" : work.scale;
+  if (work.pbr && work.relief !== 1) chosen.relief = work.relief;
+  if (work.cover && canCover(work)) Object.assign(chosen, { cover: work.cover, width: work.width });
+  else if (canScale(work)) chosen.scale = work.autoScale ? "auto" : work.scale;
   return chosen;
 }
 
@@ -74,55 +76,25 @@ function binFactors({ amounts, bins }) {
   return Object.fromEntries(Object.entries(factors).filter(([, factor]) => factor !== 1));
 }
 
-function painting({ layout, spots, source, width, height, tile }) {
-  const swatches = {};
-  LOOK_COLOURS.forEach((colour, index) => {
-    const isUsed = index === 0 || layout.some((stroke) => stroke.colour === colour);
-    if (isUsed) swatches[colour.slice(1)] = inPixels(spots[index], source);
-  });
-  const drawing = {
-    strokes: layout,
-    size: [width, height],
-    ground: LOOK_COLOURS[0],
-    longestSide: LAYOUT_SIDE,
-    tile,
-  };
-  return { swatches, drawing };
-}
-
-// Null while the tool has nothing to do. Drawings are still strokes here: see `withPngs`.
-export function requestFor(work, abilities) {
+// Null while the tool has nothing to do.
+function firstRequest(work, abilities) {
   const { source, tool, seed, width, height } = work;
+  if (tool === "mend") return null;
   const prepared = { source: source.id, action: tool, seed, ...preparation(work) };
-  if (tool === "fill") {
-    const drawing = {
-      strokes: work.holes,
-      size: sourceSize(source),
-      ground: BLACK,
-      longestSide: MASK_SIDE,
-    };
-    return work.holes.length ? { ...prepared, drawing } : null;
-  }
   const tile = tileInUse(work);
+  const picture = pictureOf(work)?.id;
+  const guide = work.followsHeight ? "height" : null;
   if (tool === "tile") return { ...prepared, tile, snap: work.snap };
-  if (tool === "expand") return { ...prepared, tile, width, height, anchor: work.anchor };
+  if (tool === "expand")
+    return { ...prepared, tile, width, height, anchor: work.anchor, prepared: true };
   if (tool === "transfer")
-    return (
-      work.picture && {
-        ...prepared,
-        picture: work.picture.id,
-        strength: work.strength,
-        guide: work.followsHeight ? "height" : null,
-      }
-    );
-  if (tool === "enhance")
-    return work.picture && { ...prepared, picture: work.picture.id, width, height };
+    return picture ? { ...prepared, picture, strength: work.strength, guide } : null;
+  if (tool === "enhance") return picture ? { ...prepared, picture, width, height } : null;
 
   const method = methodInUse(work, abilities);
   const making = { ...prepared, action: "make", tile, width, height, method };
   if (method !== DEFAULT_METHOD) delete making.pattern;
   else if (work.novelty) making.novelty = work.novelty;
-  if (tool === "paint") return { ...making, action: "paint", ...painting(work) };
   if (tool !== "edit") return making;
   const bins = binFactors(work);
   return {
@@ -132,10 +104,41 @@ export function requestFor(work, abilities) {
   };
 }
 
-export function withPngs(request) {
+function strokeRequest(work, { kind, seed, spot, width, points }) {
+  const { source } = work;
+  const tile = tileInUse(work);
+  const strokes = [{ colour: WHITE, width, points }];
+  const drawing = { strokes, ground: BLACK, longestSide: MASK_SIDE, tile };
+  const asked = { source: source.id, action: "fill", seed, drawing };
+  if (work.tool === "mend") return { ...asked, ...preparation(work) };
+  if (kind === "fill") return { ...asked, tile };
+  const at = spot ? inPixels(spot, source) : null;
+  return { ...asked, ...preparation(work), action: "retouch", tile, at };
+}
+
+export const firstKey = (work, abilities) => JSON.stringify(firstRequest(asMade(work), abilities));
+
+// Each step is { request, key, work }. Its key begins with that of the step before it, and its work
+// has only the strokes so far. Drawings are still strokes here: see `withPngs`.
+export function stepsFor(work, abilities) {
+  const field = strokesField(work);
+  const first = firstRequest(asMade(work), abilities);
+  if (!first && work.tool !== "mend") return [];
+  const steps = [];
+  const add = (request, count) => {
+    const key = `${steps.at(-1)?.key ?? ""}${JSON.stringify(request)}\n`;
+    steps.push({ request, key, work: { ...work, [field]: work[field].slice(0, count) } });
+  };
+  if (first) add(first, 0);
+  work[field].forEach((stroke, index) => add(strokeRequest(asMade(work), stroke), index + 1));
+  return steps;
+}
+
+// `size` is that of the picture which a stroke was drawn on.
+export function withPngs(request, size) {
   const sent = { ...request };
   for (const name of ["drawing", "avoid"]) {
-    if (request[name]) sent[name] = strokesPng(request[name]);
+    if (request[name]) sent[name] = strokesPng({ size, ...request[name] });
   }
   return sent;
 }

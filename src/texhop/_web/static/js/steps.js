@@ -1,15 +1,16 @@
 // Moving between tools, and making one step's result the source of the next.
 
 import { post } from "./api.js";
+import { byId } from "./dom.js";
 import { guarded } from "./messages.js";
 import { whileLoading } from "./opening.js";
 import { sourceSize } from "./request.js";
-import { generate, outcome } from "./runner.js";
-import { amend, commit, currentWork, newWork, usualSize } from "./work.js";
+import { generate, latestFindings, outcome } from "./runner.js";
+import { BRUSHES, amend, commit, currentWork, newWork, usualSize } from "./work.js";
 
 const GROWTH = { expand: 1.5, enhance: 4 }; // the size that these tools start at, over their picture's
 
-let awaitedTool = null; // chosen while a fill was still under way
+let awaitedTool = null; // chosen while a fill of the source was still under way
 
 export const toolBeingChosen = () => awaitedTool;
 
@@ -19,33 +20,42 @@ async function continueFrom(result, changes) {
   const source = await whileLoading("Keeping this step", () => post(`runs/${result.id}/source`));
   if (!source || currentWork() !== before) return;
   const kept =
-    result.work.tool === "fill"
+    result.work.tool === "mend"
       ? { source, holes: [] }
       : { ...newWork(source), ...usualSize(before), tile: before.tile };
   commit({ ...kept, ...changes(source) });
 }
 
 export const useResultAsSource = guarded(async () => {
-  const tool = currentWork().tool === "fill" ? "fill" : "make";
+  const tool = currentWork().tool === "mend" ? "mend" : "make";
   await continueFrom(outcome.current, () => ({ tool }));
+  byId("view").focus(); // its button is disabled until the next result
 });
 
-export function sizeFor(tool, picture) {
-  const longest = Math.max(...sourceSize(picture));
-  const growth = Math.min(GROWTH[tool], Math.max(1, 4096 / longest));
-  const [width, height] = sourceSize(picture).map((side) => Math.round(side * growth));
+export function sizeFor(tool, size) {
+  const growth = Math.min(GROWTH[tool], Math.max(1.05, 4096 / Math.max(...size)));
+  const [width, height] = size.map((side) => Math.round(side * growth));
   return { width, height };
 }
 
+// After any crop and straightening, and before scaling.
+function preparedSize({ source }) {
+  const found = latestFindings()?.found;
+  return found ? found.size.map((side) => side / found.scale) : sourceSize(source);
+}
+
+// A brush keeps the result that is in sight, and so does a return to the tool that made that.
 function entering(tool, work) {
+  const maker = ["prepare", "mend"].includes(tool) ? "make" : tool;
+  if (BRUSHES.includes(tool) || maker === work.maker) return { tool };
   const usual = usualSize(work);
-  const picture = { expand: work.source, enhance: work.picture }[tool];
-  return { tool, usualSize: usual, ...(picture ? sizeFor(tool, picture) : usual) };
+  const size = { expand: preparedSize(work), enhance: work.small && sourceSize(work.small) }[tool];
+  return { tool, maker, usualSize: usual, ...(size ? sizeFor(tool, size) : usual) };
 }
 
 export const chooseTool = guarded(async (tool) => {
   const work = currentWork();
-  if (work.tool !== "fill" || !work.holes.length) return amend(entering(tool, work));
+  if (work.tool !== "mend" || !work.holes.length) return amend(entering(tool, work));
   const isAlreadyWaiting = awaitedTool !== null;
   awaitedTool = tool;
   if (isAlreadyWaiting) return;

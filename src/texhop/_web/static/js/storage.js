@@ -1,53 +1,82 @@
-// Keeping the work over a reload. The pictures stay on the server; only settings and strokes are here.
+// Keeping the work over a reload, and over a restart of the server, which also holds the pictures.
 
-import { get } from "./api.js";
+import { get, post } from "./api.js";
 import { showNotices } from "./messages.js";
 import { outcome } from "./runner.js";
-import { timeline } from "./work.js";
+import { currentWork, newWork, sourcesOf, timeline } from "./work.js";
 
-const KEY = "texhop-work-1";
+const KEY = "texhop-work-2";
+const MOST_CHARACTERS = 4e6; // browsers store about five million
+const PAUSE_MS = 300; // before the server is told; longer sends less during a slide
 
-// A tab's own storage comes first, so that two tabs do not take each other's work.
-const stores = () => [sessionStorage, localStorage];
+let timer = null;
 
-export function saveWork() {
-  const whole = { ...timeline, results: outcome.results };
-  const least = { past: [], present: timeline.present, future: [], results: [] };
-  for (const saved of [whole, least]) {
-    try {
-      for (const store of stores()) store.setItem(KEY, JSON.stringify(saved));
-      return;
-    } catch {
-      // storage is full or forbidden: try with less, or go without
-    }
-  }
+// All of it, unless that is too long: then with less to undo, or with the present result alone.
+function asText() {
+  const { past, present, future } = timeline;
+  const results = outcome.results.map(({ key, ...rest }) => rest);
+  const own = results.filter(({ id }) => [outcome.first?.id, outcome.latest?.id].includes(id));
+  const choices = [
+    { past, present, future, results },
+    { past: past.slice(-5), present, future: [], results },
+    { past: [], present, future: [], results: own },
+  ];
+  const isShort = (choice) => JSON.stringify(choice).length < MOST_CHARACTERS;
+  return JSON.stringify(choices.find(isShort) ?? choices.at(-1));
 }
 
-function readSaved() {
+// A tab has a copy of its own too, so that two tabs do not take each other's work.
+export function saveInTab() {
   try {
-    const [own, shared] = stores().map((store) => JSON.parse(store.getItem(KEY)));
-    return { saved: own ?? shared, isOwn: own !== null };
+    if (currentWork()) sessionStorage.setItem(KEY, asText());
   } catch {
-    return { saved: null };
+    // storage is full or forbidden, so the server's copy will have to do
   }
 }
+
+export function saveSoon() {
+  clearTimeout(timer);
+  timer = setTimeout(() => {
+    saveInTab();
+    post("work", { text: asText() }).catch(() => {}); // the next request will say that it is down
+  }, PAUSE_MS);
+}
+
+export function forgetWork() {
+  clearTimeout(timer);
+  timeline.present = null;
+  sessionStorage.removeItem(KEY);
+}
+
+function savedInTab() {
+  try {
+    return JSON.parse(sessionStorage.getItem(KEY));
+  } catch {
+    return null;
+  }
+}
+
+// With any settings that an earlier release did not have.
+export const completed = (work) => ({ ...newWork(work.source), ...work });
 
 // The saved timeline and results, less whatever the server no longer holds; or null.
 export async function savedWork() {
-  const { saved, isOwn } = readSaved();
+  const saved = savedInTab() ?? (await get("work").catch(() => null));
   if (!saved?.present) return null;
   const stored = await get("stored");
-  const hasSource = (work) => stored.sources.includes(work.source.id);
-  if (!hasSource(saved.present)) {
-    const text = `texhop no longer holds ${saved.present.source.title}, as after a restart. Open it again.`;
-    if (isOwn) showNotices([{ notices: [text], noticeCodes: [] }]);
-    for (const store of stores()) store.removeItem(KEY);
+  const isWhole = (work) => sourcesOf(work).every(({ id }) => stored.sources.includes(id));
+  if (!isWhole(saved.present)) {
+    const text = `${saved.present.source.label} is no longer in texhop's storage. Open it again.`;
+    showNotices([{ notices: [text], noticeCodes: [] }]);
+    forgetWork();
     return null;
   }
   return {
-    past: saved.past.filter(hasSource),
-    present: saved.present,
-    future: saved.future.filter(hasSource),
-    results: saved.results.filter((result) => stored.runs.includes(result.id)),
+    past: saved.past.filter(isWhole).map(completed),
+    present: completed(saved.present),
+    future: saved.future.filter(isWhole).map(completed),
+    results: saved.results
+      .filter(({ id, work }) => stored.runs.includes(id) && isWhole(work))
+      .map((result) => ({ ...result, work: completed(result.work) })),
   };
 }

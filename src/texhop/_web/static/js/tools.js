@@ -1,23 +1,25 @@
 // What each tool is called, what it does, and what it can work on.
 
-import { DEFAULT_METHOD } from "./work.js";
+import { DEFAULT_METHOD, asMade } from "./work.js";
 
 export const TOOLS = {
   prepare: {
     title: "Prepare",
     summary: "Choose what texhop learns from. Your file is never changed.",
   },
-  fill: {
+  mend: {
     title: "Fill",
-    summary: "Brush over a flaw to replace it. The other tools then work on the mended picture.",
+    summary: "Brush over a flaw to replace it. The other tools then work on the mended source.",
   },
+  fill: { title: "Fill", summary: "Brush over a flaw to replace it with what is around it." },
+  redraw: { title: "Redraw", summary: "Brush over a part to get another variation of it." },
   make: { title: "Make", summary: "New texture like the source, at any size." },
   tile: { title: "Seamless", summary: "Makes the source itself tile. Its middle stays as it is." },
   expand: {
     title: "Expand",
     summary: "Keeps the source as it is, and grows more texture around it.",
   },
-  paint: { title: "Paint", summary: "Pick a look, and brush it onto the result." },
+  paint: { title: "Paint", summary: "Pick a look, and brush it onto the result. The rest stays." },
   edit: { title: "Mix", summary: "Get more or less of each colour." },
   transfer: {
     title: "Transfer",
@@ -50,20 +52,20 @@ export const METHODS = {
 
 // Why a tool cannot work on a source, or "" if it can. `abilities` lists each method's.
 export function obstacle(tool, source, abilities) {
-  if (tool === "make") return "";
-  if (["paint", "edit"].includes(tool)) {
-    const canSteer = abilities[source.model ?? DEFAULT_METHOD].includes("control");
-    return canSteer ? "" : "This model's method cannot be steered";
-  }
+  const able = abilities[source.model ?? DEFAULT_METHOD];
+  if (["make", "fill"].includes(tool)) return "";
+  if (tool === "edit") return able.includes("control") ? "" : "This model cannot be steered";
+  if (["paint", "redraw"].includes(tool))
+    return able.includes("repair") ? "" : "This model's method cannot redraw a part";
   if (source.model) return "This needs a picture or a material, not a model";
-  if (source.pooled && ["fill", "tile", "expand", "enhance"].includes(tool))
+  if (source.pooled && ["mend", "tile", "expand", "enhance"].includes(tool))
     return "This needs one picture, not several";
   return "";
 }
 
 export function canUseMethod(method, { source, tool }, abilities) {
   if (source.model) return method === source.model;
-  if (!["make", "paint", "edit"].includes(tool)) return method === DEFAULT_METHOD;
+  if (!["make", "edit"].includes(tool)) return method === DEFAULT_METHOD;
   if (source.material && !abilities[method].includes("materials")) return false;
   return tool === "make" || abilities[method].includes("control");
 }
@@ -74,7 +76,8 @@ export function methodInUse(work, abilities) {
 }
 
 // Seamless must tile somehow, and three tools have no say in it.
-export function tileInUse({ tool, tile }) {
-  if (["fill", "transfer", "enhance"].includes(tool)) return "none";
+export function tileInUse(work) {
+  const { tool, tile } = asMade(work);
+  if (["mend", "transfer", "enhance"].includes(tool)) return "none";
   return tool === "tile" && tile === "none" ? "xy" : tile;
 }

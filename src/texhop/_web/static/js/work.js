@@ -10,6 +10,7 @@ export function newWork(source) {
   return {
     source,
     tool: "make",
+    maker: "make", // the tool whose result the brushes work on
     seed: 0,
     width: 1024,
     height: 1024,
@@ -21,28 +22,43 @@ export function newWork(source) {
     crop: null, // [left, top, right, bottom]
     corners: null, // four positions, clockwise from the top left
     ...source.switches, // whether each step that the server offers is on
+    relief: 1,
     autoScale: source.camera,
     scale: 1,
+    cover: null, // sources across the result, which then sets the scale
     avoid: [], // strokes
     pattern: "auto", // or "off", or one or two steps in pixels
 
-    holes: [], // strokes
-    layout: [], // strokes
+    holes: [], // strokes of Fill on the source
+    retouches: [], // strokes on the result; each also has its tool as `kind`, a seed and any `spot`
     spots: source.spots, // where each look comes from
     amounts: [], // a factor for each colour of the palette
     bins: {}, // a factor for each pair of colours, by "A,B"
     snap: false,
     anchor: [0.5, 0.5],
-    picture: null, // what to transfer onto, or to enhance
+    onto: null, // the picture to transfer onto
+    small: null, // the picture to enhance
     strength: 0.5,
     followsHeight: false,
   };
 }
 
+export const BRUSHES = ["paint", "redraw", "fill"];
+
+// The work as it was before a brush was taken up.
+export const asMade = (work) => (BRUSHES.includes(work.tool) ? { ...work, tool: work.maker } : work);
+
+export const PICTURE_FIELDS = { transfer: "onto", enhance: "small" };
+export const pictureOf = (work) => work[PICTURE_FIELDS[work.maker]] ?? null;
+export const sourcesOf = (work) => [work.source, work.onto, work.small].filter(Boolean);
+
+// Fill on the source is the tool "mend". Each of its strokes builds on the one before, as brushes' do.
+export const strokesField = (work) => (work.tool === "mend" ? "holes" : "retouches");
+
 // The size that carries over to other tools and sources. Expand and Enhance have sizes of their own.
 export function usualSize(work) {
   if (!work) return {};
-  return ["expand", "enhance"].includes(work.tool)
+  return ["expand", "enhance"].includes(work.maker)
     ? work.usualSize
     : { width: work.width, height: work.height };
 }
@@ -53,9 +69,22 @@ export const currentWork = () => timeline.present;
 const listeners = [];
 export const onWorkChanged = (listener) => listeners.push(listener);
 
+// Strokes belong to the result that they were drawn on. They leave with it, and return with it.
+const strokesByResult = new Map();
+let resultKeyOf = () => null;
+
+export const keepStrokesBy = (keyOf) => (resultKeyOf = keyOf);
+
+export function rememberStrokes(works) {
+  for (const work of works) strokesByResult.set(resultKeyOf(work), work.retouches);
+}
+
 // Changes the work without adding a step to undo: for choosing a tool, and in the middle of a slide.
 export function amend(changes) {
-  timeline.present = { ...timeline.present, ...changes };
+  const work = { ...timeline.present, ...changes };
+  work.retouches = changes.retouches ?? strokesByResult.get(resultKeyOf(work)) ?? [];
+  rememberStrokes([work]);
+  timeline.present = work;
   for (const listener of listeners) listener();
 }
 

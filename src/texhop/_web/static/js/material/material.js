@@ -20,6 +20,8 @@ const canvas = byId("material-view");
 let renderer = null;
 let pose = { ...FIRST_POSES.sphere };
 let shownResult = null;
+let wantedRelief = 1;
+let loadedRelief = 1; // that the maps in use were made with
 let wanted = { maps: null, mesh: null }; // the paths last asked for
 let loaded = { maps: false, mesh: false };
 
@@ -42,6 +44,7 @@ const drawSoon = onNextFrame(() => {
     towardsLamp,
     repeats: Number(byId("repeats").value),
     relief: byId("relief").valueAsNumber,
+    gain: loadedRelief ? wantedRelief / loadedRelief : 1,
   });
   canvas.ariaBusy =
     loaded.maps !== wanted.maps || (renderer.hasShapes && loaded.mesh !== wanted.mesh);
@@ -70,22 +73,31 @@ async function loadMaps(path) {
   return Object.fromEntries(slots.map((slot, index) => [slot, images[index]]));
 }
 
-function useMaps(maps) {
+function useMaps(maps, relief) {
+  loadedRelief = relief;
   renderer.setMaps(maps);
   byId("relief").disabled = !maps.height;
   for (const image of Object.values(maps)) image.close();
 }
 
-// With no result, the last one stays in sight. Returns a hint for the user, or "".
-export function showMaterial(result) {
+const reliefOf = (work) => (work.pbr ? work.relief : 1);
+
+// With no result, the last one stays in sight, and already shows the relief that `work` asks for.
+// Returns a hint for the user, or "".
+export function showMaterial(result, work) {
+  if (work && reliefOf(work) !== wantedRelief) {
+    wantedRelief = reliefOf(work);
+    redraw();
+  }
   renderer ??= newRenderer();
   shownResult = result ?? shownResult;
   byId("material-controls").hidden = !renderer.hasShapes;
   if (shownResult) {
     const [width, height] = shownResult.size;
+    const relief = reliefOf(shownResult.work);
     const loadMesh = async (path) => (await fetched(path)).arrayBuffer();
     const meshPath = `shapes/${byId("shape").value}?width=${width}&height=${height}`;
-    bring("maps", `runs/${shownResult.id}/surface`, loadMaps, useMaps);
+    bring("maps", `runs/${shownResult.id}/surface`, loadMaps, (maps) => useMaps(maps, relief));
     if (renderer.hasShapes) bring("mesh", meshPath, loadMesh, (bytes) => renderer.setMesh(bytes));
   }
   return renderer.hasShapes ? "" : "This browser has no WebGL, so the material is shown flat";

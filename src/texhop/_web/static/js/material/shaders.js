@@ -32,7 +32,7 @@ in vec3 place, outwards, rightwards;
 in vec2 texel;
 uniform sampler2D colorMap, normalMap, packedMap, heightMap, emissionMap;
 uniform vec3 towardsLamp;
-uniform float slopeFromHeight;
+uniform float slopeFromHeight, slopeGain;
 out vec4 fragment;
 
 const float PI = 3.14159265;
@@ -56,6 +56,7 @@ vec3 surfaceNormal() {
     float fallUp = texture(heightMap, texel + down).r - texture(heightMap, texel - down).r;
     stored = vec3(vec2(fallRight, fallUp) * slopeFromHeight, 1.0);
   }
+  stored.xy *= slopeGain;
   vec3 z = normalize(outwards);
   vec3 x = normalize(rightwards - z * dot(rightwards, z));
   vec3 result = normalize(mat3(x, cross(z, x), z) * stored);

@@ -113,7 +113,7 @@ export class WebglRenderer {
     this.repeatsAcross = new Float32Array(bytes, 4 + vertexCount * stride - 8, 1)[0]; // the last vertex's u
   }
 
-  draw({ yaw, pitch, distance, repeats, relief, towardsLamp }) {
+  draw({ yaw, pitch, distance, repeats, relief, gain, towardsLamp }) {
     const { gl } = this;
     const { width, height } = gl.canvas;
     const shorter = Math.min(width, height);
@@ -130,7 +130,8 @@ export class WebglRenderer {
     gl.uniform3fv(this.#uniform("towardsLamp"), towardsLamp);
     gl.uniform1f(this.#uniform("cameraDistance"), distance);
     gl.uniform1f(this.#uniform("repeats"), repeats);
-    gl.uniform1f(this.#uniform("relief"), relief / repeats);
+    gl.uniform1f(this.#uniform("relief"), (gain * relief) / repeats);
+    gl.uniform1f(this.#uniform("slopeGain"), gain);
     gl.uniform1f(this.#uniform("heightBlur"), Math.max(0, Math.log2(pixelsBetweenVertices)));
     gl.uniform1f(
       this.#uniform("slopeFromHeight"),

@@ -1,23 +1,25 @@
-// The three brushes: what to fill, what to leave out, and the layout to paint by.
+// The brushes: those that retouch a result, Fill on the source, and what to leave out.
 
 import { byId, chosenRadio } from "../dom.js";
 import { picture } from "../pictures.js";
 import { latestFindings, outcome } from "../runner.js";
 import { BLACK, LOOK_COLOURS, WHITE, canvasLike, drawStroke } from "../strokes.js";
+import { tileInUse } from "../tools.js";
 import { strokeVisibly } from "../view/marks.js";
 import { drawRepeated } from "../view/scenes.js";
 import { commit, currentWork } from "../work.js";
 
 const TINT = "#ff2d78";
 const OVERLAY_SIDE = 1024; // pixels of the layer that strokes are shown on; more is sharper and slower
+const LEAST_STEP = 0.05; // of the brush, between a stroke's points; less stores more of them
 
 const brushWidth = () => byId("brush").valueAsNumber / 100;
 const rounded = (point) => point.map((share) => Number(share.toFixed(4)));
 
-// `field` of the work holds its strokes. `colour()` is the next stroke's, `shownStrokes(all)` are
-// those to show now, `underlay()` is a picture to show beneath them, and `tile()` names the axes
+// `field` of the work holds its strokes. `begun()` gives a new stroke its colour and any more, `shownStrokes(all)`
+// are those to show now, `underlay()` is a picture to show beneath them, and `tile()` names the axes
 // along which they wrap.
-function brush({ field, colour, shownStrokes, underlay = () => null, tile = () => "none" }) {
+function brush({ field, begun, shownStrokes, underlay = () => null, tile = () => "none" }) {
   let draft = null;
 
   function drawOverlay(context, view) {
@@ -55,10 +57,12 @@ function brush({ field, colour, shownStrokes, underlay = () => null, tile = () =
       strokeVisibly(context);
     },
     press(point) {
-      draft = { colour: colour(), width: brushWidth(), points: [rounded(point)] };
+      draft = { ...begun(), width: brushWidth(), points: [rounded(point)] };
     },
     drag(point) {
-      draft.points.push(rounded(point));
+      const [x, y] = draft.points.at(-1);
+      const isFarEnough = Math.hypot(point[0] - x, point[1] - y) > LEAST_STEP * draft.width;
+      if (isFarEnough) draft.points.push(rounded(point));
     },
     release() {
       const stroke = draft;
@@ -75,30 +79,31 @@ function brush({ field, colour, shownStrokes, underlay = () => null, tile = () =
 }
 
 // Once the result shows what a stroke did, the stroke itself would only be in the way.
-function notYetInResult(strokes, field) {
-  if (outcome.current || outcome.run?.preview) return [];
-  const done = outcome.results.at(-1)?.work[field] ?? [];
-  return strokes.filter((stroke) => !done.includes(stroke));
-}
+const notYetInResult = (strokes, field) => strokes.slice(outcome.latest?.work[field].length ?? 0);
 
-export const fillTool = brush({
+export const mendTool = brush({
   field: "holes",
-  colour: () => WHITE,
+  begun: () => ({ colour: WHITE, kind: "fill", seed: 0 }),
   shownStrokes: (strokes) =>
     chosenRadio("view") === "source" ? strokes : notYetInResult(strokes, "holes"),
 });
 
-export const layoutTool = brush({
-  field: "layout",
-  tile: () => currentWork().tile,
-  colour: () => LOOK_COLOURS[chosenRadio("swatch")],
+export const retouchTool = brush({
+  field: "retouches",
+  tile: () => tileInUse(currentWork()),
+  begun() {
+    const { tool, retouches, spots } = currentWork();
+    const look = Number(chosenRadio("swatch"));
+    const stroke = { colour: WHITE, kind: tool, seed: retouches.length }; // so that going over it again differs
+    return tool === "paint" ? { ...stroke, colour: LOOK_COLOURS[look], spot: spots[look] } : stroke;
+  },
   shownStrokes: (strokes) =>
-    byId("show-layout").checked ? strokes : notYetInResult(strokes, "layout"),
+    byId("show-strokes").checked ? strokes : notYetInResult(strokes, "retouches"),
 });
 
 export const avoidTool = brush({
   field: "avoid",
-  colour: () => (chosenRadio("avoid-brush") === "keep" ? BLACK : WHITE),
+  begun: () => ({ colour: chosenRadio("avoid-brush") === "keep" ? BLACK : WHITE }),
   shownStrokes: (strokes) => strokes,
   underlay() {
     const findings = latestFindings();

@@ -75,7 +75,7 @@ export const cornersTool = {
   release() {
     const corners = draft;
     draft = null;
-    if (corners) commit({ corners, crop: null });
+    if (corners) commit({ corners });
   },
   abandon() {
     draft = null;

@@ -2,7 +2,14 @@
 
 import { clamp } from "../dom.js";
 import { sourceSize } from "../request.js";
-import { dimOutside, drawHandle, handleAt } from "../view/marks.js";
+import {
+  ACCENT,
+  dimOutside,
+  drawHandle,
+  handleAt,
+  strokeVisibly,
+  tracePolygon,
+} from "../view/marks.js";
 import { commit, currentWork } from "../work.js";
 
 const SMALLEST_SIDE = 16; // in the source's pixels: the least that texhop learns from
@@ -42,6 +49,15 @@ function dragFrom(start, view) {
 export const cropTool = {
   draw(context, view) {
     const box = draft ?? currentWork().crop;
+    const { corners } = currentWork();
+    if (corners) {
+      context.beginPath();
+      tracePolygon(
+        context,
+        corners.map((corner) => view.toScreen(corner)),
+      );
+      strokeVisibly(context, ACCENT);
+    }
     if (!box) return;
     dimOutside(context, view, boxCorners(box));
     for (const corner of boxCorners(box)) drawHandle(context, view.toScreen(corner));
@@ -58,8 +74,7 @@ export const cropTool = {
     const crop = draft;
     draft = null;
     const isLargeEnough = (side, axis) => (crop[axis + 2] - crop[axis]) * side > SMALLEST_SIDE;
-    if (crop && sourceSize(currentWork().source).every(isLargeEnough))
-      commit({ crop, corners: null });
+    if (crop && sourceSize(currentWork().source).every(isLargeEnough)) commit({ crop });
   },
   abandon() {
     draft = null;

@@ -1,19 +1,22 @@
 // Showing the repeat that was found, and dragging its steps. A step is [x, y] in the pixels of the
 // straightened source before it is scaled, so that it still holds when the scale changes.
 
-import { byId } from "../dom.js";
+import { all, byId } from "../dom.js";
 import { latestFindings } from "../runner.js";
 import { ACCENT, drawHandle, handleAt, strokeVisibly, traceLine } from "../view/marks.js";
 import { commit, currentWork } from "../work.js";
 
 const MARK_COLOUR = "#5ff0ff"; // rare in materials
 const SHORTEST_STEP = 4; // pixels
+const SNAP_REACH = 8; // CSS pixels; zooming in gives a freer hand
 const MOST_REPEATS = 40; // drawn each way from the origin
 const FIRST_GUESS = 0.15; // of the picture, for a step that the user has yet to set
 
 let origin = [0.5, 0.5]; // where the arrows start; moving it changes nothing in the result
 let draft = null; // the steps during a drag
 let heldStep = -1;
+let snapReach = 0; // in the units of a step
+let foundByItself = []; // the steps that were last found with none given
 
 const found = () => latestFindings()?.found ?? { size: [1, 1], scale: 1, pattern: [] };
 const unscaled = (lengths) => lengths.map((length) => length / found().scale);
@@ -26,10 +29,25 @@ function shownSteps() {
   return pattern === "off" ? [] : found().pattern.map(unscaled);
 }
 
+export function withFixedScale() {
+  const { autoScale, cover, scale } = currentWork();
+  return { autoScale: false, cover: null, scale: autoScale || cover ? found().scale : scale };
+}
+
 // The steps are sent at the scale, which therefore has to be known beforehand.
-function commitSteps(pattern) {
-  const { autoScale, scale } = currentWork();
-  commit({ pattern, autoScale: false, scale: autoScale ? found().scale : scale });
+export const commitSteps = (pattern) => commit({ pattern, ...withFixedScale() });
+
+// To a repeat that was found if one is near, and else to the axes and to whole pixels.
+function snapped(step) {
+  const [first = [0, 0], second = [0, 0]] = foundByItself;
+  const counts = [-2, -1, 0, 1, 2];
+  const repeats = counts.flatMap((i) =>
+    counts.map((j) => [0, 1].map((axis) => +(i * first[axis] + j * second[axis]).toFixed(2))),
+  );
+  const gapTo = ([x, y]) => Math.hypot(x - step[0], y - step[1]);
+  const [nearest] = repeats.toSorted((one, other) => gapTo(one) - gapTo(other));
+  if (gapTo(nearest) < snapReach) return nearest;
+  return step.map((length) => (Math.abs(length) < snapReach ? 0 : Math.round(length)));
 }
 
 function drawLines(context, view, [x, y]) {
@@ -77,6 +95,7 @@ export const patternTool = {
   },
   press(point, view) {
     heldStep = handleAt(point, [origin, ...shownSteps().map(pointAfter)], view) - 1;
+    snapReach = (SNAP_REACH * span()[0]) / view.box[2];
     if (heldStep < 0) origin = point;
   },
   drag(point) {
@@ -84,9 +103,7 @@ export const patternTool = {
       origin = point;
       return;
     }
-    const step = point.map((share, axis) =>
-      Number(((share - origin[axis]) * span()[axis]).toFixed(1)),
-    );
+    const step = snapped(point.map((share, axis) => (share - origin[axis]) * span()[axis]));
     if (Math.hypot(...step) >= SHORTEST_STEP) draft = shownSteps().with(heldStep, step);
   },
   release() {
@@ -113,8 +130,29 @@ byId("pattern").onchange = ({ target: { value } }) => {
   else commitSteps(startingSteps(Number(value)));
 };
 
+const stepInputs = all("#steps > div").map((row) => [...row.querySelectorAll("input")]);
+
+byId("steps").onchange = () => {
+  const rows = stepInputs.slice(0, shownSteps().length);
+  const steps = rows.map((inputs) => inputs.map((input) => input.valueAsNumber || 0));
+  if (steps.every((step) => Math.hypot(...step) >= SHORTEST_STEP)) commitSteps(steps);
+};
+
+function showStepInputs() {
+  stepInputs.forEach((inputs, index) => {
+    const step = shownSteps()[index];
+    inputs[0].closest("#steps > div").hidden = !step;
+    inputs.forEach((input, axis) => {
+      if (step && input !== document.activeElement) input.value = +step[axis].toFixed(2);
+    });
+  });
+}
+
 export function showPatternControls() {
   const { pattern } = currentWork();
+  const told = latestFindings();
+  if (told?.work.pattern === "auto") foundByItself = found().pattern.map(unscaled);
+  showStepInputs();
   const steps = shownSteps().map(
     ([x, y]) => `${Math.round(x)} across, ${Math.round(Math.abs(y))} ${y < 0 ? "up" : "down"}`,
   );

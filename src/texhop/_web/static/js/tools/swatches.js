@@ -23,7 +23,7 @@ const chips = LOOK_COLOURS.map((colour, index) => {
     checked: index === 1,
   });
   chip.style.borderColor = colour;
-  byId("swatches").append(element("label", {}, chip, input, index ? `Look ${index}` : "Ground"));
+  byId("swatches").append(element("label", {}, chip, input, `Look ${index + 1}`));
   return chip;
 });
 

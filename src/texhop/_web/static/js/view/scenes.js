@@ -41,13 +41,13 @@ let lastShown = null;
 
 // The best there is: the result, its quick preview, or until one comes, what was shown before.
 function bestPicture(work) {
-  const { current, run } = outcome;
-  const image = current && mapPicture(current);
-  const about = { sourceId: work.source.id, isFill: work.tool === "fill", tile: tileInUse(work) };
-  if (image) lastShown = { ...about, image, size: current.size };
+  const { latest, run } = outcome;
+  const image = latest && mapPicture(latest);
+  const about = { sourceId: work.source.id, isMend: work.tool === "mend", tile: tileInUse(work) };
+  if (image) lastShown = { ...about, image, size: latest.size };
   else if (run?.preview) lastShown = { ...about, image: run.preview, size: run.size };
-  const isRelated = lastShown?.sourceId === about.sourceId && lastShown.isFill === about.isFill;
-  return isRelated && (current || run) ? lastShown : null;
+  const isRelated = lastShown?.sourceId === about.sourceId && lastShown.isMend === about.isMend;
+  return isRelated && (latest || run) ? lastShown : null;
 }
 
 export function drawRepeated(context, view, { image, tile }) {
@@ -107,11 +107,11 @@ function drawHeld(context, view, held) {
 // `held` is an earlier result to compare with, or null.
 export function resultScene(work, held) {
   const shown = bestPicture(work);
-  if (!shown && work.tool === "fill") return sourceScene(work);
+  if (!shown && work.tool === "mend") return sourceScene(work);
   const size = shown?.size ?? [work.width, work.height];
   const isRepeated = byId("repeat").ariaPressed === "true" && (shown ?? work).tile !== "none";
   return {
-    key: `${work.tool === "fill" ? "source" : "result"} ${size}`,
+    key: `${work.tool === "mend" ? "source" : "result"} ${size}`,
     size,
     image: shown?.image,
     margin: isRepeated ? REPEATED_MARGIN : MARGIN,

@@ -4,12 +4,13 @@ import { all, byId, chosenRadio, radio, showOnly } from "../dom.js";
 import { showMaterial } from "../material/material.js";
 import { arePicturesLoading } from "../pictures.js";
 import { outcome } from "../runner.js";
-import { avoidTool, fillTool, layoutTool } from "../tools/brushes.js";
+import { avoidTool, mendTool, retouchTool } from "../tools/brushes.js";
 import { cornersTool } from "../tools/corners.js";
 import { cropTool } from "../tools/crop.js";
 import { patternTool } from "../tools/pattern.js";
 import { swatchTool } from "../tools/swatches.js";
-import { currentWork } from "../work.js";
+import { TOOLS, tileInUse } from "../tools.js";
+import { BRUSHES, currentWork, pictureOf } from "../work.js";
 import { preparedScene, resultScene, sourceScene } from "./scenes.js";
 import { Viewport, ZOOM_STEP } from "./viewport.js";
 
@@ -19,10 +20,17 @@ const SETUPS = {
   corners: { home: "source", source: cornersTool },
   avoid: { home: "source", source: avoidTool },
   pattern: { home: "prepared", prepared: patternTool },
-  fill: { home: "result", source: fillTool, result: fillTool },
-  paint: { home: "result", source: swatchTool, result: layoutTool },
+  mend: { home: "result", source: mendTool, result: mendTool },
+  paint: { home: "result", source: swatchTool, result: retouchTool },
+  redraw: { home: "result", result: retouchTool },
+  fill: { home: "result", result: retouchTool },
 };
 const PLAIN_SETUP = { home: "result" };
+const INVITATIONS = {
+  paint: "Brush here to paint",
+  redraw: "Brush over what should vary",
+  fill: "Brush over what should go",
+};
 const VIEW_NAMES = { source: "Source", prepared: "Prepared", result: "Result" };
 
 const viewport = new Viewport(byId("view"), {
@@ -32,6 +40,7 @@ const viewport = new Viewport(byId("view"), {
   },
 });
 let held = null; // the result that others are compared with
+let wantsRepeat = true;
 let lastActivity = "";
 
 function sceneFor(view, work) {
@@ -41,14 +50,17 @@ function sceneFor(view, work) {
 
 function hintFor(view, work) {
   if (view === "source" && !work.source.picture) return "This model holds no picture of its source";
-  if (work.tool === "fill" && !work.holes.length) return "Brush over what should go";
+  if (work.tool === "mend" && !work.holes.length) return INVITATIONS.fill;
   if (view === "source" || view === "prepared") return "";
-  if (["transfer", "enhance"].includes(work.tool) && !work.picture)
-    return "Choose a picture in the panel to begin";
+  if (["transfer", "enhance"].includes(work.maker) && !pictureOf(work))
+    return `Choose a picture in ${work.tool === work.maker ? "the panel" : TOOLS[work.maker].title} to begin`;
   if (!outcome.current && !outcome.run) return "Press Generate to make this";
-  if (work.tool === "paint" && view === "result" && !work.layout.length)
-    return "Brush here to paint";
-  return "";
+  if (view !== "result") return "";
+  if (outcome.run?.isSlow && outcome.run.preview)
+    return outcome.run.stage === "Training"
+      ? "A preview of the training so far, and not yet the result"
+      : "A preview, and not yet the result";
+  return work.retouches.length ? "" : (INVITATIONS[work.tool] ?? "");
 }
 
 // "Stone_Color.png" among other "Stone_…" maps is "Color".
@@ -71,7 +83,7 @@ function showMapChoices() {
 function showInset(view, work) {
   let other = view === "result" ? "source" : "result";
   if (work.tool === "prepare" && view === "source") other = "prepared";
-  const isUseful = view !== "material" && !held && !["paint", "fill"].includes(work.tool);
+  const isUseful = view !== "material" && !held && !["mend", ...BRUSHES].includes(work.tool);
   const image = isUseful ? sceneFor(other, work).image : null;
   byId("inset").hidden = !image;
   if (!image) return;
@@ -97,17 +109,19 @@ export function showStage() {
     if (!staysIn3d) radio("view", setup.home).checked = true;
     lastActivity = `${activity} ${work.source.id}`;
   }
-  radio("view", "prepared").disabled = work.tool === "fill" || Boolean(work.source.model);
+  radio("view", "prepared").disabled = work.tool === "mend" || Boolean(work.source.model);
   const view = chosenRadio("view");
   showOnly("views", view);
   showMapChoices();
-  byId("shown-map").hidden = !work.source.material;
+  byId("shown-map").hidden = !work.source.material && !work.pbr;
+  byId("repeat").disabled = tileInUse(work) === "none";
+  byId("repeat").ariaPressed = wantsRepeat && !byId("repeat").disabled;
   byId("compare").ariaPressed = held !== null;
   byId("compare").disabled = !held && !outcome.current;
   byId("split").hidden = !held || view !== "result";
   byId("view").hidden = view === "material";
   byId("material-view").hidden = view !== "material";
-  const hint = view === "material" ? showMaterial(outcome.current) : "";
+  const hint = view === "material" ? showMaterial(outcome.current, work) : "";
   byId("view-hint").textContent = hintFor(view, work) || hint;
   byId("view-hint").hidden = !byId("view-hint").textContent;
   if (view !== "material") viewport.show({ ...sceneFor(view, work), tool: setup[view] });
@@ -121,12 +135,10 @@ export function startStage(showAll) {
     showAll();
   };
   const choices =
-    "[name=view], [name=mode], [name=swatch], #shown-map, #show-layout, #split, #brush";
+    "[name=view], [name=mode], [name=swatch], #shown-map, #show-strokes, #split, #brush";
   for (const input of all(choices)) input.oninput = showAll;
   byId("inset").onclick = andShow(() => (radio("view", byId("inset").value).checked = true));
-  byId("repeat").onclick = andShow(
-    () => (byId("repeat").ariaPressed = byId("repeat").ariaPressed !== "true"),
-  );
+  byId("repeat").onclick = andShow(() => (wantsRepeat = !wantsRepeat));
   byId("compare").onclick = andShow(() => (held = held ? null : outcome.current));
   byId("zoom-in").onclick = () => viewport.zoomBy(ZOOM_STEP);
   byId("zoom-out").onclick = () => viewport.zoomBy(1 / ZOOM_STEP);

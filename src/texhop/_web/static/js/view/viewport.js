@@ -26,6 +26,8 @@ export class Viewport {
   #pointers = new Map();
   #pressedTool = null;
   #usesKeys = false;
+  #isPointedAt = false; // the mouse has moved over it since the keyboard was last used to get around
+  #isSpaceHeld = false;
 
   // With `isFixed` it never pans or zooms. `onDrawn` is called after each drawing.
   constructor(canvas, { isFixed = false, onDrawn = () => {} } = {}) {
@@ -38,15 +40,34 @@ export class Viewport {
     canvas.onpointerleave = canvas.onblur = () => this.#hideCursor();
     canvas.oncontextmenu = (event) => event.preventDefault();
     canvas.onkeydown = (event) => this.#onKey(event);
-    if (!isFixed)
-      canvas.addEventListener("wheel", (event) => this.#onWheel(event), { passive: false });
+    if (isFixed) return;
+    canvas.addEventListener("wheel", (event) => this.#onWheel(event), { passive: false });
+    canvas.addEventListener("pointerleave", () => (this.#isPointedAt = false));
+    for (const type of ["keydown", "keyup"])
+      addEventListener(type, (event) => this.#onSpace(event), { capture: true });
+    addEventListener("blur", () => this.#holdSpace(false));
   }
 
   show(scene) {
     if (scene.key !== this.scene?.key) this.#isFitted = true;
     this.scene = scene;
-    this.canvas.style.cursor = scene.tool?.press ? "crosshair" : "grab";
+    this.#holdSpace(this.#isSpaceHeld);
     this.redraw();
+  }
+
+  #holdSpace(isHeld) {
+    this.#isSpaceHeld = isHeld;
+    this.canvas.style.cursor = this.scene?.tool?.press && !isHeld ? "crosshair" : "grab";
+  }
+
+  // Under the mouse, Space turns a drag into a pan, whatever has the focus.
+  #onSpace(event) {
+    if (event.key === "Tab" || event.key in ARROWS) this.#isPointedAt = false;
+    const isOurs = (this.#isPointedAt || this.#isSpaceHeld) && !event.target.closest("dialog");
+    if (event.key !== " " || !isOurs) return;
+    event.preventDefault();
+    event.stopPropagation();
+    this.#holdSpace(event.type === "keydown");
   }
 
   get size() {
@@ -154,9 +175,10 @@ export class Viewport {
     this.canvas.setPointerCapture(event.pointerId);
     this.#pointers.set(event.pointerId, this.#placeOf(event));
     this.cursor = this.toScene(this.#placeOf(event));
+    const wantsPan = event.button !== 0 || event.shiftKey || this.#isSpaceHeld;
     if (this.#pointers.size > 1)
       this.#endGesture("abandon"); // a second finger makes it a pinch
-    else if (this.scene.tool?.press && event.button === 0 && !event.shiftKey) this.#press();
+    else if (this.scene.tool?.press && !wantsPan) this.#press();
   }
 
   #onPointerMove(event) {
@@ -164,6 +186,7 @@ export class Viewport {
     const place = this.#placeOf(event);
     const before = this.#pointers.get(event.pointerId);
     this.#usesKeys = false;
+    this.#isPointedAt = true;
     if (!before || this.#pressedTool) return this.#moveCursor(this.toScene(place));
     this.#pointers.set(event.pointerId, place);
     const other = [...this.#pointers.values()].find((each) => each !== place);
