@@ -17,7 +17,7 @@ check: .venv-dev/ready
 test: .venv-dev/ready
 	@.ci/install-browser
 	@tests/web/install-tools
-	.venv-dev/bin/pytest
+	.venv-dev/bin/pytest -n 2
 
 # Every dependency at the lowest version that pyproject.toml allows. Use the oldest Python too.
 test-lowest: .venv-lowest/ready

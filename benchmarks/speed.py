@@ -1,6 +1,6 @@
 """Whole processes beside their peers, with kernels cached: speed.py [PART...]
 
-The parts are gmic (which needs `gmic` on PATH), release, jobs and start; by default all.
+The parts are gmic (which needs `gmic` on PATH), release, jobs, strokes and start; by default all.
 """
 
 import shutil
@@ -109,6 +109,21 @@ def other_jobs() -> None:
         compare(job, texhop_command(*words, "-o", RESULT), make(LEAVES, 2048))
 
 
+def strokes() -> None:
+    """In a running process, so that no file is read or written."""
+    import texhop
+
+    head("A 64 px dab on", "Seconds", "Making all of it", "Times as fast", "Share of its time")
+    for source in (LEAVES, BRICKS):
+        model = texhop.fit(source)
+        for side in (1024, 4096):
+            picture, mask = model.sample(size=side), np.zeros((side, side), bool)
+            mask[400:464, 400:464] = True
+            dab = partial(texhop.retouch, picture, model, mask, at=(500, 500))
+            own, whole = medians(5, dab, partial(model.sample, size=side))
+            row(f"{source.stem} at {side} px", own, whole, whole / own, own / whole)
+
+
 def starting() -> None:
     head("Job", "Seconds", "Peak GB")
     row("--help", *measured(texhop_command("--help")))
@@ -117,6 +132,12 @@ def starting() -> None:
         row("First run, compiling, 512 px", *measured(make(SMALL, 512), NUMBA_CACHE_DIR=empty))
 
 
-PARTS = {"gmic": beside_gmic, "release": beside_the_release, "jobs": other_jobs, "start": starting}
+PARTS = {
+    "gmic": beside_gmic,
+    "release": beside_the_release,
+    "jobs": other_jobs,
+    "strokes": strokes,
+    "start": starting,
+}
 for name in sys.argv[1:] or PARTS:
     PARTS[name]()

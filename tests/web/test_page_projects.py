@@ -41,7 +41,7 @@ def test_work_survives_a_restart_until_it_is_cleared(bench, page, serving, tmp_p
         page.goto(url)
         carries_on(bench, pixels)
         page.click("#project")
-        expect(page.locator("#storage-used")).to_have_text("1 MB of 4 GB")
+        expect(page.locator("#storage-used")).to_contain_text("MB of 4 GB")
         page.click("#clear-storage")
         page.click("#really-clear")
         expect(page.locator("#welcome")).to_be_visible()

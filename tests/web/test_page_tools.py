@@ -78,8 +78,8 @@ def test_photo_material_retouch_export(bench, page):
     bench.set("#export-name", "My wall")
     bench.set("#export-width", 128)
     shutil.unpack_archive(bench.export("godot", is_open=True), "maps")
-    assert {read(file).shape[:2] for file in Path("maps/My wall").glob("*.png")} == {(128, 128)}
-    make, retouch, fill = bench.commands().splitlines()
+    assert {read(file).shape[:2] for file in Path("maps").glob("My_wall/*.png")} == {(128, 128)}
+    make, retouch, fill, _export = bench.commands().splitlines()
     assert "--pbr --relief 2" in make and "--cover 1.5" in make
     assert retouch.startswith("texhop retouch") and fill.startswith("texhop fill")
 

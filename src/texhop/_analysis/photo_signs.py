@@ -20,8 +20,9 @@ _LEAST_EXPLAINED = 0.55
 """The share of the blocks' variance that a ramp and a bowl must explain. Chance gives about 0.2."""
 _LEAST_LIGHT, _LEAST_GRAIN = 0.3, 0.6
 """The range of that fit, in log brightness and in log contrast, from which it spoils a result."""
-_SMALLEST_PHOTO = 600
-"""Pixels along the shorter side. Anything smaller was likelier cut out as a sample already."""
+_SMALLEST_PHOTO = 300
+"""Pixels along the shorter side. Anything smaller was likelier cut out as a sample already.
+A picture is taken for a photo by its shape alone only from twice this."""
 _TABLE_SPREADS, _LEAST_TABLE = 6, 0.25
 """A sample differs from the rim by this many of the rim's deviations, and by this much in all."""
 
@@ -29,7 +30,9 @@ _TABLE_SPREADS, _LEAST_TABLE = 6, 0.25
 def looks_like_a_photo(pixels: np.ndarray) -> bool:
     """Whether it has a sign of a camera, or is large, oblong and does not wrap, as photos are."""
     height, width = pixels.shape[:2]
-    has_photos_shape = height != width and min(height, width) >= _SMALLEST_PHOTO
+    if min(height, width) < _SMALLEST_PHOTO:
+        return False
+    has_photos_shape = height != width and min(height, width) >= 2 * _SMALLEST_PHOTO
     return bool((has_photos_shape and not any(seamless_axes([pixels]))) or sign_of_camera(pixels))
 
 

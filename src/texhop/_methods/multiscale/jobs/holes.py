@@ -4,7 +4,6 @@ Each hole is filled in a *window* of the source. If the source wraps, a window m
 border, so that a hole which the border cuts lies whole in the window's middle.
 """
 
-import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -48,7 +47,12 @@ def fill_holes(
     least = max(round(math.sqrt(hole.size) / 2), _SMALLEST_WINDOW)
     if least >= min(_PATTERN_WINDOW, max(hole.shape)) or may_repeat(sheet, pattern):
         least = _PATTERN_WINDOW
-    remake = functools.partial(fill_hole, pattern=pattern, seed=seed)
+
+    def remake(window: Exemplar, its_hole: np.ndarray) -> list[np.ndarray]:
+        (part,) = window.sheets
+        part = replace(without(part, window.infos, its_hole), usable=part.usable)
+        return fill_hole(replace(window, sheets=(part,)), its_hole, pattern, seed)
+
     return remade_in_windows(exemplar, hole, wraps, remake, least, _SURROUNDINGS)
 
 
@@ -181,8 +185,7 @@ class _Filler:
         here = _at(window, hole.shape)
         places = [_on_map(window, hole.shape, *pair) for pair in zip(maps, infos, strict=True)]
         part = Sheet(tuple(pixels[place] for pixels, place in zip(maps, places, strict=True)))
-        part = without(part, infos, hole[here])
-        part = part if usable is None else replace(part, usable=usable[here])
+        part = replace(part, usable=~hole[here] if usable is None else usable[here])
         filled = self.remake(replace(self.exemplar, sheets=(part,)), hole[here])
         for pixels, place, new in zip(maps, places, filled, strict=True):
             is_new = resized_mask(done[here], new.shape[:2])

@@ -12,7 +12,7 @@ from texhop._analysis.wrapping import Wraps, seamless_axes
 from texhop._base.errors import InputError
 from texhop._base.records import record
 from texhop._base.running import collected_notices, notice
-from texhop._images.geometry.resample import extent, grown, spread
+from texhop._images.geometry.resample import extent, grown
 from texhop._images.geometry.resize import resize, shape_within
 from texhop._images.maps import Exemplar, Sheet
 from texhop._images.sheets import cropped
@@ -121,11 +121,13 @@ class _Brush:
     ) -> SynthesisJob:
         """The strokes get the look at a pixel of the piece. Their margin keeps its own."""
         atlas, model = structure.atlas, self.model
-        looks = Looks.of(atlas.exemplar, model.options.colors, model.look_size, _MEASURED_SIDE)
+        window, piece = atlas.exemplar.sheets
+        as_it_was = replace(atlas.exemplar, sheets=(replace(window, usable=None), piece))
+        looks = Looks.of(as_it_was, model.options.colors, model.look_size, _MEASURED_SIDE)
         look = looks.at(row, column, sheet=1)
         strokes = ~grown(~hole, self.margin)[..., None]
         inside = resize(strokes.astype(np.float32), shape_within(hole.shape, _TARGET_SIDE))
-        own = _own_looks(looks)
+        own = TargetField(looks.fields[0], looks.tone_fields[0])
         down, across = ((np.arange(side) + 0.5) / side for side in inside.shape[:2])
         target = TargetField(
             own.at(down, across) * (1 - inside[..., None]) + look * inside[..., None],
@@ -133,14 +135,3 @@ class _Brush:
         )
         follower = TargetFollower(atlas, looks, target, hole.shape)
         return SynthesisJob("fill", influence=follower, look_size=looks.reach)
-
-
-def _own_looks(looks: Looks) -> TargetField:
-    """The window's, carried on into the hole from where they see nothing of it."""
-    is_clear = ~grown(~looks.usable[0], looks.reach // (2 * looks.cell))
-    if not is_clear.any():
-        return TargetField(looks.fields[1], looks.tone_fields[1])
-    matrices = spread(looks.fields[0].reshape(*is_clear.shape, -1), is_clear)
-    return TargetField(
-        matrices.reshape(looks.fields[0].shape), spread(looks.tone_fields[0], is_clear)
-    )

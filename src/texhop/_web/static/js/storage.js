@@ -10,6 +10,7 @@ const MOST_CHARACTERS = 4e6; // browsers store about five million
 const PAUSE_MS = 300; // before the server is told; longer sends less during a slide
 
 let timer = null;
+let isForgotten = false;
 
 // All of it, unless that is too long: then with less to undo, or with the present result alone.
 function asText() {
@@ -28,7 +29,7 @@ function asText() {
 // A tab has a copy of its own too, so that two tabs do not take each other's work.
 export function saveInTab() {
   try {
-    if (currentWork()) sessionStorage.setItem(KEY, asText());
+    if (currentWork() && !isForgotten) sessionStorage.setItem(KEY, asText());
   } catch {
     // storage is full or forbidden, so the server's copy will have to do
   }
@@ -36,15 +37,17 @@ export function saveInTab() {
 
 export function saveSoon() {
   clearTimeout(timer);
+  if (isForgotten) return;
   timer = setTimeout(() => {
     saveInTab();
     post("work", { text: asText() }).catch(() => {}); // the next request will say that it is down
   }, PAUSE_MS);
 }
 
+// Until the page is loaded again.
 export function forgetWork() {
   clearTimeout(timer);
-  timeline.present = null;
+  isForgotten = true;
   sessionStorage.removeItem(KEY);
 }
 
@@ -68,7 +71,7 @@ export async function savedWork() {
   if (!isWhole(saved.present)) {
     const text = `${saved.present.source.label} is no longer in texhop's storage. Open it again.`;
     showNotices([{ notices: [text], noticeCodes: [] }]);
-    forgetWork();
+    sessionStorage.removeItem(KEY);
     return null;
   }
   return {
