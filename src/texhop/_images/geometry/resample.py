@@ -19,10 +19,11 @@ def resized_mask(mask: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     for axis, new in enumerate(shape):
         if (old := mask.shape[axis]) != new:
             edges = np.arange(new + 1) * old
-            counts = np.insert(mask.cumsum(axis, np.int32), 0, 0, axis)
-            mask = counts.take(divide_up(edges[1:], new), axis) > counts.take(
-                edges[:-1] // new, axis
-            )
+            firsts, lasts = edges[:-1] // new, divide_up(edges[1:], new) - 1
+            covered = mask.take(firsts, axis).astype(bool, copy=False)
+            for step in range(1, int((lasts - firsts).max()) + 1):
+                np.logical_or(covered, mask.take(np.minimum(firsts + step, lasts), axis), covered)
+            mask = covered
     return mask
 
 

@@ -20,7 +20,7 @@ from texhop._images.sheets import without
 from texhop._methods.multiscale.jobs.fill import fill_hole
 from texhop._methods.multiscale.structure import may_repeat
 
-_SMALLEST_WINDOW, _PATTERN_WINDOW = 256, 1280
+_SMALLEST_WINDOW, PATTERN_WINDOW = 256, 1280
 """Pixels along the window of a small hole. A pattern needs the second number, and more is slower.
 Any other source gets half its own side, so that what lies further off has no say."""
 _SURROUNDINGS = 3.5
@@ -45,8 +45,8 @@ def fill_holes(
     """
     (sheet,) = exemplar.sheets
     least = max(round(math.sqrt(hole.size) / 2), _SMALLEST_WINDOW)
-    if least >= min(_PATTERN_WINDOW, max(hole.shape)) or may_repeat(sheet, pattern):
-        least = _PATTERN_WINDOW
+    if least >= min(PATTERN_WINDOW, max(hole.shape)) or may_repeat(sheet, pattern):
+        least = PATTERN_WINDOW
 
     def remake(window: Exemplar, its_hole: np.ndarray) -> list[np.ndarray]:
         (part,) = window.sheets

@@ -17,7 +17,7 @@ from texhop._images.geometry.resize import resize, shape_within
 from texhop._images.maps import Exemplar, Sheet
 from texhop._images.sheets import cropped
 from texhop._methods.multiscale.jobs.fill import with_hole_remade
-from texhop._methods.multiscale.jobs.holes import remade_in_windows
+from texhop._methods.multiscale.jobs.holes import PATTERN_WINDOW, remade_in_windows
 from texhop._methods.multiscale.model import Multiscale
 from texhop._methods.multiscale.route import SynthesisJob
 from texhop._methods.multiscale.search.tracking import TargetFollower
@@ -28,8 +28,8 @@ from texhop._statistics.target import TargetField
 _MARGIN, _WIDEST_MARGIN = 0.5, 1 / 12
 """What is redrawn around a stroke, as a share of a look, and at most of the picture's shorter side.
 With less, there is no room to end the features that the stroke cuts, and its outline shows."""
-_LOOKS_A_WINDOW, _LOOKS_A_BUILT_WINDOW = 6, 16
-"""Looks along the smallest window. A pattern or units need the second number to be found again."""
+_LOOKS_A_WINDOW = 6
+"""Looks along the smallest window. More offer more of the source, and take longer."""
 _SURROUNDINGS = 1.6
 """A window's side over its hole's. It need not be much, since the source gives the texture."""
 _MEASURED_SIDE = 512
@@ -63,7 +63,7 @@ def retouched(
             "of it white, or use texhop make"
         )
     brush = _Brush(source, model, spot, seed, margin)
-    side = model.look_size * (_LOOKS_A_BUILT_WINDOW if brush.is_built else _LOOKS_A_WINDOW)
+    side = max(_LOOKS_A_WINDOW * model.look_size, PATTERN_WINDOW if brush.is_built else 0)
     alone = replace(both, sheets=(replace(picture, usable=~hole),))
     return remade_in_windows(alone, hole, (down, across), brush.redrawn, side, _SURROUNDINGS)
 
