@@ -21,6 +21,7 @@ from texhop._images.maps import Exemplar, Sheet
 from texhop._images.read import Image, read_mask
 from texhop._images.sheets import checked_crop, cropped, stored_like
 from texhop._methods.multiscale import (
+    Brush,
     ExpandedTexture,
     MultiscaleOptions,
     fill_holes,
@@ -33,7 +34,7 @@ from texhop._methods.protocol import Request
 from texhop._methods.table import DEFAULT_METHOD, require_ability
 from texhop._pipeline.advice import advise_photo
 from texhop._pipeline.jobs import Job
-from texhop._pipeline.outputs import Outputs, bands_of
+from texhop._pipeline.outputs import Bands, Outputs, bands_of
 from texhop._pipeline.plan import Plan, checked_request, only_source
 from texhop._pipeline.preparation import Preparation, avoided, prepare
 from texhop._pipeline.sources import Source, read_source
@@ -145,11 +146,13 @@ def retouching(
         notice("empty-mask", "the mask has no white, so nothing was retouched")
         return Job(_outputs(exemplar), sheet.shape, lambda: [sheet.maps])
     both = replace(exemplar, sheets=(sheet, stored_like(exemplar_of(like), exemplar)))
-    return Job(
-        _outputs(exemplar),
-        sheet.shape,
-        lambda: [retouched(both, model_of(like), strokes, wraps, spot, seed)],
-    )
+
+    def work() -> Bands:
+        model = model_of(like)
+        brush = Brush(model.structure, model.options, model.look_size, spot, seed)
+        return [retouched(both, strokes, wraps, brush)]
+
+    return Job(_outputs(exemplar), sheet.shape, work)
 
 
 def _corner(

@@ -18,13 +18,14 @@ if TYPE_CHECKING:
     from texhop._methods.multiscale.jobs.expand import ExpandedTexture
     from texhop._methods.multiscale.jobs.follow import follow_picture
     from texhop._methods.multiscale.jobs.holes import fill_holes
-    from texhop._methods.multiscale.jobs.retouch import retouched
+    from texhop._methods.multiscale.jobs.retouch import Brush, retouched
     from texhop._methods.multiscale.jobs.tile import make_seamless, whole_repeats
     from texhop._methods.multiscale.model import Multiscale
     from texhop._methods.multiscale.structure import find_structure
     from texhop._methods.multiscale.trace import Trace
 
 __all__ = [
+    "Brush",
     "ExpandedTexture",
     "Multiscale",
     "MultiscaleKeywords",
@@ -40,6 +41,7 @@ __all__ = [
 ]
 
 _MODULE_OF = {
+    "Brush": "jobs.retouch",
     "ExpandedTexture": "jobs.expand",
     "fill_holes": "jobs.holes",
     "follow_picture": "jobs.follow",

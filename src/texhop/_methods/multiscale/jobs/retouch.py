@@ -4,6 +4,7 @@ Each stroke is a hole, and is filled in a window of the picture. A piece of the 
 with that window, so the work follows the size of the stroke, and not that of either picture.
 """
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -18,9 +19,10 @@ from texhop._images.maps import Exemplar, Sheet
 from texhop._images.sheets import cropped
 from texhop._methods.multiscale.jobs.fill import with_hole_remade
 from texhop._methods.multiscale.jobs.holes import PATTERN_WINDOW, remade_in_windows
-from texhop._methods.multiscale.model import Multiscale
+from texhop._methods.multiscale.options import MultiscaleOptions
 from texhop._methods.multiscale.route import SynthesisJob
 from texhop._methods.multiscale.search.tracking import TargetFollower
+from texhop._methods.multiscale.source.atlas import Atlas
 from texhop._methods.multiscale.structure import Structure, find_structure
 from texhop._statistics.looks import Looks
 from texhop._statistics.target import TargetField
@@ -41,20 +43,31 @@ Spot = tuple[float, float]
 """Shares of the way down and across the source's first sheet."""
 
 
-def retouched(
-    both: Exemplar,
-    model: Multiscale,
-    strokes: np.ndarray,
-    wraps: Wraps | None,
-    spot: Spot | None,
-    seed: int,
-) -> list[np.ndarray]:
-    """The picture's maps with `strokes` and a margin redrawn, in the look at any `spot`.
+@record
+class Brush:
+    """What to draw with. All but the spot and the seed come from the source's model."""
 
-    `both` has two sheets: the picture, and the first one that `model` learnt from.
+    structure: Structure
+    options: MultiscaleOptions
+    look_size: int
+    spot: Spot | None
+    """Where the look to paint with is. With none, any look may come."""
+    seed: int
+
+    @property
+    def is_built(self) -> bool:
+        return bool(self.structure.pattern or self.structure.units)
+
+
+def retouched(
+    both: Exemplar, strokes: np.ndarray, wraps: Wraps | None, brush: Brush
+) -> list[np.ndarray]:
+    """The picture's maps, with `strokes` and a margin around them redrawn.
+
+    `both` has two sheets: the picture, and the first one of the brush's source.
     """
     picture, source = both.sheets
-    margin = round(min(_MARGIN * model.look_size, _WIDEST_MARGIN * min(picture.shape)))
+    margin = round(min(_MARGIN * brush.look_size, _WIDEST_MARGIN * min(picture.shape)))
     down, across = wraps or seamless_axes(picture.maps)
     hole = _with_margin(strokes, margin, (down, across))
     if hole.all():
@@ -62,10 +75,10 @@ def retouched(
             f"the mask and its margin leave nothing of {both.infos[0].name} to keep; paint less "
             "of it white, or use texhop make"
         )
-    brush = _Brush(source, model, spot, seed, margin)
-    side = max(_LOOKS_A_WINDOW * model.look_size, PATTERN_WINDOW if brush.is_built else 0)
+    redraw = functools.partial(_redrawn, source=source, brush=brush, margin=margin)
+    side = max(_LOOKS_A_WINDOW * brush.look_size, PATTERN_WINDOW if brush.is_built else 0)
     alone = replace(both, sheets=(replace(picture, usable=~hole),))
-    return remade_in_windows(alone, hole, (down, across), brush.redrawn, side, _SURROUNDINGS)
+    return remade_in_windows(alone, hole, (down, across), redraw, side, _SURROUNDINGS)
 
 
 def _with_margin(strokes: np.ndarray, margin: int, wraps: Wraps) -> np.ndarray:
@@ -77,61 +90,54 @@ def _with_margin(strokes: np.ndarray, margin: int, wraps: Wraps) -> np.ndarray:
     return padded[rims[0] :, rims[1] :][: strokes.shape[0], : strokes.shape[1]]
 
 
-@record
-class _Brush:
-    source: Sheet
-    model: Multiscale
-    spot: Spot | None
-    seed: int
-    margin: int
+def _piece(source: Exemplar, side: int, brush: Brush) -> tuple[Sheet, list[int]]:
+    """The part of a source around the spot, and the spot's row and column in it.
 
-    @property
-    def is_built(self) -> bool:
-        return bool(self.model.structure.pattern or self.model.structure.units)
+    With no spot, the seed chooses where.
+    """
+    shape = np.array(source.sheets[0].shape)
+    shares = brush.spot or np.random.default_rng(brush.seed).random(2)
+    place, lengths = np.multiply(shares, shape).astype(int), np.minimum(shape, side)
+    corner = (place - lengths // 2).clip(0, shape - lengths)
+    (top, left), (height, width) = corner.tolist(), lengths.tolist()
+    piece = cropped(source.sheets[0], source.infos, (left, top, width, height))
+    return piece, (place - corner).tolist()
 
-    def redrawn(self, window: Exemplar, hole: np.ndarray) -> list[np.ndarray]:
-        # The piece lies around the spot. With no spot, the seed chooses where.
-        shape = np.array(self.source.shape)
-        place = np.multiply(self.spot or np.random.default_rng(self.seed).random(2), shape).astype(
-            int
+
+def _redrawn(
+    window: Exemplar, hole: np.ndarray, source: Sheet, brush: Brush, margin: int
+) -> list[np.ndarray]:
+    piece, place = _piece(replace(window, sheets=(source,)), max(hole.shape), brush)
+    both = replace(window, sheets=(*window.sheets, piece))
+    pattern = brush.options.pattern if brush.is_built else "off"
+    with collected_notices():  # they would speak of the window, which the user never sees
+        structure = find_structure(both, pattern, stays_in_place=True)
+    job = SynthesisJob("fill")
+    if len(structure.poses) == 1:
+        notice(
+            "sheets-left-out",
+            "the source's pattern does not fit the picture's, so the stroke was filled from "
+            "the picture alone; give the steps and the scale that the picture was made with",
         )
-        lengths = np.minimum(shape, max(hole.shape))
-        corner = (place - lengths // 2).clip(0, shape - lengths)
-        (top, left), (height, width) = corner.tolist(), lengths.tolist()
-        piece = cropped(self.source, window.infos, (left, top, width, height))
+    elif brush.spot:
+        job = _painting(structure.atlas, ~grown(~hole, margin), place, brush)
+    return with_hole_remade(structure, job, hole, brush.seed)
 
-        both = replace(window, sheets=(*window.sheets, piece))
-        with collected_notices():  # they would speak of the window, which the user never sees
-            structure = find_structure(
-                both, "auto" if self.is_built else "off", stays_in_place=True
-            )
-        job = SynthesisJob("fill")
-        if len(structure.poses) == 1:
-            notice(
-                "sheets-left-out",
-                "the source's pattern does not fit the picture's, so the stroke was filled from "
-                "the picture alone; give the steps and the scale that the picture was made with",
-            )
-        elif self.spot:
-            job = self._painting(structure, hole, *(place - corner).tolist())
-        return with_hole_remade(structure, job, hole, self.seed)
 
-    def _painting(
-        self, structure: Structure, hole: np.ndarray, row: int, column: int
-    ) -> SynthesisJob:
-        """The strokes get the look at a pixel of the piece. Their margin keeps its own."""
-        atlas, model = structure.atlas, self.model
-        window, piece = atlas.exemplar.sheets
-        as_it_was = replace(atlas.exemplar, sheets=(replace(window, usable=None), piece))
-        looks = Looks.of(as_it_was, model.options.colors, model.look_size, _MEASURED_SIDE)
-        look = looks.at(row, column, sheet=1)
-        strokes = ~grown(~hole, self.margin)[..., None]
-        inside = resize(strokes.astype(np.float32), shape_within(hole.shape, _TARGET_SIDE))
-        own = TargetField(looks.fields[0], looks.tone_fields[0])
-        down, across = ((np.arange(side) + 0.5) / side for side in inside.shape[:2])
-        target = TargetField(
-            own.at(down, across) * (1 - inside[..., None]) + look * inside[..., None],
-            own.tones_at(down, across) * (1 - inside) + looks.tone_of(look) * inside,
-        )
-        follower = TargetFollower(atlas, looks, target, hole.shape)
-        return SynthesisJob("fill", influence=follower, look_size=looks.reach)
+def _painting(atlas: Atlas, strokes: np.ndarray, place: list[int], brush: Brush) -> SynthesisJob:
+    """The strokes get the look at a `place` of the piece. Their margin keeps its own."""
+    window, piece = atlas.exemplar.sheets
+    as_it_was = replace(atlas.exemplar, sheets=(replace(window, usable=None), piece))
+    looks = Looks.of(as_it_was, brush.options.colors, brush.look_size, _MEASURED_SIDE)
+    look = looks.at(place[0], place[1], sheet=1)
+    inside = resize(
+        strokes[..., None].astype(np.float32), shape_within(strokes.shape, _TARGET_SIDE)
+    )
+    own = TargetField(looks.fields[0], looks.tone_fields[0])
+    down, across = ((np.arange(side) + 0.5) / side for side in inside.shape[:2])
+    target = TargetField(
+        own.at(down, across) * (1 - inside[..., None]) + look * inside[..., None],
+        own.tones_at(down, across) * (1 - inside) + looks.tone_of(look) * inside,
+    )
+    follower = TargetFollower(atlas, looks, target, strokes.shape)
+    return SynthesisJob("fill", influence=follower, look_size=looks.reach)
