@@ -121,3 +121,17 @@ def test_explain_writes_one_page_with_a_sentence_for_each_figure(cli, tmp_path, 
     assert page.count("<figure>") == len(re.findall("</h2><p>[^<]{40,}[.]</p>", page)) == 9
     assert "&lt;b&gt;.png" in page and "<b>" not in page
     assert {link[:5] for link in re.findall('(?:src|href)="([^"]*)', page)} == {"data:"}
+
+
+def test_events_are_lines_of_json_and_only_on_request(cli, photo):
+    lines = cli("--events tile photo.png --snap -o a.png").err.splitlines()
+    events = [json.loads(line) for line in lines]
+    assert {"stage", "done", "total"} < next(e for e in events if e["event"] == "progress").keys()
+    assert [each["code"] for each in events if each["event"] == "notice"] == ["nothing-to-snap"]
+    assert cli("tile photo.png --snap -o b.png").err.startswith("texhop: ")
+
+
+@pytest.mark.parametrize("line", ["make gone.png -o a.png", "make --sise 3", "mkae"])
+def test_an_error_is_the_last_event(cli, line):
+    event = json.loads(cli(f"--events {line}", code=2).err.splitlines()[-1])
+    assert event["event"] == "error" and event["message"]

@@ -1,6 +1,7 @@
-"""Progress bars and notices, on standard error."""
+"""Progress, notices and errors, on standard error."""
 
 import contextlib
+import contextvars
 import sys
 import time
 from collections.abc import Iterator
@@ -8,6 +9,10 @@ from typing import Any
 
 from texhop._base.errors import Notice
 from texhop._base.running import COMPILING, Progress, running
+from texhop._cli.events import EventStream, emit
+
+wants_events = contextvars.ContextVar("wants_events", default=False)
+"""Whether `--events` was given."""
 
 _QUIET_SECONDS = 0.7
 """A job that is over by then shows no bar, and does not pay to import one."""
@@ -60,5 +65,14 @@ class _Display:
 
 @contextlib.contextmanager
 def working(threads: int | None = None) -> Iterator[None]:
-    with contextlib.closing(_Display()) as display, running(threads, display.show, display.say):
+    display = EventStream() if wants_events.get() else _Display()
+    with contextlib.closing(display), running(threads, display.show, display.say):
         yield
+
+
+def tell_of_error(message: str) -> None:
+    message = " ".join(message.splitlines())
+    if wants_events.get():
+        emit("error", message=message)
+    else:
+        print("texhop:", message, file=sys.stderr)

@@ -12,6 +12,7 @@ import typer
 
 from texhop._base.errors import InputError
 from texhop._cli.command import Command
+from texhop._cli.console import tell_of_error, wants_events
 from texhop._cli.heap import keep_freed_memory
 
 _COMMANDS = {
@@ -41,8 +42,11 @@ def _root(
     version: bool = typer.Option(
         False, "--version", callback=_show_version, help="Show the version."
     ),
+    events: bool = typer.Option(
+        False, "--events", help="Write progress, notices and errors as lines of JSON."
+    ),
 ) -> None:
-    pass
+    pass  # `main` heeds --events, so that it covers the parser's own errors too
 
 
 def application(first_argument: str = "") -> typer.Typer:
@@ -65,7 +69,9 @@ def main(arguments: Sequence[str]) -> int:
     """0 for success, 1 if part of a batch failed, 2 for bad input and 130 for Ctrl-C."""
     try:
         arguments = list(arguments) or ["--help"]
-        parser = typer.main.get_command(application(arguments[0]))
+        wants_events.set(arguments[0] == "--events")
+        name = next((word for word in arguments if word != "--events"), "")
+        parser = typer.main.get_command(application(name))
         code = parser(arguments, prog_name="texhop", standalone_mode=False) or 0
     except InputError as error:
         return _fail(str(error), 2)
@@ -83,7 +89,7 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def _fail(message: str, code: int) -> int:
-    print("texhop:", " ".join(message.splitlines()), file=sys.stderr)
+    tell_of_error(message)
     return code
 
 
