@@ -1,11 +1,12 @@
 PYTHON ?= python3
+BLENDER_ZIP = dist/texhop-blender.zip
 
 # The engine, the analysis and one pass through each layer. Browsers and clusters are left out.
 CORE_TESTS = tests/base tests/patches tests/subspace tests/analysis tests/pipeline tests/api \
 	tests/images/geometry tests/images/materials tests/methods/multiscale/test_route.py \
 	tests/tasks/test_photos.py tests/tasks/test_transfer.py tests/tasks/test_export.py
 
-.PHONY: demo check test test-lowest lint
+.PHONY: demo check test test-lowest lint blender test-blender
 
 demo: .venv/ready
 	.venv/bin/texhop make src/texhop/_samples/rocks/color.jpg -o out/demo.png
@@ -23,6 +24,16 @@ test: .venv-dev/ready
 test-lowest: .venv-lowest/ready
 	.venv-lowest/bin/pytest -q --ignore-glob='tests/web/test_page*'
 
+blender:
+	mkdir -p dist
+	rm -f $(BLENDER_ZIP)
+	$(PYTHON) -m zipfile --create $(BLENDER_ZIP) LICENSE integrations/blender/*.*
+
+# The bpy wheel needs Python 3.11, and holds NumPy below texhop's bound. So each has an environment.
+test-blender: blender .venv-blender/ready .venv/ready
+	TEXHOP_ZIP=$(BLENDER_ZIP) TEXHOP_COMMAND=.venv/bin/texhop \
+		.venv-blender/bin/pytest --confcutdir=tests/blender tests/blender
+
 lint: .venv-dev/ready
 	.venv-dev/bin/ruff check
 	.venv-dev/bin/ruff format --check
@@ -38,6 +49,11 @@ lint: .venv-dev/ready
 .venv-dev/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-dev
 	.venv-dev/bin/pip install --quiet --no-compile --editable '.[dev]' torch==2.13.0
+	touch $@
+
+.venv-blender/ready:
+	$(PYTHON) -m venv .venv-blender
+	.venv-blender/bin/pip install --quiet --no-compile bpy==4.5.18 pytest
 	touch $@
 
 .venv-lowest/ready: pyproject.toml
