@@ -19,11 +19,12 @@ def square(side, top, left, length):
     return mask
 
 
+@pytest.mark.parametrize("length", [36, 70])
 @pytest.mark.parametrize(("at", "is_bright"), [(DARK, False), (BRIGHT, True)])
-def test_a_stroke_gets_its_look_even_if_the_picture_has_none_of_it(at, is_bright):
+def test_a_stroke_gets_its_look_even_if_the_picture_has_none_of_it(at, is_bright, length):
     source = two_looks()
     picture = texhop.make(source[:, :120] if is_bright else source[:, 136:], size=256)
-    mask = square(256, 90, 90, 70)
+    mask = square(256, 90, 90, length)
     result = texhop.retouch(picture, source, mask, at=at)
     assert (result[mask, 0].mean() > 128) == is_bright
     outside = ~grown(mask, 256 // 12)

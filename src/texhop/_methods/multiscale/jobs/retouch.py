@@ -36,6 +36,8 @@ _SURROUNDINGS = 1.6
 """A window's side over its hole's. It need not be much, since the source gives the texture."""
 _MEASURED_SIDE = 512
 """Pixels along a sheet whose looks are measured. More sees finer grain, and slows each stroke."""
+_INSISTENCE = 3
+"""With less, the surroundings swallow a dab that is smaller than a look. More makes it rounder."""
 _TARGET_SIDE = 128
 """Matrices along a window's target. More would follow a finer outline than looks can show."""
 
@@ -139,5 +141,5 @@ def _painting(atlas: Atlas, strokes: np.ndarray, place: list[int], brush: Brush)
         own.at(down, across) * (1 - inside[..., None]) + look * inside[..., None],
         own.tones_at(down, across) * (1 - inside) + looks.tone_of(look) * inside,
     )
-    follower = TargetFollower(atlas, looks, target, strokes.shape)
+    follower = TargetFollower(atlas, looks, target, strokes.shape, _INSISTENCE)
     return SynthesisJob("fill", influence=follower, look_size=looks.reach)

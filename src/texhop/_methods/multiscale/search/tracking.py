@@ -144,7 +144,10 @@ class _Prototypes:
 class TargetTracker:
     """The guidance of one level's positions, and of its tiles."""
 
-    def __init__(self, atlas: Atlas, field: MatchField, looks: Looks, wanted: _Prototypes) -> None:
+    def __init__(
+        self, atlas: Atlas, field: MatchField, looks: Looks, wanted: _Prototypes, insistence: float
+    ) -> None:
+        self._unsuited_cost = _UNSUITED_COST * insistence
         level, prototypes = field.level, wanted.vectors
         self._prototypes = prototypes
         self._valid, self._variance = level.valid, level.variance + 1e-6
@@ -202,7 +205,9 @@ class TargetTracker:
         weights = 1 / np.square(np.square(_gaps(_rows(target), self._prototypes) + 1e-3))
         weights /= weights @ np.ones((weights.shape[1], 1), np.float32)
         guidance = np.zeros((len(weights), GUIDANCE_COUNT), np.float32)
-        guidance[:, _AXES : _AXES + weights.shape[1]] = weights * (_UNSUITED_COST * self._variance)
+        guidance[:, _AXES : _AXES + weights.shape[1]] = weights * (
+            self._unsuited_cost * self._variance
+        )
         tile.source_guidance, tile.target_guidance = self.source_guidance, guidance
         # Use is spread over the positions that suit the target, so that penalties do not fight it.
         shares = (self._shares @ weights.mean(0)).take(self._spots).reshape(self._valid.shape)
@@ -237,8 +242,15 @@ class TargetFollower:
     """Steers the levels of one output that compare Saab coefficients."""
 
     def __init__(
-        self, atlas: Atlas, looks: Looks, target: TargetField, shape: tuple[int, int]
+        self,
+        atlas: Atlas,
+        looks: Looks,
+        target: TargetField,
+        shape: tuple[int, int],
+        insistence: float = 1,
     ) -> None:
+        """`insistence` multiplies the cost of a patch that does not suit the target."""
+        self._insistence = insistence
         self._atlas, self._looks, self._target, self._shape = atlas, looks, target, shape
         places = (np.arange(48) + 0.5) / 48
         wanted = np.unique(_rows(self._wanted(places, places)).round(3), axis=0)
@@ -254,7 +266,9 @@ class TargetFollower:
         steered = [field for field in fields if field.effort.in_subspace]
 
         def track(field: MatchField) -> None:
-            tracker = TargetTracker(self._atlas, field, self._looks, self._prototypes)
+            tracker = TargetTracker(
+                self._atlas, field, self._looks, self._prototypes, self._insistence
+            )
             self._trackers[field.zoom] = tracker
 
         parallel(track, steered)
