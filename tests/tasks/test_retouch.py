@@ -31,6 +31,11 @@ def test_a_stroke_gets_its_look_even_if_the_picture_has_none_of_it(at, is_bright
     np.testing.assert_array_equal(result[outside], picture[outside])
 
 
+def test_a_look_is_painted_across_the_strips_of_a_design():
+    result = texhop.retouch(two_looks(), two_looks(), square(256, 40, 170, 50)[:128], at=DARK)
+    assert result[50:80, 180:210, 0].mean() < 128
+
+
 @pytest.mark.parametrize(("tile", "crosses"), [("auto", True), ("none", False)])
 def test_the_margin_crosses_the_wrap(tile, crosses):
     picture = texhop.make(blobs(), size=192)

@@ -58,7 +58,11 @@ class Brush:
 
     @property
     def is_built(self) -> bool:
-        return bool(self.structure.pattern or self.structure.units)
+        """Whether to hold an order. A design as large as the source would keep looks in place."""
+        pattern, shape = self.structure.pattern, self.structure.poses[0].shape
+        if self.spot and pattern and pattern.whole_axes(shape):
+            return False
+        return bool(pattern or self.structure.units)
 
 
 def retouched(
