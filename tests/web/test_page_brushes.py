@@ -57,6 +57,38 @@ def test_strokes_stay_with_their_result_and_the_strip_tells_results_apart(bench,
     assert len(set(captions)) == len(captions) >= 5
 
 
+def test_strokes_outlast_a_look_at_other_tools_and_a_new_relief(bench, page, chosen):
+    bench.choose("tool", "expand")
+    bench.resize(300, 200)
+    bench.choose("tool", "redraw")
+    bench.settle()
+    bench.drag((0.5, 0.5), (0.5, 0.5), aspect=1.5, margin=0.1)
+    commands = bench.commands()
+    assert "expand" in commands and "retouch" in commands
+    for detour, back in (("make", "expand"), ("prepare", "paint")):
+        bench.choose("tool", detour)
+        bench.choose("tool", back)
+        assert bench.commands() == commands
+    bench.choose("tool", "expand")
+    page.check("#pbr")
+    assert bench.commands().count("--pbr") == 2
+
+
+def test_a_stroke_over_everything_is_left_out_and_blocks_no_other(bench, page, chosen):
+    bench.choose("tool", "redraw")
+    bench.set("#brush", 30)
+    bench.next_frame()
+    box = page.locator("#view").bounding_box()
+    page.mouse.move(box["x"] + 10, box["y"] + 10)
+    page.mouse.down()
+    for row in range(12):
+        page.mouse.move(box["x"] + row % 2 * box["width"], box["y"] + row * box["height"] / 11)
+    page.mouse.up()
+    expect(page.locator("#error")).to_contain_text("That stroke was left out: it covers")
+    bench.drag((0.5, 0.3), (0.5, 0.3), margin=0.1)
+    assert bench.commands().count("retouch") == 1
+
+
 def test_space_pans_and_brackets_size_the_brush(bench, page, chosen):
     bench.choose("tool", "redraw")
     page.keyboard.press("]")

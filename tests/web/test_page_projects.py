@@ -59,6 +59,7 @@ def test_a_project_opens_elsewhere_and_its_commands_need_only_itself(bench, page
         page.set_input_files("#files", project)
         expect(page.locator("#strip button")).not_to_have_count(0)
         bench.settle()
+        expect(page.locator("#cover")).to_have_value("1")
         page.click("#export")
         np.testing.assert_array_equal(read(bench.saved(page.locator("#download"), "out")), pixels)
         page.keyboard.press("Escape")

@@ -105,7 +105,7 @@ def _download_name(run: Run, request: ExportRequest) -> str:
     return plain_name(request.name) if request.name else run.name
 
 
-def _export_name(run: Run, request: ExportRequest) -> str | None:
+def export_name(run: Run, request: ExportRequest) -> str | None:
     """What the command line would write to, or None if the result will do as it is."""
     name = _download_name(run, request)
     is_one_image = request.destination == "files" and run.result.is_file()
@@ -120,7 +120,7 @@ def _export_name(run: Run, request: ExportRequest) -> str | None:
 
 def export_commands(run: Run, request: ExportRequest) -> list[str]:
     """Every command from the user's own files to this export."""
-    out = _export_name(run, request)
+    out = export_name(run, request)
     if out is None:
         return list(run.recipe.commands)
     options = _export_options(request)
@@ -131,7 +131,7 @@ def export_commands(run: Run, request: ExportRequest) -> list[str]:
 
 def exported(run: Run, request: ExportRequest) -> tuple[Path, list[Notice]]:
     """One file to download, and the notices. Only a run's latest export is kept."""
-    out = _export_name(run, request)
+    out = export_name(run, request)
     if out is None and not request.name:
         return as_one_file(run), []
     shutil.rmtree(run.folder / "exports", ignore_errors=True)

@@ -107,10 +107,11 @@ def run_routes(uploads: Shelf[Upload], runs: Shelf[Run], runner: Runner) -> APIR
         return drawing(key, runs.get(key).status.get("drawing") or "drawing")
 
     @routes.post("/{key}/commands")
-    def commands(key: str, request: ExportRequest) -> dict[str, list[str]]:
+    def commands(key: str, request: ExportRequest) -> dict[str, Any]:
         run = runs.get(key)
+        out = results.export_name(run, request) or run.argument
         lines = results.export_commands(run, request)
-        return {"commands": lines, "drawings": list(run.recipe.drawings)}
+        return {"commands": lines, "drawings": list(run.recipe.drawings), "out": out}
 
     @routes.post("/{key}/exports")
     def export(key: str, request: ExportRequest) -> dict[str, Any]:

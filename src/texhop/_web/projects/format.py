@@ -1,12 +1,12 @@
 """What a project file holds. docs/web-app.md describes it for users.
 
-A file may come from anyone, so every value has a type and a range. It holds no commands, and no
-facts about its pictures: those are worked out again when it is opened.
+A file may come from anyone, so every value has a type and a range. It holds no commands, and what
+its pictures are is worked out again when it is opened.
 """
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt
 
 from texhop._base.values import Axes
 from texhop._methods.table import MethodName
@@ -120,6 +120,17 @@ class Source(Files):
     steps: list[Action] = Field(max_length=1000)
 
 
+class Findings(Strict):
+    """What preparing the source found, as findings.py gives it."""
+
+    size: tuple[PositiveInt, PositiveInt]
+    outline: Annotated[list[tuple[_Along, _Along]], Field(min_length=4, max_length=4)]
+    scale: PositiveFloat
+    leftOut: Share
+    straightenedBy: str | None = Field(max_length=80)
+    pattern: list[tuple[_Step, _Step]] = Field(max_length=2)
+
+
 class Result(Files):
     """Its files are in results/NUMBER/, counted from 1."""
 
@@ -127,6 +138,7 @@ class Result(Files):
     first_action: Action
     strokes: int = Field(ge=0, le=_MOST_STROKES)
     work: Work
+    found: Findings | None = None
 
 
 class Project(Strict):

@@ -135,6 +135,7 @@ class _Opener:
         facts = result_facts(
             Outputs(exemplar.infos, exemplar.is_material), exemplar.sheets[0].shape
         )
+        facts["found"] = result.found and result.found.model_dump(mode="json")
         run.end("done", **facts, name=run.name, notices=[], noticeCodes=[], isOpened=True)
         keep_thumbnail(run)
         run.save()

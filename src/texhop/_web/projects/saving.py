@@ -66,9 +66,16 @@ def save_project(
         if size + _size_of(files) > _ROOM or min(run.status["size"]) < SMALLEST_SIDE:
             continue
         size += _size_of(files)
-        about = {"name": plain_name(run.name), "first_action": run.first_action}
-        work = wanted.work.with_sources(numbers)
-        results.append(_listing([run.result]) | about | {"strokes": run.strokes, "work": work})
+        results.append(
+            {
+                **_listing([run.result]),
+                "name": plain_name(run.name),
+                "first_action": run.first_action,
+                "strokes": run.strokes,
+                "work": wanted.work.with_sources(numbers),
+                "found": run.status.get("found"),
+            }
+        )
         members |= {f"results/{len(results)}/{file.name}": file for file in files}
 
     work = request.work.with_sources(numbers)

@@ -9,7 +9,7 @@ from texhop._images.maps import Exemplar, Region, scaled
 from texhop._methods.multiscale.jobs.keeping import Continuation
 from texhop._methods.multiscale.route import SynthesisJob
 from texhop._methods.multiscale.search.known import Known
-from texhop._methods.multiscale.search.ring import NOTICED_STRETCH, fitting_sizes, largest_stretch
+from texhop._methods.multiscale.search.ring import NOTICED_STRETCH, largest_stretch, remedy_for_size
 from texhop._methods.multiscale.structure import find_structure
 from texhop._methods.protocol import Request
 
@@ -27,10 +27,10 @@ class ExpandedTexture:
         continuation = Continuation(structure, request, job)
         stretch = abs(largest_stretch(continuation.route.placement, request.wraps))
         if (held := continuation.route.pattern) and stretch > NOTICED_STRETCH:
-            fitting = fitting_sizes(held, request.shape, request.wraps)
+            remedy = remedy_for_size(held, request.shape, request.wraps)
             notice(
                 "pattern-stretched",
-                f"the new part's pattern changes by {stretch:.0%} to wrap; {fitting} would fit",
+                f"the new part's pattern changes by {stretch:.0%} to wrap; {remedy}",
             )
         rows, columns = (
             _around(start, side, continuation.margin, limit, wraps)

@@ -75,8 +75,8 @@ def largest_stretch(placement: Placement, wraps: tuple[bool, bool]) -> float:
     return float(max(shares, key=abs))
 
 
-def fitting_sizes(pattern: Pattern, shape: tuple[int, int], wraps: tuple[bool, bool]) -> str:
-    """The nearest smaller and larger sizes that hold whole repeats, as the user would give them."""
+def remedy_for_size(pattern: Pattern, shape: tuple[int, int], wraps: tuple[bool, bool]) -> str:
+    """Names the nearest smaller and larger sizes that hold whole repeats."""
     sizes = []
     for rounding in (math.floor, math.ceil):
         sides = []
@@ -85,7 +85,8 @@ def fitting_sizes(pattern: Pattern, shape: tuple[int, int], wraps: tuple[bool, b
             count = max(1, rounding(round(shape[axis] / step, 1))) if step else 0
             sides.append(round(count * step) if step else shape[axis])
         sizes.append("{}x{}".format(*sides))
-    return " or ".join(dict.fromkeys(sizes))
+    others = [size for size in dict.fromkeys(sizes) if size != f"{shape[1]}x{shape[0]}"]
+    return f"{' or '.join(others)} would fit" if others else "give a larger size"
 
 
 def tell_of_stretch(
@@ -93,8 +94,7 @@ def tell_of_stretch(
 ) -> None:
     if pattern is None:
         return
-    size, fitting = f"{shape[1]}x{shape[0]}", fitting_sizes(pattern, shape, wraps)
-    remedy = "give a larger size" if fitting == size else f"{fitting} would fit"
+    size, remedy = f"{shape[1]}x{shape[0]}", remedy_for_size(pattern, shape, wraps)
     stretch = largest_stretch(placement, wraps)
     if not placement.is_locked:
         notice(

@@ -5,6 +5,8 @@ import { byId, chosenRadio, element } from "./dom.js";
 import { reportingIn } from "./messages.js";
 import { outcome } from "./runner.js";
 
+const SUFFIX = /\.(png|jpe?g|tga|tiff?|exr|webp|zip|glb|mtlx)$/i; // the download gets its own
+
 let result = null;
 let latestQuestion = 0;
 let packing = null; // the request under way
@@ -14,7 +16,7 @@ const sizeInputs = () => [byId("export-width"), byId("export-height")];
 
 function choices() {
   const size = sizeInputs().map((input) => input.valueAsNumber);
-  const name = byId("export-name").value.trim();
+  const name = byId("export-name").value.trim().replace(SUFFIX, "");
   const destination = chosenRadio("destination");
   return {
     destination,
@@ -58,21 +60,22 @@ async function showChoices({ exportFormats, exportDepths }) {
   byId("export-status").textContent = byId("command").textContent = "";
 
   const question = ++latestQuestion;
-  const { commands, drawings } = await post(`runs/${result.id}/commands`, choices());
+  const { commands, drawings, out } = await post(`runs/${result.id}/commands`, choices());
   if (question !== latestQuestion) return;
   byId("command").textContent = commands.join("\n");
   const links = drawings.map((name) =>
     element("a", { href: `api/runs/${result.id}/drawings/${name}`, download: name }, name),
   );
   byId("needed-files").replaceChildren(
+    ` The result is ${out}.`,
     links.length ? " Save there too:" : "",
     ...links.flatMap((link) => [" ", link]),
   );
 }
 
 async function download() {
+  byId("export-status").textContent = packing ? "The last export is still packing…" : "Packing…";
   if (packing) return;
-  byId("export-status").textContent = "Packing…";
   packing = post(`runs/${result.id}/exports`, choices()).finally(() => (packing = null));
   const { path, name, notices } = await packing;
   element("a", { href: `api/${path}`, download: name }).click();

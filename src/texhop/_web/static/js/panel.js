@@ -10,7 +10,7 @@ import { BRUSHES, DEFAULT_METHOD, asMade, currentWork, pictureOf, timeline } fro
 
 const percent = (share) => `${Math.round(share * 100)}%`;
 
-function showTools({ source, tool }, abilities) {
+function showTools({ source, tool, maker }, abilities) {
   for (const input of all("[name=tool]")) {
     const reason = obstacle(input.value, source, abilities);
     input.disabled = reason !== "";
@@ -27,6 +27,7 @@ function showTools({ source, tool }, abilities) {
   const isAvoiding = tool === "prepare" && chosenRadio("mode") === "avoid";
   byId("brush-field").hidden = !isAvoiding && !["mend", ...BRUSHES].includes(tool);
   byId("guide-field").hidden ||= !source.roles.includes("height");
+  byId("unguided").hidden ||= !["transfer", "enhance"].includes(maker);
   byId("sizes").hidden = ["expand", "enhance"].includes(tool);
 }
 
@@ -102,6 +103,9 @@ function showCoverage(work) {
   byId("cover-help").textContent = work.cover
     ? "Sources across. Held: larger is sharper."
     : "Sources across. Free: larger shows more.";
+  byId("hold-cover").disabled = Array.isArray(work.pattern);
+  if (byId("hold-cover").disabled)
+    byId("cover-help").textContent = "Sources across. Your pattern holds the scale.";
   byId("hold-cover").ariaPressed = work.cover !== null;
 }
 

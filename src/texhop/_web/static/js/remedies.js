@@ -12,7 +12,8 @@ function fittingSizes(text) {
   const { width, height, cover } = currentWork();
   const sizes = named.length ? named.map((found) => found.slice(1)) : [[2 * width, 2 * height]];
   const scale = cover ? withFixedScale() : {}; // or the features would grow with the size
-  return sizes.map(([across, down]) => [
+  const others = sizes.filter((size) => size.join() !== [width, height].join());
+  return others.map(([across, down]) => [
     `Use ${across} × ${down}`,
     () => commit({ width: Number(across), height: Number(down), ...scale }),
   ]);

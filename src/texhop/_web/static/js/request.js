@@ -116,7 +116,9 @@ function strokeRequest(work, { kind, seed, spot, width, points }) {
   return { ...asked, ...preparation(work), action: "retouch", tile, at };
 }
 
-export const firstKey = (work, abilities) => JSON.stringify(firstRequest(asMade(work), abilities));
+// Names the result that strokes belong to. Its relief may be added or tuned under them.
+export const firstKey = (work, abilities) =>
+  JSON.stringify(firstRequest({ ...asMade(work), pbr: false }, abilities));
 
 // Each step is { request, key, work }. Its key begins with that of the step before it, and its work
 // has only the strokes so far. Drawings are still strokes here: see `withPngs`.

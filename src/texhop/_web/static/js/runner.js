@@ -54,7 +54,7 @@ export const isBetweenStrokes = (result) =>
   outcome.results.some(({ key }) => key !== result.key && key.startsWith(result.key));
 
 function findResults() {
-  // A project file keeps no findings and no palette, and those two tools show them.
+  // A project file keeps no prepared picture and no palette, which those two tools show.
   const needsFacts = ["prepare", "edit"].includes(currentWork().tool);
   const usable = outcome.results.filter((result) => !(needsFacts && result.isOpened));
   const found = outcome.steps.map(({ key }) => usable.findLast((each) => each.key === key) ?? null);
@@ -98,7 +98,7 @@ export function generate() {
   clearError();
   showProgress("working", "Starting");
   run.ended = catchUp(run)
-    .catch((error) => outcome.run === run && showError(error))
+    .catch((error) => outcome.run === run && fail(run, error))
     .finally(() => outcome.run === run && finish());
   announce();
 }
@@ -112,6 +112,17 @@ function stop() {
   if (outcome.run?.id) cancelOnServer(outcome.run.id);
   outcome.run = null;
   hideProgress("working");
+}
+
+// A stroke that is refused is taken out again, or it would stand in the way of all later ones.
+function fail(run, error) {
+  const field = strokesField(run.work);
+  const stroke = error.isRefusal && run.work[field].at(-1);
+  if (!stroke) return showError(error);
+  stop();
+  amend({ [field]: currentWork()[field].filter((each) => each !== stroke) });
+  const reason = error.message.replace(/^the mask .*nothing of.*/, "it covers the whole picture");
+  showError(new Error(`That stroke was left out: ${reason}`));
 }
 
 function finish() {
@@ -149,7 +160,7 @@ async function carryOut(run, request, base) {
   const status = await lastStatus(run);
   const stored = await get("stored");
   if (outcome.run !== run) return false;
-  if (status.state === "failed") throw new Error(status.error);
+  if (status.state === "failed") throw Object.assign(new Error(status.error), { isRefusal: true });
   if (status.state !== "done") return false;
   const result = { ...status, id: run.id, key: run.key, work: run.work };
   const earlier = outcome.results.filter(({ id, key }) => stored.runs.includes(id) && key !== run.key);

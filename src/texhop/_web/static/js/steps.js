@@ -44,13 +44,28 @@ function preparedSize({ source }) {
   return found ? found.size.map((side) => side / found.scale) : sourceSize(source);
 }
 
-// A brush keeps the result that is in sight, and so does a return to the tool that made that.
+const isOnSource = (tool) => ["prepare", "mend"].includes(tool);
+let makerLeft = "make"; // whose result was in sight before the user turned to the source
+const sizesLeft = new Map(); // that Expand and Enhance last had, by the picture that they enlarge
+
+function ownSize(maker, work) {
+  const picture = { expand: work.source, enhance: work.small }[maker];
+  if (!picture) return {};
+  const size = maker === "expand" ? preparedSize(work) : sourceSize(picture);
+  const key = JSON.stringify([maker, picture.id, work.crop, work.corners, work.straighten]);
+  return { key, size: sizesLeft.get(key) ?? sizeFor(maker, size) };
+}
+
+// A brush keeps the result that was last in sight, and so does a return to the tool that made that.
 function entering(tool, work) {
-  const maker = ["prepare", "mend"].includes(tool) ? "make" : tool;
-  if (BRUSHES.includes(tool) || maker === work.maker) return { tool };
+  if (!isOnSource(work.tool)) makerLeft = work.maker;
+  let maker = isOnSource(tool) ? "make" : tool;
+  if (BRUSHES.includes(tool)) maker = makerLeft;
+  if (maker === work.maker) return { tool };
+  const { key } = ownSize(work.maker, work);
+  if (key) sizesLeft.set(key, { width: work.width, height: work.height });
   const usual = usualSize(work);
-  const size = { expand: preparedSize(work), enhance: work.small && sourceSize(work.small) }[tool];
-  return { tool, maker, usualSize: usual, ...(size ? sizeFor(tool, size) : usual) };
+  return { tool, maker, usualSize: usual, ...(ownSize(maker, work).size ?? usual) };
 }
 
 export const chooseTool = guarded(async (tool) => {
