@@ -10,8 +10,8 @@ from .running import Running, job_under_way
 
 _MAPS = "source"
 """The folder that a material's maps are written into."""
-_EXPORT = "export", "made", "--engine", "blender", "-o", "texhop"
-"""It unpacks maps, turns green up, converts colours to sRGB, and names each file by its slot."""
+_EXPORT_FLAGS = "--engine", "blender", "-o", "texhop"
+"""Export unpacks maps, turns green up, converts colours to sRGB, and names files by their slots."""
 
 
 def _is_ready(operator: type, problem: str) -> bool:
@@ -46,10 +46,10 @@ class _MakingMaterial(Running):
         words += ["--seed", str(settings.seed)]
         words += ["--photo"] if is_photo and settings.prepares_photo else []
         words += ["--pbr"] if settings.adds_maps else []
-        export = list(_EXPORT)
+        made = "made"
         if is_photo and not settings.adds_maps:  # the result is one image, and not a folder
-            export[1] = f"made{images.lossless_suffix(Path(source))}"
-        return [[*words, "-o", export[1]], export]
+            made += images.lossless_suffix(Path(source))
+        return [[*words, "-o", made], ["export", made, *_EXPORT_FLAGS]]
 
     def use_results(self, context: bpy.types.Context, folder: Path) -> None:
         identity, slot = self._target

@@ -51,12 +51,7 @@ class Pictures:
         )
 
     def softened(self) -> Self:
-        """Without the grain, which is the texture's own. A last channel of detail stays sharp."""
-        *sources, target = (
-            np.dstack([pictures.softened(each, _LIKENESS_BLUR)[..., :-1], each[..., -1]])
-            for each in (*self.sources, self.target)
-        )
-        return type(self)(sources, target)
+        return type(self)([_softened(each) for each in self.sources], _softened(self.target))
 
     def with_detail(
         self, reach: float = _DETAIL_REACH, spread: float = _DETAIL_SPREAD, zoom: float = 1
@@ -67,6 +62,11 @@ class Pictures:
         gain = min(spread * self.sources[0][::8, ::8, 0].std() / (faint + 1e-6), 12)
         sources = [pictures.with_detail(source, reach, gain) for source in self.sources]
         return type(self)(sources, pictures.with_detail(self.target, reach / zoom, gain))
+
+
+def _softened(picture: np.ndarray) -> np.ndarray:
+    """Without the grain, which is the texture's own. A last channel of detail stays sharp."""
+    return np.dstack([pictures.softened(picture, _LIKENESS_BLUR)[..., :-1], picture[..., -1]])
 
 
 def map_with_role(exemplar: Exemplar, role: str) -> Guide | None:
@@ -100,7 +100,7 @@ def by_likeness(
         return found.softened()
     texture = np.vstack([pictures.encoded(band, encoders[0]) for band in free_texture()])
     free = Pictures(found.sources, texture).with_detail(*_JOINTS).softened()
-    outlines = found.softened().target
+    outlines = _softened(found.target)
     pictures.lay_over(outlines, free.target, shares)
     return Pictures(free.sources, outlines)
 

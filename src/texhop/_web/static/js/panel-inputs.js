@@ -8,7 +8,6 @@ import { cancel, generate, latestFindings, outcome } from "./runner.js";
 import { chooseTool, sizeFor, useResultAsSource } from "./steps.js";
 import { METHODS } from "./tools.js";
 import {
-  BRUSHES,
   PICTURE_FIELDS,
   amend,
   commit,
@@ -18,6 +17,7 @@ import {
   strokesField,
   timeline,
   undo,
+  usesBrush,
 } from "./work.js";
 
 const SIZES = { 512: 512, "1K": 1024, "2K": 2048, "4K": 4096 };
@@ -26,8 +26,6 @@ const ANCHOR_NAMES = [
   ["Left", "Centre", "Right"],
   ["Bottom left", "Bottom", "Bottom right"],
 ];
-
-export const usesBrush = (work) => ["mend", ...BRUSHES].includes(work.tool);
 
 // With a brush in hand, the seed is that of its last stroke.
 export const lastStroke = (work) => (usesBrush(work) ? work[strokesField(work)].at(-1) : null);
@@ -46,15 +44,21 @@ function withCover(cover) {
   return { scale: Number(((found.scale * width) / found.size[0] / cover).toPrecision(3)) };
 }
 
+// While a number is being typed, nothing overwrites it and undo takes back only the typing.
+function onEntered(input, action) {
+  input.onchange = () => {
+    delete input.dataset.isTyping;
+    action();
+  };
+  if (input.type !== "number") return;
+  input.oninput = () => (input.dataset.isTyping = "yes");
+  input.onblur = () => delete input.dataset.isTyping;
+}
+
 function bindCoverage() {
   const input = byId("cover");
   const typed = () => clamp(input.valueAsNumber, Number(input.min), Number(input.max));
-  input.oninput = () => (input.dataset.isTyping = "yes");
-  input.onblur = () => delete input.dataset.isTyping;
-  input.onchange = () => {
-    delete input.dataset.isTyping;
-    commit(input.value ? withCover(typed()) : { cover: null });
-  };
+  onEntered(input, () => commit(input.value ? withCover(typed()) : { cover: null }));
   byId("hold-cover").onclick = () =>
     commit(currentWork().cover || !input.value ? { cover: null } : withCover(typed()));
 }
@@ -101,14 +105,7 @@ function changesFrom(input) {
 function bindSettings() {
   for (const input of all("[data-setting]")) {
     if (input.type === "range") bindSlider(input, () => changesFrom(input));
-    else
-      input.onchange = () => {
-        delete input.dataset.isTyping;
-        commit(changesFrom(input));
-      };
-    if (input.type !== "number") continue;
-    input.oninput = () => (input.dataset.isTyping = "yes");
-    input.onblur = () => delete input.dataset.isTyping;
+    else onEntered(input, () => commit(changesFrom(input)));
   }
   bindSlider(byId("scale"), () => ({
     autoScale: false,

@@ -1,16 +1,17 @@
 // Showing the work in the tools' controls. panel-inputs.js writes their changes back.
 
 import { all, byId, chosenRadio, radio, showOnly } from "./dom.js";
-import { firstValues, lastStroke, usesBrush } from "./panel-inputs.js";
+import { firstValues, lastStroke } from "./panel-inputs.js";
 import { canCover, canScale } from "./request.js";
 import { latestFindings, outcome } from "./runner.js";
 import { toolBeingChosen } from "./steps.js";
 import { METHODS, TOOLS, canUseMethod, methodInUse, obstacle, tileInUse } from "./tools.js";
-import { BRUSHES, DEFAULT_METHOD, asMade, currentWork, pictureOf, timeline } from "./work.js";
+import { DEFAULT_METHOD, asMade, currentWork, pictureOf, timeline, usesBrush } from "./work.js";
 
 const percent = (share) => `${Math.round(share * 100)}%`;
 
-function showTools({ source, tool, maker }, abilities) {
+function showTools(work, abilities) {
+  const { source, tool, maker } = work;
   for (const input of all("[name=tool]")) {
     const reason = obstacle(input.value, source, abilities);
     input.disabled = reason !== "";
@@ -25,7 +26,7 @@ function showTools({ source, tool, maker }, abilities) {
   showOnly("tools", tool);
   showOnly("modes", chosenRadio("mode"));
   const isAvoiding = tool === "prepare" && chosenRadio("mode") === "avoid";
-  byId("brush-field").hidden = !isAvoiding && !["mend", ...BRUSHES].includes(tool);
+  byId("brush-field").hidden = !isAvoiding && !usesBrush(work);
   byId("guide-field").hidden ||= !source.roles.includes("height");
   byId("unguided").hidden ||= !["transfer", "enhance"].includes(maker);
   byId("sizes").hidden = ["expand", "enhance"].includes(tool);

@@ -44,6 +44,7 @@ export function newWork(source) {
 }
 
 export const BRUSHES = ["paint", "redraw", "fill"];
+export const usesBrush = (work) => work.tool === "mend" || BRUSHES.includes(work.tool);
 
 // The work as it was before a brush was taken up.
 export const asMade = (work) => (BRUSHES.includes(work.tool) ? { ...work, tool: work.maker } : work);

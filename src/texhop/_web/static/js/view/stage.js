@@ -10,7 +10,7 @@ import { cropTool } from "../tools/crop.js";
 import { patternTool } from "../tools/pattern.js";
 import { swatchTool } from "../tools/swatches.js";
 import { TOOLS, tileInUse } from "../tools.js";
-import { BRUSHES, currentWork, pictureOf } from "../work.js";
+import { currentWork, pictureOf, usesBrush } from "../work.js";
 import { preparedScene, resultScene, sourceScene } from "./scenes.js";
 import { Viewport, ZOOM_STEP } from "./viewport.js";
 
@@ -83,7 +83,7 @@ function showMapChoices() {
 function showInset(view, work) {
   let other = view === "result" ? "source" : "result";
   if (work.tool === "prepare" && view === "source") other = "prepared";
-  const isUseful = view !== "material" && !held && !["mend", ...BRUSHES].includes(work.tool);
+  const isUseful = view !== "material" && !held && !usesBrush(work);
   const image = isUseful ? sceneFor(other, work).image : null;
   byId("inset").hidden = !image;
   if (!image) return;
