@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 import torch
@@ -59,6 +61,28 @@ def test_a_resumed_run_equals_an_unbroken_one(tmp_path):
     np.testing.assert_array_equal(resumed, texhop.make(blobs(), size=64, steps=6, **TINY))
     with pytest.raises(texhop.InputError, match="another image"):
         texhop.fit(blobs(seed=1), steps=6, checkpoint=tmp_path, **TINY)
+
+
+@pytest.mark.parametrize("network", ["lean", "smooth", "paper"])
+@pytest.mark.parametrize(("part", "call"), [("_descend", 7), ("_descend", 8), ("_average", 4)])
+def test_a_run_stopped_in_mid_step_resumes_exactly(tmp_path, monkeypatch, network, part, call):
+    """After the critic has moved, after the generator has, and after its average has."""
+    options = {"steps": 6, "network": network, **TINY}
+    unbroken = texhop.fit(blobs(32), **options)._fitted.to_bytes()
+    calls, own = itertools.count(1), getattr(training.Trainer, part)
+
+    def interrupted(*arguments):
+        own(*arguments)
+        if next(calls) == call:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(training, "_SECONDS_BETWEEN_SAVES", -1)
+    monkeypatch.setattr(training.Trainer, part, interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        texhop.fit(blobs(32), checkpoint=tmp_path, **options)
+    with pytest.warns(texhop.Notice, match="resuming from step 3"):
+        resumed = texhop.fit(blobs(32), checkpoint=tmp_path, **options)
+    assert resumed._fitted.to_bytes() == unbroken
 
 
 @pytest.mark.parametrize("network", ["lean", "smooth", "paper"])

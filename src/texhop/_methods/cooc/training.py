@@ -133,29 +133,29 @@ class Trainer:
         )
 
     def run(self) -> None:
+        """State is saved only between steps. Within one, some weights have moved and others not."""
         steps = self._options.steps
-        done = self._checkpoint.restore() if self._checkpoint else 0
-        if done:
-            notice("resumed", f"resuming from step {done}, saved in {self._options.checkpoint}")
+        first = self._checkpoint.restore() if self._checkpoint else 0
+        if first:
+            notice("resumed", f"resuming from step {first}, saved in {self._options.checkpoint}")
         started = saved = time.monotonic()
-        first = done
+        for done in range(first, steps):
+            if done - first == _TIMED_STEPS:
+                self._announce(steps - done, (time.monotonic() - started) / _TIMED_STEPS)
+            if time.monotonic() - saved > _SECONDS_BETWEEN_SAVES:
+                self._save(done)
+                saved = time.monotonic()
+            self._report(done)
+            self._step(done)
+        self._save(max(first, steps))
+
+    def _report(self, done: int) -> None:
+        preview = None if done % _STEPS_BETWEEN_PREVIEWS else self._preview()
         try:
-            while done < steps:
-                preview = None if done % _STEPS_BETWEEN_PREVIEWS else self._preview()
-                report("Training", done, steps, preview)
-                self._step(done)
-                done += 1
-                if done - first == _TIMED_STEPS:
-                    self._announce(steps - done, (time.monotonic() - started) / _TIMED_STEPS)
-                if time.monotonic() - saved > _SECONDS_BETWEEN_SAVES:
-                    self._save(done)
-                    saved = time.monotonic()
-        except InputError:
-            raise
-        except BaseException:  # Ctrl-C, or a progress callback that cancels
+            report("Training", done, self._options.steps, preview)
+        except BaseException:  # the callback cancels
             self._save(done)
             raise
-        self._save(done)
 
     def _announce(self, steps_left: int, seconds_a_step: float) -> None:
         if steps_left > _LONG_RUN:
