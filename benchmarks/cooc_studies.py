@@ -2,22 +2,27 @@
 
 A strip at the end of each exemplar's longer side is avoided in training, and the test crops are
 cut from it. A GAN is trained for each exemplar, unless out/benchmarks already holds one.
+Each is tested without the correction, and with it.
 """
 
 import argparse
+import itertools
 import warnings
+from functools import partial
+from pathlib import Path
 
 import numpy as np
-from common import DATA, OUT, head, judge, pixels, row, sheet
+from common import DATA, OUT, head, judge, medians, pixels, row, sheet
 from PIL import Image
 
 import texhop
-from texhop._base.running import running
+from texhop._base.running import parallel, running
 from texhop._methods.protocol import Request
 from texhop._statistics.cooccurrence import cooccurrence_tensor
 from texhop._statistics.measures import diversity
 from texhop._subspace.generator import Crops
 
+EXEMPLARS = [DATA / f"large/{name}.jpg" for name in ("marbled_0095", "cracked_0004", "veined_0077")]
 SIDE, TEST_CROPS, ROUNDS, SEEDS, ABLATION_STEPS = 128, 24, 10, 3, 400
 SHOWN, NEIGHBOURS_SEARCHED = 10, 500
 
@@ -34,13 +39,19 @@ def drawn(model: texhop.Model, tensor: np.ndarray, seed: int) -> np.ndarray:
         return texture.render(np.s_[0:SIDE, 0:SIDE])[0]
 
 
+def drawn_all(model: texhop.Model, tensors: list[np.ndarray]) -> list[np.ndarray]:
+    """Each with a seed of its own."""
+    with running():
+        return parallel(lambda seed: drawn(model, tensors[seed], seed), range(len(tensors)))
+
+
 def error(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.abs(np.subtract(first, second)).sum((-2, -1)).mean())
 
 
 class Study:
-    def __init__(self, name: str, preset: str | None) -> None:
-        self.name, self.image = name, pixels(DATA / f"large/{name}.jpg")
+    def __init__(self, path: Path, preset: str | None, corrections: int | None) -> None:
+        self.name, self.image = path.stem, pixels(path)
         last = np.array(self.image.shape[:2]) - SIDE
         is_tall = last[0] > last[1]
         first = (last[0], 0) if is_tall else (0, last[1])
@@ -51,7 +62,9 @@ class Study:
         self.others = self.crops_at(
             np.random.default_rng(1).integers(last + 1, size=(TEST_CROPS, 2))
         )
-        self.gan = self.trained(f"{name}-{preset or 'default'}", preset=preset)
+        trained = self.trained(f"{self.name}-{preset or 'default'}", preset=preset)
+        self.gan = texhop.fit(trained, corrections=corrections)
+        self.label = f"{self.name}-corrections-{self.gan._fitted.options.correction_steps}"
 
     def crops_at(self, corners: np.ndarray) -> list[np.ndarray]:
         return [self.image[y : y + SIDE, x : x + SIDE] for y, x in corners]
@@ -67,7 +80,7 @@ class Study:
         """The error to the request, over the error to crops from anywhere in the exemplar."""
         wanted = [statistics(model, crop) for crop in self.crops]
         others = [statistics(model, crop) for crop in self.others]
-        images = [drawn(model, tensor, seed) for seed, tensor in enumerate(wanted)]
+        images = drawn_all(model, wanted)
         made = [statistics(model, image) for image in images]
         rows = [
             [(name, image) for image in group[::2][:SHOWN]]
@@ -81,12 +94,12 @@ class Study:
         first = current = [statistics(self.gan, crop) for crop in self.crops]
         rounds, errors = [], []
         for _ in range(ROUNDS):
-            rounds.append([drawn(self.gan, tensor, seed) for seed, tensor in enumerate(current)])
+            rounds.append(drawn_all(self.gan, current))
             made = [statistics(self.gan, image) for image in rounds[-1]]
             errors.append(error(made, current))
             current = made
         rows = [[(f"round {n}", r[i]) for n, r in enumerate(rounds, 1)] for i in (0, 8, 16, 23)]
-        sheet(f"cooc-stability-{self.name}", rows)
+        sheet(f"cooc-stability-{self.label}", rows)
         return errors, error(current, first)
 
     def novelty(self) -> tuple[float, float]:
@@ -100,12 +113,12 @@ class Study:
             gaps.append(distances.min())
             nearest = known[distances.argmin()].astype(np.uint8)
             rows.append([("unseen", crop), *(("seed", i) for i in images), ("nearest", nearest)])
-        sheet(f"cooc-novelty-{self.name}", rows)
+        sheet(f"cooc-novelty-{self.label}", rows)
         return float(np.mean(diversities)), float(np.mean(gaps))
 
     def vgg(self) -> float:
         """Of 512 px samples against the part that was learnt, over a few seeds."""
-        exemplars, samples = OUT / self.name / "exemplar", OUT / self.name / "cooc"
+        exemplars, samples = OUT / self.name / "exemplar", OUT / self.name / self.label
         exemplars.mkdir(parents=True, exist_ok=True)
         for seed in range(SEEDS):
             Image.fromarray(self.learnt).save(exemplars / f"{seed}.png")
@@ -115,20 +128,25 @@ class Study:
 
 warnings.simplefilter("ignore", texhop.Notice)
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("names", nargs="*", default=["marbled_0095", "cracked_0004", "veined_0077"])
+parser.add_argument("pictures", nargs="*", type=Path, default=EXEMPLARS)
 parser.add_argument("--preset")
+parser.add_argument("--corrections", nargs="+", type=int, default=[0, None], metavar="N")
 parser.add_argument("--ablations", action="store_true", help="on the first exemplar")
 arguments = parser.parse_args()
-studies = [Study(name, arguments.preset) for name in arguments.names]
-head("Exemplar", "vgg", "Fidelity", "Diversity", "Nearest", "Rounds 1, 10", "Most change", "Drift")
-for study in studies:
+head(
+    *("Exemplar", "Corrections", "vgg", "Fidelity", "Diversity", "Nearest"),
+    *("Rounds 1, 10", "Drift", "Seconds for 512 px"),
+)
+for path, corrections in itertools.product(arguments.pictures, arguments.corrections):
+    study = Study(path, arguments.preset, corrections)
     errors, drift = study.feedback()
-    ends = f"{errors[0]:.2f}, {errors[-1]:.2f}"
-    change = np.abs(np.divide(errors, errors[0]) - 1).max()
-    fidelity = study.fidelity(study.gan, "cooc")
-    row(study.name, study.vgg(), fidelity, *study.novelty(), ends, f"{change:.0%}", drift)
+    steps = study.gan._fitted.options.correction_steps
+    scores = study.vgg(), study.fidelity(study.gan, f"corrections-{steps}"), *study.novelty()
+    (took,) = medians(3, partial(study.gan.sample, size=512))
+    row(study.name, steps, *scores, f"{errors[0]:.2f}, {errors[-1]:.2f}", drift, took)
 if arguments.ablations:
     head("Ablated", "Fidelity")
+    study = Study(arguments.pictures[0], arguments.preset, 0)
     for part in ("none", "generator", "critic", "loss"):
-        model = studies[0].trained(f"{studies[0].name}-{part}", steps=ABLATION_STEPS, ablate=part)
-        row(part, studies[0].fidelity(model, part))
+        model = study.trained(f"{study.name}-{part}", steps=ABLATION_STEPS, ablate=part)
+        row(part, study.fidelity(texhop.fit(model, corrections=0), part))

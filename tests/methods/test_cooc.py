@@ -7,6 +7,7 @@ import torch.nn.functional as F
 from textures import blobs, two_looks, unit
 
 import texhop
+from texhop._base.running import running
 from texhop._images.maps import Exemplar, MapInfo, Sheet
 from texhop._methods.cooc import training
 from texhop._methods.cooc.canvas import CropCanvas, WindowCanvas
@@ -15,7 +16,9 @@ from texhop._methods.cooc.networks import Critic, make_generator
 from texhop._methods.cooc.optimisers import orthogonalised
 from texhop._methods.cooc.options import CoocOptions
 from texhop._methods.cooc.variation import Variation
+from texhop._methods.protocol import Request
 from texhop._statistics import torch_setting
+from texhop._statistics.cooccurrence import cooccurrence_tensor
 from texhop._statistics.looks import Looks
 from texhop._statistics.measures import seam
 
@@ -46,6 +49,59 @@ def test_any_size_is_seamless_and_windows_agree(trained):
     steps = np.abs(np.diff(unit(whole), axis=1)).mean((0, 2))
     assert steps[255] < 1.3 * np.quantile(steps, 0.9)
     assert seam(unit(whole)) < 1.3
+
+
+def requested_and_drawn(model, shape, wraps):
+    """The looks of a picture whose halves differ, and those of what the model draws for them."""
+    gan, options = model._fitted.synthesizer, model._fitted.options
+    wanted = cooccurrence_tensor(unit(two_looks(*shape)), gan.looks.palette)
+    with running():
+        texture = gan.drawn(
+            wanted.reshape(*wanted.shape[:2], -1), Request(shape, 0, wraps), options
+        )
+        (image,) = texture.render(np.s_[0 : shape[0], 0 : shape[1]])
+    return wanted, cooccurrence_tensor(unit(image), gan.looks.palette)
+
+
+@pytest.mark.parametrize("wraps", [(False, False), (True, True)])
+def test_the_correction_brings_a_picture_closer_to_its_request(trained, wraps):
+    errors = [
+        np.abs(np.subtract(*requested_and_drawn(model, (96, 320), wraps))).mean()
+        for model in (texhop.fit(trained, corrections=steps) for steps in (0, None, 12))
+    ]
+    assert errors[2] < errors[1] < 0.7 * errors[0]
+
+
+@pytest.mark.parametrize(("size", "tile"), [((530, 70), "none"), ((45, 771), "y"), ((9, 5), "xy")])
+def test_corrected_windows_and_threads_agree_with_the_whole(trained, size, tile):
+    model = texhop.fit(trained, corrections=2)
+    whole = model.sample(size=size, tile=tile, threads=1)
+    np.testing.assert_array_equal(model.sample(size=size, tile=tile, threads=2), whole)
+    width, height = size[0] // 5, size[1] // 5
+    for x, y in (0, 0), (2 * width, 2 * height), (size[0] - width, size[1] - height):
+        window = model.window((x, y, width, height), size=size, tile=tile)
+        np.testing.assert_array_equal(window, whole[y : y + height, x : x + width])
+
+
+def test_corrected_bands_agree_with_the_whole(trained):
+    gan, options = trained._fitted.synthesizer, texhop.fit(trained, corrections=2)._fitted.options
+    with running():
+        first, second = (gan.sample(Request((800, 40), 0, (True, True)), options) for _ in "ab")
+        bands = [first.render(np.s_[top : top + 200, 0:40])[0] for top in range(0, 800, 200)]
+        np.testing.assert_array_equal(np.vstack(bands), second.render(np.s_[0:800, 0:40])[0])
+
+
+def test_the_papers_networks_and_the_ablations_are_not_corrected():
+    for options in {"preset": "paper"}, {"ablate": "loss"}:
+        assert CoocOptions.build("cooc", options).correction_steps == 0
+    with pytest.raises(texhop.InputError, match="the paper's networks take none"):
+        texhop.fit(blobs(), method="cooc", preset="paper", corrections=2)
+
+
+def test_a_run_resumes_with_other_corrections(tmp_path):
+    texhop.fit(blobs(32), steps=2, checkpoint=tmp_path, **TINY)
+    with pytest.warns(texhop.Notice, match="resuming from step 2"):
+        texhop.fit(blobs(32), steps=3, checkpoint=tmp_path, corrections=0, **TINY)
 
 
 def test_a_resumed_run_equals_an_unbroken_one(tmp_path):

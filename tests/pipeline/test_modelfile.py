@@ -53,7 +53,7 @@ def steps(image):
         (lambda data: b"", "damaged"),
         (lambda data: data[:-1] + bytes([data[-1] ^ 1]), "damaged"),
         (lambda data: data.replace(b'channels\\": 3', b'channels\\": 4'), "damaged"),
-        (lambda data: data.replace(b'format\\": 2', b'format\\": 9'), "upgrade texhop"),
+        (lambda data: data.replace(b'format\\": 3', b'format\\": 9'), "upgrade texhop"),
     ],
 )
 def test_a_damaged_or_newer_file_is_one_line(cli, harm, message):

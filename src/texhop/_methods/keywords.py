@@ -10,11 +10,12 @@ from texhop._base.files import PathLike
 from texhop._methods.gram.options import Bank
 
 
-class _DeviceKeyword(TypedDict, total=False):
+class _CoocSamplingKeywords(TypedDict, total=False):
+    corrections: int | None
     device: str | None
 
 
-class PaperSamplingKeywords(_DeviceKeyword, total=False):
+class PaperSamplingKeywords(_CoocSamplingKeywords, total=False):
     """The options of the papers' methods that may be changed on a fitted model."""
 
     # tghop and nites
@@ -27,7 +28,7 @@ class PaperSamplingKeywords(_DeviceKeyword, total=False):
     init: PathLike | None
 
 
-class CoocKeywords(_DeviceKeyword, total=False):
+class CoocKeywords(_CoocSamplingKeywords, total=False):
     """The options of the GAN."""
 
     preset: Literal["compact", "quick", "paper"] | None

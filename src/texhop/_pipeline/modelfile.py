@@ -23,7 +23,7 @@ from texhop._methods.table import METHODS, synthesizer_type
 from texhop._pipeline.frame import Frame
 from texhop._pipeline.header import check_arrays, map_entry, map_info, require, with_file_names
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SUFFIX = ".texhop"
 
 _FORMAT_1_LOOK, _FORMAT_1_LOOK_SOURCE = 65, 1024

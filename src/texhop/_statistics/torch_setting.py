@@ -79,7 +79,9 @@ def torch_on(name: str) -> Iterator[torch.device]:
         yield device
 
 
-def parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+def parallel(
+    function: Callable[[Item], Result], items: Iterable[Item], stage: str | None = None
+) -> list[Result]:
     """`running.parallel`, for a function that calls PyTorch."""
 
     def on_one_thread(item: Item) -> Result:
@@ -89,7 +91,7 @@ def parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> list[
         return function(item)
 
     with _one_thread():
-        return running.parallel(on_one_thread, items)
+        return running.parallel(on_one_thread, items, stage)
 
 
 def has_bfloat16(device: torch.device) -> bool:

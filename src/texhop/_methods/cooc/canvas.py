@@ -9,9 +9,13 @@ from torch import Tensor
 
 from texhop._base.arithmetic import divide_up
 from texhop._base.records import record
+from texhop._images.maps import Region
 from texhop._methods.cooc.networks import LAYERS, MARGIN, margin_before_convolving
 from texhop._patches.search import cell_keys
 from texhop._statistics.tensors import binomial_filters
+
+TILE = 256
+"""Pixels a side that are drawn at once. Larger wastes less on margins, and takes more memory."""
 
 _UNWRAPPED_RING = 1 << 24
 """Longer than any output, so that a margin's negative positions hash to noise of their own."""
@@ -65,7 +69,7 @@ class CropCanvas:
 
 
 @record
-class _Line:
+class Line:
     """One axis of a window. Every level is a ring, about half as long as the next."""
 
     length: int
@@ -88,11 +92,50 @@ class _Line:
         """Where those pixels' centres lie on a coarser level."""
         return (pixels + 0.5) * self.ring(lower) / self.ring(level) - 0.5
 
+    def span_in_doubled(self, level: int, margin: int) -> slice:
+        """Where `pixels` lie in those of the level below, doubled and then trimmed by 1 px."""
+        pixels = self.pixels(level, margin) - 2 * self.pixels(level - 1, MARGIN)[0] - 1
+        return slice(pixels[0], pixels[-1] + 1)
+
+    def centres(self, level: int, pixels: np.ndarray) -> np.ndarray:
+        """Where those pixels' centres lie in the output, measured from its border."""
+        return (pixels + 0.5) * self.length / self.ring(level)
+
+    def on_ring(self, level: int, pixels: np.ndarray) -> np.ndarray:
+        """Past a border, positions come round again if it wraps, and stop at it if not."""
+        return pixels % self.ring(level) if self.wraps else pixels.clip(0, self.ring(level) - 1)
+
+    def places(self, level: int, margin: int) -> np.ndarray:
+        return self.on_ring(level, self.pixels(level, margin))
+
+
+def lines_of(shape: tuple[int, int], wraps: tuple[bool, bool], region: Region) -> list[Line]:
+    return [Line(*line) for line in zip(shape, region, wraps, strict=True)]
+
+
+@record
+class Shift:
+    """What is added to the condition of one level, at some of its rows and columns."""
+
+    level: int
+    rows: np.ndarray
+    """In order, as the columns are."""
+    columns: np.ndarray
+    values: Tensor
+    """(1, bins, rows, columns)."""
+
+    def at(self, rows: np.ndarray, columns: np.ndarray) -> Tensor:
+        down, across = np.searchsorted(self.rows, rows), np.searchsorted(self.columns, columns)
+        return self.values[:, :, down[:, None], across]
+
 
 def _mixed(x: Tensor, axis: int, ends: np.ndarray, share: np.ndarray) -> Tensor:
     """Interpolate along an axis, `share` of the way between the (2, count) indices `ends`."""
-    before, after = (x.index_select(axis, torch.tensor(end, device=x.device)) for end in ends)
-    return torch.lerp(before, after, x.new_tensor(share).view(-1, *[1] * (3 - axis)))
+    pixels = x.movedim(1, -1)  # with channels last, whole pixels are copied at a time
+    before, after = (
+        pixels.index_select(axis - 1, torch.tensor(end, device=x.device)) for end in ends
+    )
+    return torch.lerp(before, after, x.new_tensor(share).view(-1, *[1] * (4 - axis))).movedim(-1, 1)
 
 
 class WindowCanvas:
@@ -103,12 +146,13 @@ class WindowCanvas:
         conditions: Tensor,
         shape: tuple[int, int],
         wraps: tuple[bool, bool],
-        region: tuple[slice, slice],
+        region: Region,
         seed: int,
+        shift: Shift | None = None,
     ) -> None:
         """`conditions` is (1, bins, rows, columns), with a cell for every 32 px begun."""
-        self._conditions, self._seed = conditions, seed
-        self._lines = [_Line(*line) for line in zip(shape, region, wraps, strict=True)]
+        self._conditions, self._seed, self._shift = conditions, seed, shift
+        self._lines = lines_of(shape, wraps, region)
 
     def noise(self, level: int, channels: int, margin: int) -> Tensor:
         rows, columns = (
@@ -126,12 +170,15 @@ class WindowCanvas:
         x = self._conditions
         for axis, line in enumerate(self._lines, 2):
             whole, share = np.divmod(line.below(line.pixels(level, margin), level, 0), 1)
-            ends = whole.astype(int) + np.array([[0], [1]])
-            ends = ends % line.ring(0) if line.wraps else ends.clip(0, line.ring(0) - 1)
-            x = _mixed(x, axis, ends, share)
+            x = _mixed(x, axis, line.on_ring(0, whole.astype(int) + np.array([[0], [1]])), share)
+        if self._shift and self._shift.level == level:
+            x = x + self._shift.at(*(line.places(level, margin) for line in self._lines))
         return x
 
     def doubled(self, x: Tensor, level: int, margin: int, smooth: bool) -> Tensor:
+        if smooth and all(line.ring(level) == 2 * line.ring(level - 1) for line in self._lines):
+            rows, columns = (line.span_in_doubled(level, margin) for line in self._lines)
+            return _BilinearDoubling.apply(x, 1)[..., rows, columns]  # the same, only quicker
         for axis, line in enumerate(self._lines, 2):
             whole, share = np.divmod(line.below(line.pixels(level, margin), level, level - 1), 1)
             before = whole.astype(int) - line.pixels(level - 1, MARGIN)[0]

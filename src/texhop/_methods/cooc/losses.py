@@ -1,5 +1,7 @@
 """The objectives of the two networks (eqs. 3 and 4). Crops are (batch, channels, side, side)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
 import torch.nn.functional as F
@@ -10,7 +12,6 @@ from texhop._methods.cooc.networks import Critic
 from texhop._statistics.banks import MEAN, pyramid_layers, whitening
 from texhop._statistics.cooccurrence import (
     Palette,
-    cell_centres,
     cooccurrence,
     line_operators,
     soft_assignment,
@@ -37,19 +38,28 @@ def _colours(crops: Tensor) -> Tensor:
     return crops[:, :count] / 2 + 0.5
 
 
-class CropStatistics:
-    """The differentiable co-occurrence tensor of crops, (batch, k * k, cells, cells)."""
+class LookMeter:
+    """The differentiable co-occurrence tensor of crops, (batch, k * k, rows, columns)."""
 
-    def __init__(self, palette: Palette, side: int, device: torch.device) -> None:
+    def __init__(
+        self,
+        palette: Palette,
+        shape: Sequence[int],
+        cells: Sequence[np.ndarray],
+        device: torch.device,
+    ) -> None:
+        """`cells` are the rows and the columns of the pixels to measure around."""
         self._centres = torch.tensor(palette.centres, device=device)
         self._deviations = torch.tensor(palette.deviations, device=device)
-        blur, total = line_operators(side, cell_centres(side))
-        self._operators = torch.tensor(blur, device=device), torch.tensor(total, device=device)
+        self._operators = [
+            (torch.tensor(blur, device=device), torch.tensor(total, device=device))
+            for blur, total in map(line_operators, shape, cells)
+        ]
 
     def __call__(self, crops: Tensor) -> Tensor:
         colours = _colours(crops).contiguous()
         assignment = soft_assignment(colours, self._centres, self._deviations, torch.exp)
-        return cooccurrence(assignment, self._operators, self._operators).flatten(1, 2)
+        return cooccurrence(assignment, *self._operators).flatten(1, 2)
 
 
 def look_error(first: Tensor, second: Tensor) -> Tensor:

@@ -1,7 +1,8 @@
 """The trained generator, and the field of statistics that it is asked to draw."""
 
+import itertools
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,8 @@ from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
 from texhop._base.records import record
 from texhop._images.maps import Exemplar, MapInfo, Region, UnitRange
-from texhop._methods.cooc.canvas import WindowCanvas
+from texhop._methods.cooc.canvas import TILE, Shift, WindowCanvas
+from texhop._methods.cooc.correction import Corrector
 from texhop._methods.cooc.networks import Conditioner, make_generator
 from texhop._methods.cooc.options import CoocOptions
 from texhop._methods.cooc.training import Trainer
@@ -26,8 +28,6 @@ from texhop._subspace.generator import Crops
 
 _CROP_SIDES = (128, 64, 32)
 """The paper's, then what smaller exemplars must do with."""
-_TILE = 256
-"""Pixels a side that are drawn at once. Larger wastes less on margins, and takes more memory."""
 
 
 def training_crops(images: list[np.ndarray], exemplar: Exemplar, most: int) -> Crops:
@@ -77,10 +77,8 @@ class Cooc:
     ) -> "GeneratedTexture":
         """What the generator makes of exactly these (rows, columns, bins) looks, one a cell."""
         with torch_on(options.device) as device:
-            conditioner = Conditioner(self.looks.matrices, options.ablate)
-            conditions = conditioner(planes(statistics[None], device), "generator")
             self.generator.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
-        return GeneratedTexture(self, conditions, request)
+            return GeneratedTexture(self, planes(statistics[None], device), request, options)
 
     def describe(self) -> dict[str, Any]:
         return {"generator_parameters": sum(p.numel() for p in self.generator.parameters())}
@@ -107,23 +105,31 @@ class Cooc:
         )
 
 
-@record
 class GeneratedTexture:
-    model: Cooc
-    conditions: torch.Tensor
-    request: Request
+    def __init__(
+        self, model: Cooc, looks: torch.Tensor, request: Request, options: CoocOptions
+    ) -> None:
+        """`looks` is (1, bins, rows, columns), on the device that the generator is on."""
+        self._model, self._request = model, request
+        self._conditions = Conditioner(model.looks.matrices, options.ablate)(looks, "generator")
+        self._limits = looks.new_tensor(model.unit.encode(model.unit.limits) * 2 - 1)
+        self._corrector = None
+        if steps := options.correction_steps:
+            self._corrector = Corrector(self._draft, model.looks.palette, looks, request, steps)
 
     def render(self, region: Region) -> list[np.ndarray]:
         """Always through the same tiles, since rounding depends on a convolution's size."""
         rows, columns = (
             [
-                slice(start, min(start + _TILE, length))
-                for start in range(span.start // _TILE * _TILE, span.stop, _TILE)
+                slice(start, min(start + TILE, length))
+                for start in range(span.start // TILE * TILE, span.stop, TILE)
             ]
-            for span, length in zip(region, self.request.shape, strict=True)
+            for span, length in zip(region, self._request.shape, strict=True)
         )
-        with torch_on(str(self.conditions.device)):
-            tiles = parallel(self._tile, [(down, across) for down in rows for across in columns])
+        whole = slice(rows[0].start, rows[-1].stop), slice(columns[0].start, columns[-1].stop)
+        with torch_on(str(self._conditions.device)):
+            shift = self._corrector.shift_for(whole) if self._corrector else None
+            tiles = parallel(partial(self._tile, shift=shift), itertools.product(rows, columns))
         pixels = np.vstack(
             [np.hstack(tiles[i : i + len(columns)]) for i in range(0, len(tiles), len(columns))]
         )
@@ -132,8 +138,15 @@ class GeneratedTexture:
             pixels[top : region[0].stop - rows[0].start, left : region[1].stop - columns[0].start]
         ]
 
-    def _tile(self, region: Region) -> np.ndarray:
-        request, model = self.request, self.model
-        canvas = WindowCanvas(self.conditions, request.shape, request.wraps, region, request.seed)
-        image = model.generator(canvas)[0].movedim(0, -1).cpu().numpy()
-        return model.unit.decode(image / 2 + 0.5, model.info.dtype)
+    def _generated(self, region: Region, shift: Shift | None) -> torch.Tensor:
+        shape, wraps, seed = self._request.shape, self._request.wraps, self._request.seed
+        canvas = WindowCanvas(self._conditions, shape, wraps, region, seed, shift)
+        return self._model.generator(canvas)
+
+    def _draft(self, region: Region, shift: Shift) -> torch.Tensor:
+        """Held to the source's range, as the result will be."""
+        return self._generated(region, shift).clamp(*self._limits[..., None, None])
+
+    def _tile(self, region: Region, shift: Shift | None) -> np.ndarray:
+        image = self._generated(region, shift)[0].movedim(0, -1).cpu().numpy()
+        return self._model.unit.decode(image / 2 + 0.5, self._model.info.dtype)

@@ -2,7 +2,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from texhop._base.errors import InputError
 from texhop._base.options import Options, option
+
+_CORRECTIONS = 6
+"""More follow the request more closely. Each takes about as long as drawing the picture twice."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,14 @@ class CoocOptions(Options):
         "Withhold the condition from one network, or drop its loss.",
         choices=("none", "generator", "critic", "loss"),
     )
+    corrections: int | None = option(
+        None,
+        f"Steps that bring a sample closer to the looks asked for; by default {_CORRECTIONS}, or 0 "
+        "for the paper's networks or an ablation.",
+        0,
+        100,
+        sampling=True,
+    )
     checkpoint: str | None = option(
         None, "A folder for previews and checkpoints, to resume from.", saved=False
     )
@@ -56,3 +68,13 @@ class CoocOptions(Options):
         if self.network == "paper":  # batch normalisation needs the whole batch in one place
             object.__setattr__(self, "shards", 1)
         object.__setattr__(self, "shards", min(self.shards, self.batch))
+        if self.network == "paper" and self.corrections:
+            raise InputError(
+                f"corrections is {self.corrections}, but the paper's networks take none; give 0"
+            )
+
+    @property
+    def correction_steps(self) -> int:
+        if self.corrections is not None:
+            return self.corrections
+        return _CORRECTIONS if self.network != "paper" and self.ablate == "none" else 0

@@ -26,8 +26,8 @@ from texhop._images.write import write_image
 from texhop._methods.cooc.canvas import CropCanvas
 from texhop._methods.cooc.checkpoint import Checkpoint
 from texhop._methods.cooc.losses import (
-    CropStatistics,
     GramLoss,
+    LookMeter,
     gradient_penalty,
     look_error,
     wasserstein_loss,
@@ -37,7 +37,7 @@ from texhop._methods.cooc.optimisers import optimisers_for
 from texhop._methods.cooc.options import CoocOptions
 from texhop._methods.cooc.schedule import Stage, stage_at
 from texhop._methods.durations import in_words
-from texhop._statistics.cooccurrence import Palette
+from texhop._statistics.cooccurrence import Palette, cell_centres
 from texhop._statistics.tensors import planes
 from texhop._statistics.torch_setting import low_precision, parallel
 from texhop._subspace.generator import Crops
@@ -98,7 +98,9 @@ class Trainer:
         self._crops = crops
         self._chances = None if self._is_papers else _chances(images, crops)
         self._condition, self._options, self._device = condition, options, device
-        self._statistics = CropStatistics(palette, crops.side, device)
+        self._statistics = LookMeter(
+            palette, [crops.side] * 2, [cell_centres(crops.side)] * 2, device
+        )
         typical = self._real(slice(_TYPICAL_CROPS))
         bins = len(palette.centres) ** 2
         self._generator = make_generator(options, bins, typical.movedim(1, -1).flatten(0, 2).cpu())
@@ -121,6 +123,7 @@ class Trainer:
         if not self._options.checkpoint:
             return None
         settings = {**self._options.to_save(), "steps": None}  # a run may be made longer
+        del settings["corrections"]  # it plays no part in training
         digest = hashlib.sha256(repr(settings).encode() + self._crops.corners.tobytes())
         for image in images:
             digest.update(image.tobytes())
