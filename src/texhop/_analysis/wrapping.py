@@ -11,9 +11,7 @@ import numpy as np
 
 from texhop._analysis.pattern.evidence import block_sums
 from texhop._base.running import parallel
-
-Wraps = tuple[bool, bool]
-"""Whether a picture continues over its border: down, and across."""
+from texhop._images.maps import Wraps
 
 _ROWS = 256
 """About the rows of the reduced copy."""
@@ -95,9 +93,3 @@ def seamless_axes(maps: Sequence[np.ndarray]) -> Wraps:
     """Down and across: whether the maps show no seam, and so should be kept seamless."""
     down, across = Borders(maps).meet()
     return down is not False, across is not False
-
-
-def find_seams(pixels: np.ndarray) -> tuple[bool, bool]:
-    """Down and across: whether the wrapped edge of (height, width, channels) pixels shows."""
-    down, across = seamless_axes([pixels])
-    return not down, not across

@@ -53,7 +53,7 @@ def make(
         threads: By default one a core. It never changes the result.
         progress: Called with a `Progress` now and then. Raise from it to cancel.
         **options: Steps that prepare the source, such as `crop`, `flatten` and `scale`, and the
-            method's own options. docs/reference.md lists them.
+            method's own options. The manual lists them.
 
     Returns:
         A (height, width[, channels]) array in the source's dtype, or a dict of such arrays by name
@@ -81,7 +81,7 @@ def fit(
     """Learn from `source` once, to sample many times.
 
     Args:
-        source, method, threads, progress, **options: As for `make`.
+        source, method, threads, progress, options: As for `make`.
 
     Returns:
         A model, whose `sample` gives what `make` would.

@@ -192,7 +192,7 @@ def retouch(
         at: The (x, y) in the source of a look to paint with. By default, any look may come.
         tile: The axes across whose border a stroke carries on. By default, those that wrap already.
         seed, pattern, threads, progress: As for `make`.
-        pbr, **options: The steps that prepared the source when the picture was made.
+        pbr, options: The steps that prepared the source when the picture was made.
 
     Returns:
         An array like the picture, or a dict of them for a material.

@@ -70,7 +70,7 @@ def paint(
             takes. Other colours are paired automatically.
         bins: As for `edit`.
         size: By default the layout's.
-        source, seed, tile, method, threads, progress, **options: As for `make`.
+        source, seed, tile, method, threads, progress, options: As for `make`.
 
     Returns:
         An array, or a dict of them for a material.
@@ -124,7 +124,7 @@ def morph(
         frames: How many frames to make, in place of one strip from left to right.
         size: By default 2048x512 for a strip, and 512 for frames.
         tile: By default "y" for a strip, and "xy" for frames.
-        source, seed, method, threads, progress, **options: As for `make`.
+        source, seed, method, threads, progress, options: As for `make`.
 
     Returns:
         The strip, or a list of frames. Each is an array, or a dict of them for a material.
@@ -168,7 +168,7 @@ def edit(
             `Model.info()["palette"]`, and says how often those colours lie near each other.
         mask: Stretched over the output, it limits the edit to its white.
         at: The (x, y) of one look to edit, in place of all the source's looks.
-        source, size, seed, tile, method, threads, progress, **options: As for `make`.
+        source, size, seed, tile, method, threads, progress, options: As for `make`.
 
     Returns:
         An array, or a dict of them for a material.

@@ -53,7 +53,7 @@ def transfer(
             maps, such as "height". The target is then an image of that same kind.
         strength: From 0, most like the source, to 1, most like the target.
         tile: The axes that wrap. The target should wrap along them too.
-        source, seed, threads, progress, **options: As for `make`.
+        source, seed, threads, progress, options: As for `make`.
 
     Returns:
         An array, or a dict of them for a material.

@@ -21,6 +21,8 @@ _SAMPLED_PIXELS = 1 << 16
 _BAND_PIXELS = 1 << 16
 _COPIED_PIXELS = 1 << 20
 
+Wraps = tuple[bool, bool]
+"""Whether a picture continues over its border: down, and across."""
 Region = tuple[slice, slice]
 """Rows and columns of an image. In a material, they count the pixels of its first map."""
 

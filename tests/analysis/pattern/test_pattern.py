@@ -11,7 +11,7 @@ import texhop
 from texhop._analysis.pattern.finding import find_pattern
 from texhop._analysis.regions import best_split, distances_to, labelled
 from texhop._analysis.units.outlines import RAYS, areas, hull, radial_share, vertices
-from texhop._analysis.wrapping import Borders, find_seams
+from texhop._analysis.wrapping import Borders, seamless_axes
 from texhop._images.maps import Sheet
 
 
@@ -108,9 +108,9 @@ def test_tileable_originals_have_no_seam_at_any_size_and_their_crops_do(side):
     seamed, crops = [], []
     for path in sorted(SHARED.glob("real/[bn]*/*.jpg")):
         pixels = np.asarray(Image.open(path).convert("RGB").resize((side, side)))
-        seamed += [path.stem] if any(find_seams(pixels)) else []
+        seamed += [path.stem] if not all(seamless_axes([pixels])) else []
         crop = pixels[side // 30 : -side // 9, side // 50 : -side // 8]
-        crops.append(any(find_seams(crop)))
+        crops.append(not all(seamless_axes([crop])))
     assert len(seamed) <= 1, seamed
     assert np.mean(crops) > 0.8
 

@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from texhop._analysis.regions import box_mean
-from texhop._analysis.wrapping import Wraps
 from texhop._base.arithmetic import round_up
 from texhop._base.running import parallel
 from texhop._images.geometry.resize import resize, shape_within
-from texhop._images.maps import from_float, row_bands
+from texhop._images.maps import Wraps, from_float, row_bands
 
 _LONGEST_SWELL = 1 / 4
 """Of the side. Integrating leaves out longer waves, which would be mostly error."""

@@ -15,12 +15,11 @@ import numpy as np
 from texhop._analysis.relief import network
 from texhop._analysis.relief.deriving import gradients, local_mean, steepness
 from texhop._analysis.relief.numpy_layers import NumpyLayers
-from texhop._analysis.wrapping import Wraps
 from texhop._base.records import record
 from texhop._images.geometry.chunks import Chunk, assembled, resizing_around
 from texhop._images.geometry.resample import spread
 from texhop._images.geometry.warp import warped_map
-from texhop._images.maps import MapInfo, colours, from_float, to_float
+from texhop._images.maps import MapInfo, Wraps, colours, from_float, to_float
 
 _SIDES = 384, 768
 """Pixels a side, by area. The network learnt 1K materials at half size, so a picture is halved,

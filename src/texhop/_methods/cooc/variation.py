@@ -13,11 +13,10 @@ import numpy as np
 from scipy import ndimage
 
 from texhop._base.records import record
+from texhop._images.maps import Wraps
 from texhop._statistics.cooccurrence import CELL
 from texhop._statistics.looks import Looks
 from texhop._subspace.kmeans import kmeans, members
-
-Wraps = tuple[bool, bool]
 
 _TYPICAL_LOOKS = 24
 """More tell the surroundings of similar looks apart, and rest each on fewer places."""

@@ -13,13 +13,13 @@ from texhop._base.arithmetic import divide_up
 from texhop._base.errors import InputError
 from texhop._base.records import record
 from texhop._base.running import notice, report
-from texhop._images.maps import Exemplar, MapInfo, UnitRange, with_channels
+from texhop._images.maps import Exemplar, MapInfo, UnitRange, Wraps, with_channels
 from texhop._images.read import read_image
 from texhop._methods.durations import in_words
 from texhop._methods.gram.colours import SourceColours, alpha_levels, matched_alpha
 from texhop._methods.gram.descent import Descent, Evaluator, PreconditionedDescent
 from texhop._methods.gram.fitting import chosen_filters, mean_grams, unit_images
-from texhop._methods.gram.objective import Filters, Wraps, objective_for, products_a_pixel
+from texhop._methods.gram.objective import Filters, objective_for, products_a_pixel
 from texhop._methods.gram.options import GramOptions
 from texhop._methods.protocol import FinishedTexture, Interrupted, Request
 from texhop._statistics.banks import MEAN, FilterLayer, usable_crops

@@ -6,12 +6,12 @@ from typing import Protocol
 import torch
 from torch import Tensor
 
+from texhop._images.maps import Wraps
 from texhop._statistics.banks import FilterLayer, mean_colour
 from texhop._statistics.gram import GramLayer, GramTarget
 from texhop._statistics.tensors import clear_positions, halve, padded
 from texhop._statistics.vgg import Vgg, Weights, vgg_loss
 
-Wraps = tuple[bool, bool]
 Filters = Sequence[FilterLayer] | Weights
 
 _VGG_PRODUCTS = 600_000

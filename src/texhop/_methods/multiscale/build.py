@@ -4,7 +4,6 @@ from texhop._base.running import parallel
 from texhop._methods.multiscale.render.protocol import MultiscaleTexture
 from texhop._methods.multiscale.route import Route
 from texhop._methods.multiscale.search.chain import chain
-from texhop._methods.multiscale.search.tracking import TargetFollower
 from texhop._methods.multiscale.structure import Structure
 
 
@@ -22,8 +21,7 @@ def build(structure: Structure, route: Route) -> MultiscaleTexture:
         [*tables, (atlas, "maps"), (atlas, "terrains"), (atlas, "grids")],
     )
     for influence in route.influences:
-        if isinstance(influence, TargetFollower):
-            influence.prepare(fields)
+        influence.prepare(fields)
     if route.has_sketch:
         fields[0].sketch = atlas.sketcher
     return route.renderer(atlas, fields[-1])

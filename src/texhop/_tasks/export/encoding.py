@@ -93,10 +93,10 @@ class Encoding:
         path.write_bytes(data)
         return True
 
-    def _is_too_deep(self, layer: ExportMap) -> bool:
-        return (
-            self.target.reads_deep_colour_as_linear and not layer.info.is_data and _bits(layer) > 8
-        )
+    def _is_too_deep(self, layer: ExportMap, depth: int | None = None) -> bool:
+        """Whether the target would take its colours for linear light, at that depth or its own."""
+        is_deep_colour = not layer.info.is_data and (depth or _bits(layer)) > 8
+        return is_deep_colour and self.target.reads_deep_colour_as_linear
 
     def _format_for(self, layer: ExportMap, stem: str) -> str:
         if self.format == "jpg" and layer.info.has_alpha:
@@ -113,8 +113,7 @@ class Encoding:
 
     def _dtype_for(self, layer: ExportMap, format: str, name: str) -> str:
         dtypes = DTYPE_AT_DEPTH[format]
-        is_misread = self.target.reads_deep_colour_as_linear and format != "exr"
-        if is_misread and not layer.info.is_data and (self.depth or _bits(layer)) > 8:
+        if format != "exr" and self._is_too_deep(layer, self.depth):
             if not self.depth:
                 notice(
                     "depth-reduced",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from texhop._analysis.wrapping import find_seams
+from texhop._analysis.wrapping import seamless_axes
 from texhop._base.errors import InputError
 from texhop._base.running import notice
 from texhop._base.values import Size
@@ -138,8 +138,7 @@ def enhancing(
     pixels, info = small.sheets[0].maps[0], small.infos[0]
     request = checked_request(DEFAULT_METHOD, size, seed, "xy")
     _check_size(request, pixels.shape, info.name)
-    seam_down, seam_across = find_seams(pixels)
-    request = replace(request, wraps=(not seam_down, not seam_across))
+    request = replace(request, wraps=seamless_axes([pixels]))
     plan = plan_to_follow(like, options)
     infos, is_from_material = list(plan.outputs.infos), plan.outputs.is_material
     index = paired_index(info, infos, is_from_material)

@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from texhop._analysis.regions import labelled
-from texhop._analysis.wrapping import Wraps, seamless_axes
+from texhop._analysis.wrapping import seamless_axes
 from texhop._base.arithmetic import divide_up
 from texhop._base.records import record
 from texhop._images.geometry.resample import grown, resized_mask
-from texhop._images.maps import Exemplar, MapInfo, Sheet
+from texhop._images.maps import Exemplar, MapInfo, Sheet, Wraps
 from texhop._images.sheets import without
 from texhop._methods.multiscale.jobs.fill import fill_hole
 from texhop._methods.multiscale.structure import may_repeat

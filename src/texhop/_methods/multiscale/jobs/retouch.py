@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from texhop._analysis.wrapping import Wraps, seamless_axes
+from texhop._analysis.wrapping import seamless_axes
 from texhop._base.errors import InputError
 from texhop._base.records import record
 from texhop._base.running import collected_notices, notice
 from texhop._images.geometry.resample import extent, grown
 from texhop._images.geometry.resize import resize, shape_within
-from texhop._images.maps import Exemplar, Sheet
+from texhop._images.maps import Exemplar, Sheet, Wraps
 from texhop._images.sheets import cropped
 from texhop._methods.multiscale.jobs.fill import with_hole_remade
 from texhop._methods.multiscale.jobs.holes import PATTERN_WINDOW, remade_in_windows

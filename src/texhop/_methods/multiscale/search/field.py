@@ -18,7 +18,7 @@ from texhop._methods.multiscale.search.grid import Axis
 from texhop._methods.multiscale.search.placement import Placement
 from texhop._methods.multiscale.search.refine import Effort, Tile, refine
 from texhop._methods.multiscale.source.level import Level
-from texhop._patches.matches import copy_cells, find_homes, find_offsets, inherit
+from texhop._patches.matches import copy_cells, find_homes, inherit
 from texhop._patches.search import Lock, cell_keys, unit_noise
 from texhop._patches.sizes import PATCH_SIDE
 
@@ -34,6 +34,10 @@ Sketch = Callable[[tuple[int, int], int], np.ndarray]
 
 class Influence(Protocol):
     """Something that the output must follow, besides the exemplar."""
+
+    def prepare(self, fields: Sequence["MatchField"]) -> None:
+        """Work out whatever all tiles of those levels share. By default there is nothing."""
+        return
 
     def apply(self, field: "MatchField", tile: Tile) -> None:
         """Change a tile before it is refined."""
@@ -87,10 +91,7 @@ class MatchField:
 
     def offsets(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's sheet, and the (rows, columns, 2) step from its home to its match there."""
-        matches, homes = self.window(rows, columns), self.homes(rows, columns)
-        sheets, offsets = np.empty(matches.shape, np.int64), np.empty_like(homes)
-        find_offsets(matches, self.level.shape[1], self.level.boxes, homes, sheets, offsets)
-        return sheets, offsets
+        return self.level.offsets(self.window(rows, columns), self.homes(rows, columns))
 
     def sources_of(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The sheets and rectified positions that (count, 2) points of the pattern come from."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from texhop._images.geometry.resample import clear_windows, grown, halve_mask
-from texhop._methods.multiscale.search.field import MatchField
+from texhop._methods.multiscale.search.field import Influence, MatchField
 from texhop._methods.multiscale.search.placement import Placement
 from texhop._methods.multiscale.search.refine import Tile
 from texhop._methods.multiscale.source.atlas import Atlas
@@ -11,7 +11,7 @@ from texhop._methods.multiscale.source.guide import halve_guide
 from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
 
 
-class Known:
+class Known(Influence):
     """The first sheet lies in the output at `corner`, and all of it but `hole` is to be kept."""
 
     def __init__(self, atlas: Atlas, hole: np.ndarray, corner: tuple[int, int]) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from texhop._images.maps import MapInfo
-from texhop._methods.multiscale.search.field import MatchField
+from texhop._methods.multiscale.search.field import Influence, MatchField
 from texhop._methods.multiscale.search.refine import Tile
 from texhop._methods.multiscale.source.atlas import Atlas, rectified
 from texhop._methods.multiscale.source.guide import halve_guide
@@ -30,7 +30,7 @@ def _bins(picture: np.ndarray) -> np.ndarray:
     return (picture[..., 0] >> _BIN_SHIFT) << 8 - _BIN_SHIFT | picture[..., 1] >> _BIN_SHIFT
 
 
-class PictureFollower:
+class PictureFollower(Influence):
     """Pictures are (height, width, 4) uint8, and alike where the texture should be alike."""
 
     def __init__(

@@ -13,7 +13,7 @@ import numpy as np
 from texhop._base.jit import kernel
 from texhop._base.running import parallel
 from texhop._images.geometry import homography
-from texhop._methods.multiscale.search.field import MatchField
+from texhop._methods.multiscale.search.field import Influence, MatchField
 from texhop._methods.multiscale.search.refine import Tile
 from texhop._methods.multiscale.source.atlas import Atlas
 from texhop._patches.search import cell_keys
@@ -152,8 +152,9 @@ class TargetTracker:
         self._prototypes = prototypes
         self._valid, self._variance = level.valid, level.variance + 1e-6
         self._cells_a_look = looks.reach / (field.effort.stride * field.zoom)
-        sheets, ys, xs = level.located(np.arange(level.valid.size))
-        centres = (np.stack([ys, xs], 1) + PATCH_SIDE // 2) * field.zoom
+        positions = np.arange(level.valid.size, dtype=np.int32)[None]
+        (sheets,), (corners,) = level.offsets(positions, np.zeros((*positions.shape, 2), np.int64))
+        centres = (corners + PATCH_SIDE // 2) * field.zoom
         to_sheets = atlas.to_maps(0)
         centres = homography.applied(
             to_sheets[sheets] if len(to_sheets) > 1 else to_sheets[0], centres
@@ -238,7 +239,7 @@ class TargetTracker:
         return correct
 
 
-class TargetFollower:
+class TargetFollower(Influence):
     """Steers the levels of one output that compare Saab coefficients."""
 
     def __init__(

@@ -8,10 +8,10 @@ import numpy as np
 
 from texhop._base.records import record
 from texhop._images.geometry.resample import clear_windows
-from texhop._images.maps import copy_in_parallel
+from texhop._images.maps import Wraps, copy_in_parallel
 from texhop._patches.blender import patches_at
 from texhop._patches.describe import aligned_rows, describe, packed_kernels
-from texhop._patches.matches import MARGIN
+from texhop._patches.matches import MARGIN, find_offsets
 from texhop._patches.sizes import FEATURE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
 from texhop._subspace.saab import Hop
 
@@ -25,8 +25,6 @@ _WHITENING = 0.25
 """Each coefficient is divided by its variance to this power. Higher favours edges over colour."""
 _LARGEST_WEIGHT = 3.99
 """The most that whitening may scale a Saab kernel by. From 4, it could overflow 16 bits."""
-
-Wraps = tuple[bool, bool]
 
 
 @record
@@ -119,17 +117,11 @@ class Level:
                 lines[outside + MARGIN] = lines[nearest + MARGIN]
         return packed
 
-    def located(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The sheet of each position, and its row and column in that sheet."""
-        ys = positions // self.shape[1]
-        xs = positions - ys * self.shape[1]
-        sheets = np.zeros(positions.shape, np.intp)
-        if len(self.boxes) == 1:
-            return sheets, ys - MARGIN, xs - MARGIN
-        for sheet, (top, left, height, width) in enumerate(self.boxes[:, :4].tolist()):
-            is_below, is_right = ys >= top - MARGIN, xs >= left - MARGIN
-            sheets[is_below & (ys < top + height) & is_right & (xs < left + width)] = sheet
-        return sheets, ys - self.boxes[sheets, 0], xs - self.boxes[sheets, 1]
+    def offsets(self, matches: np.ndarray, homes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sheet of (rows, columns) matches, and the step from each home to its place there."""
+        sheets, offsets = np.empty(matches.shape, np.int64), np.empty_like(homes)
+        find_offsets(matches, self.shape[1], self.boxes, homes, sheets, offsets)
+        return sheets, offsets
 
     @functools.cached_property
     def places(self) -> np.ndarray:
