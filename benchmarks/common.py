@@ -4,6 +4,7 @@ import compileall
 import io
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -20,20 +21,26 @@ DATA = Path(os.environ.get("TEXHOP_DATA", ROOT.parent / "shared"))
 OUT = ROOT / "out" / "benchmarks"
 OUT.mkdir(parents=True, exist_ok=True)
 RELEASE = "a51e3cf"
-compileall.compile_dir(
-    ROOT / "src", quiet=1
-)  # as an install does, even if Python may not by itself
+JUDGES = Path(__file__).with_name("judges")
+# An install does this, and Python may be set not to.
+compileall.compile_dir(ROOT / "src", quiet=1)
 
-HAS_DATA = (DATA / "tools").is_dir()
-if not HAS_DATA:
-    print(f"There is no data in {DATA}, so the bundled samples and drawn patterns stand in.")
-    print("The figures will differ from the manual's, and there is no VGG judge.")
+if not DATA.is_dir():
+    print(f"There is no data in {DATA}, so the bundled samples stand in.")
+    print("The figures will differ from the manual's.")
     OUT /= "stand-ins"  # apart from any results on the real data
     DATA = OUT / "data"
     if not DATA.exists():
         from stand_ins import write_stand_ins
 
         write_stand_ins(DATA)
+
+
+def emptied(name: str) -> Path:
+    """So that no picture of another run is judged with this one's."""
+    shutil.rmtree(folder := OUT / name, ignore_errors=True)
+    folder.mkdir()
+    return folder
 
 
 def pixels(path: Path) -> np.ndarray:
@@ -99,20 +106,14 @@ def head(*cells: str) -> None:
 
 def tool(name: str, *arguments: object) -> dict[str, float]:
     """Run one of the judges, which share no code with texhop. Its last line is JSON, if any."""
-    command = [sys.executable, "-B", str(DATA / "tools" / name), *map(str, arguments)]
-    lines = subprocess.run(command, capture_output=True, check=True).stdout.splitlines()
+    command = [sys.executable, "-B", str(JUDGES / name), *map(str, arguments)]
+    lines = subprocess.check_output(command).splitlines()
     return json.loads(lines[-1]) if lines else {}
 
 
 def judge(exemplars: Path, outputs: Path) -> dict[str, float]:
-    """Means over two folders, with a contact sheet. With no judge, they are texhop's own."""
-    if HAS_DATA:
-        return tool("score.py", exemplars, outputs, "--sheet", f"{outputs}.png")
-    import texhop
-
-    rows = [texhop.score(exemplars / path.name, path)["images"][0] for path in outputs.iterdir()]
-    means = {key: statistics.mean(row[key] for row in rows) for key in ("copied", "sharp", "seam")}
-    return {"vgg": float("nan"), **means}
+    """Means over two folders, with a contact sheet."""
+    return tool("score.py", exemplars, outputs, "--sheet", f"{outputs}.png")
 
 
 def sheet(name: str, rows: Sequence[Sequence[tuple[str, np.ndarray]]]) -> None:

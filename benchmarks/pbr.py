@@ -13,8 +13,7 @@ from PIL import Image
 
 import texhop
 
-LEAVES = DATA / "real/natural/leaves.jpg"
-SOURCE = LEAVES if LEAVES.exists() else texhop.sample_path()
+SOURCE = DATA / "real/natural/leaves.jpg"
 
 
 def _picture(side: int) -> Path:

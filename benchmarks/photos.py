@@ -1,20 +1,16 @@
 """The figures of docs/photos.md: python benchmarks/photos.py [PART...]
 
 The parts are corners, untouched, library, planted, order, camera and memory; by default all.
-Without the data folder, the bundled samples stand in, and `order` is skipped.
 """
 
-import json
 import math
-import resource
 import statistics
-import subprocess
 import sys
 import warnings
 from pathlib import Path
 
 import numpy as np
-from common import DATA, HAS_DATA, OUT, head, measured, pixels, row, run, texhop_command
+from common import DATA, OUT, head, measured, pixels, row, texhop_command, tool
 from PIL import Image
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
@@ -101,20 +97,15 @@ def planted() -> None:
 
 def order() -> None:
     """The independent judge's hand-held photos of built surfaces."""
-    if not HAS_DATA:
-        print("\norder needs the data folder's judge, and is skipped")
-        return
-    judge, built = [sys.executable, "-B", DATA / "tools/structure.py"], DATA / "real/built"
+    built = DATA / "real/built"
     head("Seed", "order", "Worst source")
     for seed in range(3):
         shots, made = OUT / f"shots{seed}", OUT / f"straightened{seed}"
-        run([*judge, "shoot", built, shots, "--seed", str(seed)])
+        tool("structure.py", "shoot", built, shots, "--seed", seed)
         for shot in sorted(shots.iterdir()):
             model = texhop.fit(shot, straighten=True, flatten=True)
             model.write(made / shot.name, size=1536, seed=seed)
-        said = subprocess.check_output([*judge, "order", built, made], text=True)
-        (OUT / f"order{seed}.txt").write_text(said)
-        scores = json.loads(said.splitlines()[-1])
+        scores = tool("structure.py", "order", built, made)
         row(seed, scores["order"], scores["worst"])
 
 
@@ -133,13 +124,6 @@ def _enlarged_photo(megapixels: int) -> Path:
     return path
 
 
-def _timed(command: list[str]) -> tuple[float, float, float]:
-    """Seconds on the clock and on the processor, and peak gigabytes."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    took, peak = measured(command)
-    return took, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, peak
-
-
 def memory() -> None:
     jobs = ("", "--flatten", "--avoid MASK", "--straighten", "--clean", "--photo", "--scale 0.9")
     sizes, results = (4, 12, 40), {job: [] for job in jobs}
@@ -150,8 +134,8 @@ def memory() -> None:
         Image.fromarray(mask).save(mask_path)
         for job in jobs:
             flags = [mask_path if word == "MASK" else word for word in job.split()]
-            _, cpu, peak = _timed(texhop_command("make", photo, *flags, "-o", OUT / "big.png"))
-            results[job].append(f"{cpu:.1f} s, {peak:.2f} GB")
+            took, peak = measured(texhop_command("make", photo, *flags, "-o", OUT / "big.png"))
+            results[job].append(f"{took:.1f} s, {peak:.2f} GB")
     head("make", *(f"{megapixels} megapixels" for megapixels in sizes))
     for job, cells in results.items():
         row(job or "No step", *cells)

@@ -1,9 +1,10 @@
-"""Scores of each method by the independent judge: quality.py [NAME...]."""
+"""Judge the look, copying, sharpness and seams of each method."""
 
-import sys
+import argparse
 import time
+from pathlib import Path
 
-from common import DATA, OUT, head, judge, row
+from common import DATA, emptied, head, judge, row
 
 import texhop
 
@@ -18,13 +19,19 @@ SETTINGS = {
     "gram": ("published", 200, {"method": "gram"}),
 }
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("settings", nargs="*", help=f"any of {', '.join(SETTINGS)}; by default all")
+parser.add_argument("--folder", type=Path, help="your own exemplars, as PNG or JPEG")
+arguments = parser.parse_args()
+
 head("Setting", "vgg", "copied", "sharp", "seam", "Seconds an image")
-for name in sys.argv[1:] or SETTINGS:
-    folder, size, options = SETTINGS[name]
-    seed = options.pop("seed", 0)
-    exemplars, start = sorted((DATA / folder).glob("*.png")), time.perf_counter()
+for name in arguments.settings or SETTINGS:
+    usual_folder, size, options = SETTINGS[name]
+    folder, results = arguments.folder or DATA / usual_folder, emptied(name)
+    exemplars = sorted(path for path in folder.iterdir() if path.suffix in (".png", ".jpg"))
+    seed, start = options.pop("seed", 0), time.perf_counter()
     for path in exemplars:
-        texhop.fit(path, **options).write(OUT / name / path.name, size=size, seed=seed)
+        texhop.fit(path, **options).write(results / f"{path.stem}.png", size=size, seed=seed)
     each = (time.perf_counter() - start) / len(exemplars)
-    scores = judge(DATA / folder, OUT / name)
+    scores = judge(folder, results)
     row(name, *(scores[key] for key in ("vgg", "copied", "sharp", "seam")), each)

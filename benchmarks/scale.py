@@ -27,7 +27,7 @@ def sources() -> None:
         mask = Image.new("L", size)
         mask.paste(255, (1000, 800, 1100, 900))
         mask.save(OUT / f"huge.{name}.png")
-    jobs = "make", "tile", "fill --mask MASK"  # photos.py measures the steps that prepare a photo
+    jobs = "tile", "fill --mask MASK"  # photos.py measures make
     for job in jobs:
         figures = []
         for name in ("4", "40"):

@@ -1,18 +1,13 @@
-"""Without the data folder, the bundled samples and drawn patterns stand in under the same names."""
+"""Without the data folder, the bundled samples stand in under the same names."""
 
 import shutil
-import sys
 from pathlib import Path
 
 from PIL import Image
 
 import texhop
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-import patterns
-
 SAMPLES = texhop.sample_path().parents[1]
-LAYOUTS = patterns.bond, patterns.diamonds, patterns.ashlar, patterns.uneven, patterns.flagstones
 
 
 def write_stand_ins(folder: Path) -> None:
@@ -24,11 +19,7 @@ def write_stand_ins(folder: Path) -> None:
     images = {
         **{f"textures/{name}.png": image.resize((256, 256)) for name, image in small.items()},
         **{f"published/{name}.png": image.resize((200, 200)) for name, image in small.items()},
-        **{
-            f"drawn/{draw.__name__}.png": Image.fromarray(patterns.dressed(draw()))
-            for draw in LAYOUTS
-        },
-        "real/natural/leaves.jpg": Image.fromarray(texhop.make(rust, size=1100)[:1024, :1024]),
+        "real/natural/leaves.jpg": Image.fromarray(texhop.make(rust, size=1024)),
         "real/built/grey_bricks.jpg": bricks,
         "real/camera/flash_granite_red.jpg": photo.resize((4032, 3024)),
         "large/pebbles_10mp.jpg": rocks.resize((3872, 2592)),
@@ -40,6 +31,7 @@ def write_stand_ins(folder: Path) -> None:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         image.save(folder / name)
     shutil.copytree(SAMPLES / "rocks", folder / "materials/bark")
+    shutil.copytree(SAMPLES / "rusty-paint", folder / "materials/rust")
     for name in ("materials/factory_wall", "library/Bricks059", "library/Ground037"):
         shutil.copytree(SAMPLES / ("rocks" if "Ground" in name else "bricks"), folder / name)
     (folder / "materials/WoodFloor043").mkdir()

@@ -1,39 +1,36 @@
-"""Straight lines, whole units and guided synthesis, by the judges: structure.py [PART...]
+"""Judge straight lines, whole units and guided synthesis."""
 
-The parts are built, drawn, snap, expand, natural and guided; by default all. Without the data
-folder, the tests' own drawn patterns and measure stand in.
-"""
-
-import sys
+import argparse
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from common import DATA, HAS_DATA, OUT, head, judge, pixels, row, tool
+from common import DATA, OUT, emptied, head, judge, row, tool
 from PIL import Image
 
 import texhop
 
 SIZES = "1536", "1300x1700"
 SEEDS = 0, 1, 2
+GUIDED = [DATA / "materials" / name for name in ("bark", "rust", "WoodFloor043")]
 
 
 def made(sources: Path, name: str, work: Callable[[Path], np.ndarray]) -> Path:
     """A folder with the result of `work` on each source."""
-    (folder := OUT / name).mkdir(exist_ok=True)
+    folder = emptied(name)
     for path in sorted(sources.iterdir()):
         Image.fromarray(work(path)).save(folder / path.name, compress_level=1)
     return folder
 
 
 def windows_of(originals: Path) -> Path:
-    tool("structure.py", "cut", originals, folder := OUT / f"windows-{originals.name}")
+    tool("structure.py", "cut", originals, folder := emptied("windows"))
     return folder
 
 
 def built() -> None:
-    originals = DATA / "real/built"
+    originals = arguments.folder or DATA / "real/built"
     windows = windows_of(originals)
     head("Windows of built materials", "order", "worst", "echo")
     for size in SIZES:
@@ -60,14 +57,15 @@ def drawn() -> None:
 
 
 def natural() -> None:
-    windows = windows_of(DATA / "real/natural")
+    windows = windows_of(arguments.folder or DATA / "real/natural")
     scores = judge(windows, made(windows, "natural", texhop.make))
     head("Windows of natural materials", "vgg", "copied", "sharp", "seam")
     row("1024", *(scores[key] for key in ("vgg", "copied", "sharp", "seam")))
 
 
 def guided() -> None:
-    tool("guided.py", "cases", cases := OUT / "guided")
+    materials = sorted(arguments.folder.glob("*/")) if arguments.folder else GUIDED
+    tool("guided.py", "cases", cases := emptied("guided"), *materials)
     for case in cases.iterdir():
         source, size = case / "source.png", Image.open(case / "truth.png").size
         dressed = texhop.transfer(
@@ -82,19 +80,6 @@ def guided() -> None:
         row(job, *tool("guided.py", "judge", cases, f"{job}.png").values())
 
 
-def with_stand_ins() -> None:
-    from stand_ins import patterns
-
-    head("Pattern", "Whole by make", "by tile --snap", "by expand")
-    for path in sorted((DATA / "drawn").iterdir()):
-        results = (
-            texhop.make(path),
-            texhop.tile(path, snap=True),
-            texhop.expand(path, size=840, tile="xy"),
-        )
-        row(path.stem, *(patterns.whole_share(pixels(path), result) for result in results))
-
-
 PARTS = {
     "built": built,
     "drawn": drawn,
@@ -103,6 +88,14 @@ PARTS = {
     "natural": natural,
     "guided": guided,
 }
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
+parser.add_argument(
+    "--folder",
+    type=Path,
+    help="your own sources: pictures that tile for built and natural, or materials for guided",
+)
+arguments = parser.parse_args()
 warnings.simplefilter("ignore", texhop.Notice)
-for part in [PARTS[name] for name in sys.argv[1:] or PARTS] if HAS_DATA else [with_stand_ins]:
-    part()
+for part in arguments.parts or PARTS:
+    PARTS[part]()

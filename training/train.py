@@ -127,7 +127,7 @@ def main() -> None:
     torch.manual_seed(0)
     torch.set_num_threads(1)  # the other core shoots
 
-    with (args.library / "index.csv").open() as index:
+    with (Path(__file__).parents[1] / "benchmarks/library.csv").open() as index:
         entries = [entry for entry in csv.DictReader(index) if entry["name"] not in HELD_OUT]
     real = [from_library(args.library / entry["name"]) for entry in entries]
     naturals = [s for s, entry in zip(real, entries, strict=True) if entry["kind"] == "natural"]
