@@ -1,4 +1,4 @@
-"""Label the bricks, tiles and stones of materials from their relief, for library.py's `whole`.
+"""Label the bricks, tiles and stones of materials, for library.py's `whole`.
 
     label.py LIBRARY FOLDER
 
@@ -26,10 +26,18 @@ SMALLEST_UNIT = 60
 """Pixels. Anything smaller is a crumb in a joint."""
 
 
+def surface(maps: Maps, relief: str) -> np.ndarray:
+    """A picture in which the joints lie low. The colour serves where the relief hides them."""
+    grey = maps["color"].mean(-1, dtype=np.float32)
+    if relief in ("dark joints", "light joints"):
+        return grey if relief == "dark joints" else -grey
+    has_height = relief == "height" and "height" in maps
+    return maps["height"].astype(np.float32) if has_height else integrated(maps["normal"])
+
+
 def depths(maps: Maps, relief: str, closing: int) -> np.ndarray:
     """How far each pixel lies under the surface that bridges joints of up to `closing` pixels."""
-    has_height = relief == "height" and "height" in maps
-    height = halved(maps["height"].astype(np.float32) if has_height else integrated(maps["normal"]))
+    height = halved(surface(maps, relief))
     height = ndimage.gaussian_filter(height, 1, mode="wrap")
     return ndimage.grey_closing(height, closing, mode="wrap") - height
 
