@@ -6,7 +6,7 @@ CORE_TESTS = tests/base tests/patches tests/subspace tests/analysis tests/pipeli
 	tests/images/geometry tests/images/materials tests/methods/multiscale/test_route.py \
 	tests/tasks/test_photos.py tests/tasks/test_transfer.py tests/tasks/test_export.py
 
-.PHONY: demo check test test-lowest lint blender test-blender
+.PHONY: demo check test test-lowest lint docs blender test-blender
 
 demo: .venv/ready
 	.venv/bin/texhop make src/texhop/_samples/rocks/color.jpg -o out/demo.png
@@ -39,6 +39,11 @@ lint: .venv-dev/ready
 	.venv-dev/bin/ruff format --check
 	.venv-dev/bin/mypy
 	.venv-dev/bin/lint-imports
+
+# Any warning, such as a link that leads nowhere, fails the build.
+docs: .venv-dev/ready
+	.venv-dev/bin/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . out/docs
+	@echo "Wrote out/docs/index.html"
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""Rebuild the README's pictures by running the commands that stand under them."""
+"""Rebuild the gallery's pictures by running the commands that stand under them."""
 
 import contextlib
 import re
@@ -66,6 +66,7 @@ def pictures() -> dict[str, Image.Image]:
     small, photo = Image.open("small.png"), Image.open("wall-photo.jpg")
     photo.thumbnail((2048, 1024))
     return {
+        "lit": strip(photo.resize((720, 540)), Image.open(HERE / "blender.jpg")),
         "photo": strip(photo, Image.open("wall.png")),
         "material": strip(colour_over_normals("bricks"), colour_over_normals("new-bricks")),
         "repair": strip(
@@ -92,10 +93,10 @@ def save(pictures: dict[str, Image.Image]) -> None:
 
 
 def main() -> None:
-    readme = (HERE.parents[1] / "README.md").read_text(encoding="utf-8")
+    page = (HERE.parent / "gallery.md").read_text(encoding="utf-8")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_inputs()
-        for line in re.findall(r"^texhop .*", readme, re.MULTILINE):
+        for line in re.findall(r"^texhop .*", page, re.MULTILINE):
             subprocess.run([sys.executable, "-m", *shlex.split(line, comments=True)], check=True)
         save(pictures())
 
