@@ -9,7 +9,7 @@ from textures import blobs, two_looks, unit
 import texhop
 from texhop._base.running import running
 from texhop._images.maps import Exemplar, MapInfo, Sheet
-from texhop._methods.cooc import training
+from texhop._methods.cooc import correction, training
 from texhop._methods.cooc.canvas import CropCanvas, WindowCanvas
 from texhop._methods.cooc.losses import GramLoss
 from texhop._methods.cooc.networks import Critic, make_generator
@@ -51,25 +51,43 @@ def test_any_size_is_seamless_and_windows_agree(trained):
     assert seam(unit(whole)) < 1.3
 
 
-def requested_and_drawn(model, shape, wraps):
-    """The looks of a picture whose halves differ, and those of what the model draws for them."""
-    gan, options = model._fitted.synthesizer, model._fitted.options
-    wanted = cooccurrence_tensor(unit(two_looks(*shape)), gan.looks.palette)
+def test_sampling_leaves_the_weights_in_place_for_other_threads(trained, tmp_path):
+    trained.save(tmp_path / "gan.texhop")
+    loaded = texhop.load(tmp_path / "gan.texhop")
+    weights = list(loaded._fitted.synthesizer.generator.parameters())
+    layouts = [(each.data_ptr(), each.stride()) for each in weights]
+    loaded.sample(size=64)
+    assert [(each.data_ptr(), each.stride()) for each in weights] == layouts
+
+
+@pytest.fixture(scope="module")
+def mottled():
+    """Its colours change smoothly with its condition, whereas those of `trained` flip."""
+    return texhop.fit(blobs(64, 128), steps=30, learning_rate=0.004, **TINY)
+
+
+def error_to_request(model, corrections, shape, wraps):
+    """Between the looks of a picture, and those of what the model draws for them."""
+    fitted = texhop.fit(model, corrections=corrections)._fitted
+    gan = fitted.synthesizer
+    wanted = cooccurrence_tensor(unit(blobs(*shape)), gan.looks.palette)
     with running():
-        texture = gan.drawn(
-            wanted.reshape(*wanted.shape[:2], -1), Request(shape, 0, wraps), options
-        )
+        looks = wanted.reshape(*wanted.shape[:2], -1)
+        texture = gan.drawn(looks, Request(shape, 0, wraps), fitted.options)
         (image,) = texture.render(np.s_[0 : shape[0], 0 : shape[1]])
-    return wanted, cooccurrence_tensor(unit(image), gan.looks.palette)
+    return np.abs(cooccurrence_tensor(unit(image), gan.looks.palette) - wanted).mean()
 
 
 @pytest.mark.parametrize("wraps", [(False, False), (True, True)])
-def test_the_correction_brings_a_picture_closer_to_its_request(trained, wraps):
-    errors = [
-        np.abs(np.subtract(*requested_and_drawn(model, (96, 320), wraps))).mean()
-        for model in (texhop.fit(trained, corrections=steps) for steps in (0, None, 12))
-    ]
+def test_the_correction_brings_a_picture_closer_to_its_request(mottled, wraps):
+    errors = [error_to_request(mottled, steps, (96, 320), wraps) for steps in (0, None, 20)]
     assert errors[2] < errors[1] < 0.7 * errors[0]
+
+
+def test_a_correction_that_overshoots_is_dropped(mottled, monkeypatch):
+    monkeypatch.setattr(correction, "_RATE", -20)  # far uphill
+    plain, corrected = (error_to_request(mottled, n, (96, 96), (False, False)) for n in (0, 1))
+    assert corrected == plain
 
 
 @pytest.mark.parametrize(("size", "tile"), [((530, 70), "none"), ((45, 771), "y"), ((9, 5), "xy")])

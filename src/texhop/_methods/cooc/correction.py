@@ -10,7 +10,8 @@ them together, and so has no seams between tiles.
 """
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -30,7 +31,7 @@ _LEVEL = 2
 coarser one cannot place a colour closely enough."""
 _RIM = 32
 """Pixels drawn around a tile, so that the looks at its edge are measured whole."""
-_RATE = 0.6
+_RATE = 0.45
 """The first step, in deviations of the condition. Higher overshoots, and roughens the texture."""
 _DECAY = 0.6
 """The share by which the steps shrink over the run, so that the last ones settle."""
@@ -94,7 +95,7 @@ class Corrector:
         tiles = list(itertools.product(downs, acrosses))
         shifts = {tile: shift for tile, shift in self._kept.items() if tile in tiles}
         missing = [tile for tile in tiles if tile not in shifts]
-        shifts |= zip(missing, parallel(self._descended, missing, "Correcting"), strict=True)
+        shifts |= zip(missing, parallel(self._best, missing, "Correcting"), strict=True)
         self._kept = shifts
         bands = [
             torch.cat([shifts[y, x].at(rows, columns) for x, columns in acrosses.items()], 3)
@@ -102,8 +103,15 @@ class Corrector:
         ]
         return Shift(_LEVEL, _places(lines[0]), _places(lines[1]), torch.cat(bands, 2))
 
-    def _descended(self, tile: Tile) -> Shift:
-        """By Adam's rule, but with smaller steps where little error is left."""
+    def _best(self, tile: Tile) -> Shift:
+        """Not simply the last, since a step can overshoot and be worse than no shift at all."""
+        return min(self._descent(tile), key=lambda trial: trial[0])[1]
+
+    def _descent(self, tile: Tile) -> Iterator[tuple[float, Shift]]:
+        """The error and the shift at the start, and after each step.
+
+        The steps follow Adam's rule, but are smaller where little error is left.
+        """
         shape, wraps, device = self._request.shape, self._request.wraps, self._looks.device
         top_to_bottom, left_to_right = map(_with_rim, tile, shape, wraps)
         region = top_to_bottom, left_to_right
@@ -117,11 +125,15 @@ class Corrector:
         values = wanted.new_zeros(*wanted.shape[:2], len(nearest[0]), len(nearest[1]))
         shift = Shift(_LEVEL, _places(down), _places(across), values.requires_grad_())
         momentum, squares = torch.zeros_like(values), torch.zeros_like(values)
-        for step in range(1, self._steps + 1):
+        for step in itertools.count(1):
             with low_precision(device):
                 draft = self._draw(region, shift)
             gaps = measure(draft) - wanted
-            (slope,) = torch.autograd.grad((gaps.square() + _ROUNDING**2).sqrt().sum(), values)
+            loss = (gaps.square() + _ROUNDING**2).sqrt().sum()
+            yield loss.item(), replace(shift, values=values.detach().clone())
+            if step > self._steps:
+                return
+            (slope,) = torch.autograd.grad(loss, values)
             momentum.lerp_(slope, 1 - _MOMENTUM)
             squares.lerp_(slope.square(), 1 / step)
             direction = momentum / (1 - _MOMENTUM**step) / (squares.sqrt() + 1e-9)
@@ -129,5 +141,3 @@ class Corrector:
             errors = F.avg_pool2d(errors, 3, 1, 1, count_include_pad=False)[:, :, *nearest]
             rate = _RATE * (1 - _DECAY * (step - 1) / self._steps)
             values.detach().sub_(rate * errors / (errors + _HALF_STEP_ERROR) * direction)
-        values.requires_grad_(False)
-        return shift

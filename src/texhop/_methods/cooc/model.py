@@ -1,5 +1,6 @@
 """The trained generator, and the field of statistics that it is asked to draw."""
 
+import copy
 import itertools
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
@@ -77,7 +78,6 @@ class Cooc:
     ) -> "GeneratedTexture":
         """What the generator makes of exactly these (rows, columns, bins) looks, one a cell."""
         with torch_on(options.device) as device:
-            self.generator.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
             return GeneratedTexture(self, planes(statistics[None], device), request, options)
 
     def describe(self) -> dict[str, Any]:
@@ -109,8 +109,11 @@ class GeneratedTexture:
     def __init__(
         self, model: Cooc, looks: torch.Tensor, request: Request, options: CoocOptions
     ) -> None:
-        """`looks` is (1, bins, rows, columns), on the device that the generator is on."""
+        """`looks` is (1, bins, rows, columns), on the device to draw on."""
         self._model, self._request = model, request
+        # `to` rewrites weights in place, which would scramble them if two threads sampled at once.
+        self._generator = copy.deepcopy(model.generator)
+        self._generator.to(looks.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
         self._conditions = Conditioner(model.looks.matrices, options.ablate)(looks, "generator")
         self._limits = looks.new_tensor(model.unit.encode(model.unit.limits) * 2 - 1)
         self._corrector = None
@@ -141,7 +144,7 @@ class GeneratedTexture:
     def _generated(self, region: Region, shift: Shift | None) -> torch.Tensor:
         shape, wraps, seed = self._request.shape, self._request.wraps, self._request.seed
         canvas = WindowCanvas(self._conditions, shape, wraps, region, seed, shift)
-        return self._model.generator(canvas)
+        return self._generator(canvas)
 
     def _draft(self, region: Region, shift: Shift) -> torch.Tensor:
         """Held to the source's range, as the result will be."""

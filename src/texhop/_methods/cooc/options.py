@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from texhop._base.errors import InputError
 from texhop._base.options import Options, option
 
-_CORRECTIONS = 6
+_CORRECTIONS = 10
 """More follow the request more closely. Each takes about as long as drawing the picture twice."""
 
 
