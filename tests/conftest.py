@@ -1,3 +1,4 @@
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import settings
 from textures import blobs, save, surface_normals
 
 import texhop
+from texhop._base.jit import _Kernel
 from texhop._base.running import COMPILING
 from texhop._cli.main import main
 
@@ -26,6 +28,15 @@ def pytest_collection_modifyitems(items):
 def _compiled():
     """So that no test sees the first run's notice."""
     texhop.make(blobs(), size=32)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_kernel_needs_ordinary_numba():
+    """One that did would be compiled again in every process, which takes seconds."""
+    yield
+    modules = [module for name, module in sys.modules.copy().items() if name.startswith("texhop.")]
+    kernels = [x for module in modules for x in vars(module).values() if isinstance(x, _Kernel)]
+    assert not {each.__name__ for each in kernels if None in each._entries.values()}
 
 
 @pytest.fixture

@@ -120,7 +120,8 @@ def warping(
         shape = rows.stop - rows.start, columns.stop - columns.start, values.shape[2]
         tile = np.empty(shape, np.float32)
         origins = columns.start, rows.start, source[1].start, source[0].start
-        warp_tile(np.ascontiguousarray(values), tile, to_source, origins, table, radius)
+        lines = np.ascontiguousarray(values).reshape(len(values), -1)
+        warp_tile(lines, tile, to_source, origins, table, radius)
         return tile
 
     to_source = np.array(to_source, np.float64, order="C")

@@ -31,21 +31,21 @@ def _taps(
 
 @kernel
 def warp_tile(
-    source: np.ndarray,
+    lines: np.ndarray,
     tile: np.ndarray,
     to_source: np.ndarray,
     origins: tuple[int, int, int, int],
     table: np.ndarray,
     radius: int,
 ) -> None:
-    """Fill `tile` from `source`, both float32 (rows, columns, channels).
+    """Fill `tile`, (rows, columns, channels), from a source's `lines`, (rows, columns * channels).
 
-    `origins` holds the x and y of the tile in the whole result, then those of `source` in the
-    whole image. `table` samples the filter from 0 to `radius`. The filter widens wherever the
-    warp shrinks the image, so nothing aliases.
+    Both are float32. `origins` holds the x and y of the tile in the whole result, then those of the
+    source in the whole image. `table` samples the filter from 0 to `radius`. The filter widens
+    wherever the warp shrinks the image, so nothing aliases.
     """
-    height, width, channels = source.shape
-    lines = source.reshape(height, width * channels)
+    channels = tile.shape[2]
+    height, width = len(lines), lines.shape[1] // channels
     down, across = stack.empty((height,), np.float32), stack.empty((width,), np.float32)
     sums = stack.empty((width * channels,), np.float32)
     h = to_source
