@@ -3,9 +3,10 @@ import pytest
 import torch
 from textures import blobs, unit
 
-from texhop._methods.cooc.losses import CropStatistics
+from texhop._methods.cooc.losses import LookMeter
 from texhop._statistics.cooccurrence import (
     Palette,
+    cell_centres,
     cooccurrence,
     cooccurrence_tensor,
     line_operators,
@@ -50,7 +51,7 @@ def test_training_differentiates_the_same_statistic():
     image = unit(blobs())
     palette = Palette.fit(image.reshape(-1, 3), 4)
     crop = torch.tensor(image * 2 - 1).movedim(-1, 0)[None].requires_grad_()
-    found = CropStatistics(palette, 64, torch.device("cpu"))(crop)
+    found = LookMeter(palette, (64, 64), [cell_centres(64)] * 2, torch.device("cpu"))(crop)
     expected = cooccurrence_tensor(image, palette).reshape(2, 2, 16)
     np.testing.assert_allclose(found[0].movedim(0, -1).detach(), expected, atol=1e-5)
     assert torch.autograd.grad(found[0, 0].sum(), crop)[0].abs().max() > 0

@@ -6,7 +6,7 @@ from texhop._base.errors import InputError
 from texhop._base.options import Options, option
 
 _CORRECTIONS = 10
-"""More follow the request more closely. Each takes about as long as drawing the picture twice."""
+"""More follow the request better. Each takes as long as drawing the picture two or three times."""
 
 
 @dataclass(frozen=True)

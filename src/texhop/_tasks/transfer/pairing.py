@@ -83,7 +83,7 @@ def adapter(small_sample: np.ndarray, own: MapInfo, pixels: np.ndarray, info: Ma
     else:
         notice(
             "range-matched",
-            f"{own.name} has another range than {info.name}, so its detail was scaled to match",
+            f"the sample has another range than {info.name}, so its detail was scaled to match",
         )
     own_mean, mean = (float(plain(sampled_rows(each)).mean()) for each in (small_sample, pixels))
     return lambda part: (plain(part) - own_mean) * gain + mean
