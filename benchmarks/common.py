@@ -1,6 +1,5 @@
 """What the benchmarks share: where the data is, timing, tables and contact sheets."""
 
-import compileall
 import io
 import json
 import os
@@ -22,8 +21,9 @@ OUT = ROOT / "out" / "benchmarks"
 OUT.mkdir(parents=True, exist_ok=True)
 RELEASE = "a51e3cf"
 JUDGES = Path(__file__).with_name("judges")
-# An install does this, and Python may be set not to.
-compileall.compile_dir(ROOT / "src", quiet=1)
+# A user's install has bytecode, and .venv-dev starts with none. Without it, every command that is
+# timed would first compile NumPy and the other libraries, which takes half a second.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 if not DATA.is_dir():
     print(f"There is no data in {DATA}, so the bundled samples stand in.")
@@ -57,7 +57,6 @@ def released_command(*arguments: object) -> list[str]:
         archive = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
-        compileall.compile_dir(folder, quiet=1)
     return ["env", f"PYTHONPATH={folder / 'src'}", *texhop_command(*arguments)]
 
 

@@ -126,6 +126,8 @@ def strokes() -> None:
 
 def starting() -> None:
     head("Job", "Seconds", "Peak GB")
+    for command in texhop_command("--help"), make(SMALL, 64):
+        run(command)  # it writes the bytecode and the kernels
     row("--help", *measured(texhop_command("--help")))
     row("64 px", *measured(make(SMALL, 64)))
     with tempfile.TemporaryDirectory() as empty:
