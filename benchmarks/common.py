@@ -64,8 +64,14 @@ def run(command: Sequence[str]) -> None:
     subprocess.run(command, capture_output=True, check=True)
 
 
-def measured(command: Sequence[str], **environment: str) -> tuple[float, float]:
-    """Seconds and peak gigabytes of a whole process.
+def measured(command: Sequence[str]) -> tuple[float, float]:
+    """Seconds and peak gigabytes of a second run. The first writes the bytecode and the kernels."""
+    run(command)
+    return measured_once(command)
+
+
+def measured_once(command: Sequence[str], **environment: str) -> tuple[float, float]:
+    """Seconds and peak gigabytes of a whole process, with no run before it.
 
     A process inherits its parent's peak, so a small launcher stands between it and the benchmark.
     """

@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from common import DATA, OUT, head, measured, pixels, row, run, texhop_command, tool
+from common import DATA, OUT, head, measured, pixels, row, texhop_command, tool
 from PIL import Image
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
@@ -134,10 +134,7 @@ def memory() -> None:
         Image.fromarray(mask).save(mask_path)
         for job in jobs:
             flags = [mask_path if word == "MASK" else word for word in job.split()]
-            command = texhop_command("make", photo, *flags, "-o", OUT / "big.png")
-            if megapixels == sizes[0]:
-                run(command)  # it compiles the kernels
-            took, peak = measured(command)
+            took, peak = measured(texhop_command("make", photo, *flags, "-o", OUT / "big.png"))
             results[job].append(f"{took:.1f} s, {peak:.2f} GB")
     head("make", *(f"{megapixels} megapixels" for megapixels in sizes))
     for job, cells in results.items():

@@ -3,7 +3,7 @@
 import shutil
 import sys
 
-from common import DATA, OUT, head, measured, row, run, texhop_command
+from common import DATA, OUT, head, measured, measured_once, row, run, texhop_command
 from distributed import LocalCluster
 from PIL import Image
 
@@ -51,7 +51,8 @@ def workers() -> None:
             large = ("make", SOURCE, "--size", 8192, "-o", OUT / "huge.tif", *there)
             shutil.rmtree(OUT / "batch")
             library = ("batch", part, "-o", OUT / "batch", *there)
-            times.append([measured(texhop_command(*job))[0] for job in (library, large)])
+            # A second batch would skip all that the first had made.
+            times.append([measured_once(texhop_command(*job))[0] for job in (library, large)])
             shutil.rmtree(OUT / "batch")
     head("Job", "One worker", "Two workers", "Speed-up")
     for job, one, two in zip(("A twelfth of the library", "One 8192 px TIFF"), *times, strict=True):

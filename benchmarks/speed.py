@@ -10,7 +10,18 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import DATA, OUT, head, measured, medians, released_command, row, run, texhop_command
+from common import (
+    DATA,
+    OUT,
+    head,
+    measured,
+    measured_once,
+    medians,
+    released_command,
+    row,
+    run,
+    texhop_command,
+)
 from PIL import Image, ImageDraw, ImageFont
 
 SMALL, LEAVES = DATA / "textures/pebbles.png", DATA / "real/natural/leaves.jpg"
@@ -126,12 +137,10 @@ def strokes() -> None:
 
 def starting() -> None:
     head("Job", "Seconds", "Peak GB")
-    for command in texhop_command("--help"), make(SMALL, 64):
-        run(command)  # it writes the bytecode and the kernels
     row("--help", *measured(texhop_command("--help")))
     row("64 px", *measured(make(SMALL, 64)))
     with tempfile.TemporaryDirectory() as empty:
-        row("First run, compiling, 512 px", *measured(make(SMALL, 512), NUMBA_CACHE_DIR=empty))
+        row("First run, compiling, 512 px", *measured_once(make(SMALL, 512), NUMBA_CACHE_DIR=empty))
 
 
 PARTS = {
