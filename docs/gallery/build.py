@@ -17,6 +17,8 @@ import texhop
 
 HERE = Path(__file__).resolve().parent
 SAMPLES = texhop.sample_path().parents[1]
+TISSUE = Image.fromarray(skimage.data.immunohistochemistry())
+GRAVEL = Image.fromarray(skimage.data.gravel()[:256, :256])
 
 
 def write_inputs() -> None:
@@ -24,8 +26,8 @@ def write_inputs() -> None:
     shutil.copytree(SAMPLES, ".", dirs_exist_ok=True)
     shutil.copy("rocks/color.jpg", "rocks.jpg")
     shutil.copy("rusty-paint/color.jpg", "rusty-paint.jpg")
-    Image.fromarray(skimage.data.immunohistochemistry()).save("tissue.png")
-    Image.fromarray(skimage.data.gravel()[:256, :256]).save("gravel.png")
+    TISSUE.save("tissue.png")
+    GRAVEL.save("gravel.png")
     Image.open("bricks/color.jpg").crop((70, 100, 970, 650)).save("part.png")
     Image.fromarray(texhop.make("rocks.jpg", size=(768, 512))).reduce(6).save("small.png")
     roughness = Image.open("rusty-paint/roughness.jpg").filter(ImageFilter.GaussianBlur(2))

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-import skimage.data
-from build import SAMPLES, save, strip
+from build import GRAVEL, SAMPLES, TISSUE, save, strip
 from PIL import Image
 
 import texhop
@@ -22,16 +21,14 @@ def made(source: Image.Image, method: str) -> Image.Image:
 
 
 rocks = Image.open(SAMPLES / "rocks/color.jpg").resize((SIDE, SIDE), Image.Resampling.LANCZOS)
-gravel = Image.fromarray(skimage.data.gravel()[:SIDE, :SIDE])
-tissue = Image.fromarray(skimage.data.immunohistochemistry())
 if not GAN.exists():
-    texhop.fit(tissue, method="cooc").save(GAN)
+    texhop.fit(TISSUE, method="cooc").save(GAN)
 morphed = texhop.morph(GAN, (400, 440), (90, 130), size=(1024, 512))
 save(
     {
         "tghop": made(rocks, "tghop"),
-        "nites": made(gravel, "nites"),
+        "nites": made(GRAVEL, "nites"),
         "gram": made(rocks, "gram"),
-        "cooc": beside_source(tissue, morphed).reduce(2),
+        "cooc": beside_source(TISSUE, morphed).reduce(2),
     }
 )
