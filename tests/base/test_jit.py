@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from llvmlite import binding as llvm
 from patterns import bond, dressed
 from textures import blobs, save
 
 import texhop
-from texhop._base.jit import compiling, kernel, linking
+from texhop._base.jit import compiling, elf, kernel, linking
+from texhop._base.jit.markers import ObjectCode
 from texhop._base.running import COMPILING, running
 from texhop._patches import gather
 
@@ -62,7 +64,7 @@ def test_a_full_cache_costs_only_time_and_leaves_nothing(cache, monkeypatch):
 
 def test_another_processor_does_not_load_this_ones_code(cache, monkeypatch):
     assert compilations() == 1
-    monkeypatch.setattr(linking, "machine", lambda: "another")
+    monkeypatch.setattr(elf, "machine", lambda: "another")
     assert compilations() == 1
 
 
@@ -87,7 +89,7 @@ def test_an_edit_to_a_helper_file_reaches_the_kernels_that_use_it(tmp_path):
     assert output() == [b"2", b"True"]
 
 
-def test_warm_commands_do_not_import_numba(cli, photo, material, tmp_path):
+def test_warm_commands_import_neither_numba_nor_llvm(cli, photo, material, tmp_path):
     save(tmp_path / "wall.png", dressed(bond()))
     lines = [
         "make photo.png --size 256 --scale 0.9 -o a.png",
@@ -97,10 +99,45 @@ def test_warm_commands_do_not_import_numba(cli, photo, material, tmp_path):
         "make photo.png --size 64 --method tghop -o a.png",
     ]
     program = "import sys; from texhop._cli.main import main\n"
-    program += f"print(sum(main(line.split()) for line in {lines}), 'numba' in sys.modules)"
+    heavy = "llvmlite" if elf.machine() else "numba"  # Numba imports llvmlite
+    program += f"print(sum(main(line.split()) for line in {lines}), {heavy!r} in sys.modules)"
     for _ in range(2):  # the first run may compile
         said = subprocess.check_output([sys.executable, "-c", program], env=os.environ)
     assert said.split() == [b"0", b"False"]
+
+
+def test_on_other_systems_llvm_loads_the_kernels_and_gives_the_same_pixels(tmp_path):
+    program = (
+        "import sys, numpy, texhop; from texhop._base.jit import elf;"
+        "elf.address_of = lambda code: None;"
+        "numpy.save('made', texhop.make(numpy.load('source.npy'), size=96));"
+        "print('llvmlite' in sys.modules, 'numba' in sys.modules)"
+    )
+    wanted = texhop.make(blobs(), size=96)
+    np.save(tmp_path / "source", blobs())
+    said = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path)
+    assert said.split() == [b"True", b"False"]
+    np.testing.assert_array_equal(np.load(tmp_path / "made.npy"), wanted)
+
+
+def test_a_system_that_lists_no_features_still_keeps_its_kernels(cache, monkeypatch):
+    monkeypatch.setattr(elf, "machine", lambda: None)
+    assert [compilations(), compilations()] == [1, 0]
+    monkeypatch.setattr(linking, "machine", lambda: "another")
+    assert compilations() == 1
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "@count = global i64 7  define i64 @entry() { %n = load i64, ptr @count  ret i64 %n }",
+        "declare i64 @nowhere()  define i64 @entry() { %n = call i64 @nowhere()  ret i64 %n }",
+    ],
+    ids=["a variable", "a missing function"],
+)
+def test_the_quick_loader_declines_what_it_cannot_load(body):
+    image = linking.target_machine().emit_object(llvm.parse_assembly(body))
+    assert elf.address_of(ObjectCode("entry", [], image)) is None
 
 
 def triple_with_a_copy(values):

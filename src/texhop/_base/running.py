@@ -118,8 +118,10 @@ def _depth_of_caller() -> int:
 
 
 def thread_count() -> int:
-    if threads := _setting.get().threads:
-        return threads
+    return _setting.get().threads or core_count()
+
+
+def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

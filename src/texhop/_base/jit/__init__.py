@@ -4,14 +4,17 @@ To write one, decorate a function with `kernel`. It takes arrays, numbers and tu
 has no `return` and allocates nothing, so the caller passes in the arrays for its results. It runs
 without the GIL. Nothing here changes Numba for the host program.
 
+    steps.py       many calls in a row, which threads share without the GIL
     arguments.py   a call's arguments as a row of machine words, and their types
     compiling.py   from a function and those types to an object file
     cache.py       object files on disk
-    linking.py     from an object file to something that Python can call
+    elf.py         loading an object file quickly, on Linux on x86-64
+    linking.py     loading one with LLVM, on any system
     markers.py     what stands in for Numba's objects until a kernel is compiled
     stack.py       arrays for use inside kernels
+    atomic.py      counters that threads share
 
-Only compiling.py and stack.py import Numba.
+Only compiling.py, stack.py and atomic.py import Numba.
 """
 
 import functools
@@ -20,9 +23,9 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from texhop._base.jit import cache
+from texhop._base.jit import cache, elf
 from texhop._base.jit.arguments import Signature, flattened
-from texhop._base.jit.markers import KernelModule, Subroutine
+from texhop._base.jit.markers import Entry, KernelModule, ObjectCode, Subroutine
 from texhop._base.running import COMPILING, report
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -48,6 +51,23 @@ def kernel(function: Function) -> Function:
     return cast(Function, _Kernel(function))
 
 
+def _machine() -> str:
+    """All that an object file is good for."""
+    if features := elf.machine():
+        return features
+    from texhop._base.jit import linking
+
+    return linking.machine()
+
+
+def _loaded(code: ObjectCode) -> Callable[..., int] | None:
+    if not (address := elf.address_of(code)):
+        from texhop._base.jit import linking
+
+        address = linking.address_of(code)
+    return Entry(address) if address else None
+
+
 class _Kernel(Subroutine):
     def __init__(self, function: Callable[..., None]) -> None:
         super().__init__(function)
@@ -57,11 +77,7 @@ class _Kernel(Subroutine):
 
     def __call__(self, *arguments: Any) -> None:
         signature, words, copies = flattened(arguments)
-        if signature not in self._entries:
-            with _lock:
-                if signature not in self._entries:
-                    self._entries[signature] = self._entry(signature)
-        if (entry := self._entries[signature]) is None:
+        if (entry := self.entry(signature)) is None:
             from texhop._base.jit.compiling import by_ordinary_numba
 
             return by_ordinary_numba(self)(*arguments)
@@ -72,16 +88,22 @@ class _Kernel(Subroutine):
                 original[...] = copy
         return None
 
-    def _entry(self, signature: Signature) -> Callable[..., int] | None:
-        from texhop._base.jit.linking import linked, machine
+    def entry(self, signature: Signature) -> Callable[..., int] | None:
+        if entry := self._entries.get(signature):
+            return entry
+        with _lock:
+            if signature not in self._entries:
+                self._entries[signature] = self._loaded_or_compiled(signature)
+            return self._entries[signature]
 
-        name = cache.name_for(self.function, f"{signature} {machine()}")
-        if (code := cache.load(self.function, name)) and (entry := linked(code)):
+    def _loaded_or_compiled(self, signature: Signature) -> Callable[..., int] | None:
+        name = cache.name_for(self.function, f"{signature} {_machine()}")
+        if (code := cache.load(self.function, name)) and (entry := _loaded(code)):
             return entry
         report(COMPILING, 0, 1)
         from texhop._base.jit.compiling import object_code
 
-        if (code := object_code(self.function, signature)) and (entry := linked(code)):
+        if (code := object_code(self.function, signature)) and (entry := _loaded(code)):
             cache.save(self.function, name, code)
             return entry
         return None

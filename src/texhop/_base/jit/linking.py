@@ -1,19 +1,14 @@
-"""Loading a kernel's object file into this process, with llvmlite."""
+"""Loading a kernel's object file with LLVM, which works on any system."""
 
 import ctypes
 import functools
 import itertools
-from collections.abc import Callable
 from typing import Any
 
-import llvmlite
 from llvmlite import binding as llvm
 
-from texhop._base.jit.markers import ObjectCode
+from texhop._base.jit.markers import DO_NOTHING, ObjectCode
 
-_Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p, ctypes.c_char_p)
-"""It takes the words twice, as integers and as floats. Calling it releases the GIL."""
-_do_nothing = ctypes.CFUNCTYPE(ctypes.c_void_p)(lambda: None)
 _libraries: list[Any] = []
 """Their code is unloaded if they are dropped."""
 _numbers = itertools.count()
@@ -29,8 +24,7 @@ def _processor() -> tuple[str, str]:
 
 
 def machine() -> str:
-    """All that an object file is good for."""
-    return f"{llvm.get_process_triple()} {_processor()} {llvmlite.__version__}"
+    return f"{llvm.get_process_triple()} {_processor()}"
 
 
 @functools.cache
@@ -46,14 +40,14 @@ def _linker() -> Any:
     return llvm.create_lljit_compiler(target_machine(), suppress_errors=True)
 
 
-def linked(code: ObjectCode) -> Callable[..., int] | None:
-    """None if it needs something that this process lacks."""
+def address_of(code: ObjectCode) -> int | None:
+    """Load it, and give the address of its entry. None if this process lacks what it needs."""
     try:
         builder = llvm.JITLibraryBuilder().add_object_img(code.image).add_current_process()
         for name in code.stubs:
-            builder.import_symbol(name, ctypes.cast(_do_nothing, ctypes.c_void_p).value)
+            builder.import_symbol(name, ctypes.cast(DO_NOTHING, ctypes.c_void_p).value)
         library = builder.export_symbol(code.entry).link(_linker(), f"kernel{next(_numbers)}")
     except RuntimeError:
         return None
     _libraries.append(library)
-    return _Entry(library[code.entry])
+    return int(library[code.entry])

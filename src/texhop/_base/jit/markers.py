@@ -1,7 +1,12 @@
 """What stands in a module, in place of Numba's own objects, until a kernel is compiled."""
 
+import ctypes
 from collections.abc import Callable
 from typing import Any, NamedTuple
+
+Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p, ctypes.c_char_p)
+"""A kernel's C function. It takes the words twice, as integers and as floats, and frees the GIL."""
+DO_NOTHING = ctypes.CFUNCTYPE(ctypes.c_void_p)(lambda: None)
 
 
 class Subroutine:
