@@ -3,6 +3,7 @@
 import numpy as np
 
 from texhop._base.jit import kernel, kernel_module
+from texhop._base.jit.steps import Call, Turn, own_share
 from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
 
 simd = kernel_module("texhop._patches.simd")
@@ -11,25 +12,22 @@ _HANN = (np.sin((np.arange(PATCH_SIDE) + 0.5) * np.pi / PATCH_SIDE) ** 2).astype
 _WINDOW = np.repeat(np.outer(_HANN, _HANN)[..., None], GUIDE_CHANNELS, 2)
 
 
-class PatchBlender:
-    """Blends matched patches under a Hann window, on one wrapping grid of cells."""
+def blending(
+    guide: np.ndarray,
+    matches: np.ndarray,
+    starts: tuple[np.ndarray, np.ndarray],
+    canvas: np.ndarray,
+    parts: int = 1,
+) -> Call:
+    """Fills `canvas` with the matched patches, under a Hann window, on a wrapping grid of cells.
 
-    def __init__(self, tops: np.ndarray, lefts: np.ndarray) -> None:
-        self._tops, self._lefts = tops, lefts
-        self._sums = np.empty(
-            (tops[-1] + PATCH_SIDE, lefts[-1] + PATCH_SIDE, GUIDE_CHANNELS), np.float32
-        )
-        self._down = _inverse_weights(tops)
-        self._across = np.repeat(_inverse_weights(lefts), GUIDE_CHANNELS)
-
-    def blend(self, guide: np.ndarray, matches: np.ndarray, canvas: np.ndarray) -> None:
-        """Fill `canvas`, which runs a patch past the grid's bottom and right edges."""
-        self._sums.fill(0)
-        _gather_votes(self._sums, guide, matches, self._tops, self._lefts, _WINDOW)
-        rows = len(canvas)
-        _count_votes(
-            self._sums.reshape(rows, -1), self._down, self._across, canvas.reshape(rows, -1)
-        )
+    `starts` are the tops and the lefts of the cells. The canvas runs a patch past the last of each.
+    """
+    tops, lefts = starts
+    sums = np.empty((tops[-1] + 2 * PATCH_SIDE * parts, *canvas.shape[1:]), np.float32)
+    scales = _inverse_weights(tops), np.repeat(_inverse_weights(lefts), GUIDE_CHANNELS)
+    lines = sums.reshape(len(sums), -1), canvas.reshape(len(canvas), -1)
+    return Call(_blend, guide, matches, starts, _WINDOW, scales, sums, lines, parts=parts)
 
 
 def _inverse_weights(starts: np.ndarray) -> np.ndarray:
@@ -38,46 +36,47 @@ def _inverse_weights(starts: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _gather_votes(
-    sums: np.ndarray,
+def _blend(
     guide: np.ndarray,
     matches: np.ndarray,
-    tops: np.ndarray,
-    lefts: np.ndarray,
+    starts: tuple[np.ndarray, np.ndarray],
     window: np.ndarray,
+    scales: tuple[np.ndarray, np.ndarray],
+    sums: np.ndarray,
+    lines: tuple[np.ndarray, np.ndarray],
+    turn: Turn,
 ) -> None:
-    for row in range(matches.shape[0]):
-        for column in range(matches.shape[1]):
-            corner = tops[row] * sums.shape[1] + lefts[column]
-            simd.add_patch(sums, corner, guide, matches[row, column], window)
+    """Each part blends a band of the canvas, in rows of `sums` with a patch's room on both sides.
 
-
-@kernel
-def _count_votes(
-    sums: np.ndarray, down: np.ndarray, across: np.ndarray, canvas: np.ndarray
-) -> None:
-    """Fold the overhang back onto the grid, divide by the weights, and repeat the overhang."""
+    `lines` are `sums` and the canvas again, with their rows flat.
+    """
+    (tops, lefts), (down, across), (sum_lines, canvas) = starts, scales, lines
     height, width = len(down), len(across)
-    for y in range(height, len(sums)):
-        into, overhang = sums[y % height], sums[y]
-        for x in range(sums.shape[1]):
-            into[x] += overhang[x]
-    for y in range(len(sums)):
-        line, pixels, scale = sums[y % height], canvas[y], down[y % height]
-        for x in range(width, len(line) if y < height else 0):
-            line[x % width] += line[x]
-        for x in range(width):
-            pixels[x] = np.int32(line[x] * across[x] * scale + np.float32(0.5))
+    first, last = own_share(turn, height)
+    shift = (2 * turn.part + 1) * PATCH_SIDE
+    for y in range(first - PATCH_SIDE, last + PATCH_SIDE):
+        for x in range(sum_lines.shape[1]):
+            sum_lines[y + shift, x] = 0
+    for lap in range(-PATCH_SIDE // height, 1):  # earlier turns of the ring reach the first rows
+        for row in range(matches.shape[0]):
+            top = tops[row] + lap * height
+            for column in range(matches.shape[1] if first - PATCH_SIDE < top < last else 0):
+                corner = (top + shift) * sums.shape[1] + lefts[column]
+                simd.add_patch(sums, corner, guide, matches[row, column], window)
+    for y in range(first, last):
+        line, scale = sum_lines[y + shift], down[y]
         for x in range(width, len(line)):
-            pixels[x] = pixels[x - width]
+            line[x % width] += line[x]
+        for copy in range(y, len(canvas), height):
+            pixels = canvas[copy]
+            for x in range(width):
+                pixels[x] = np.int32(line[x] * across[x] * scale + np.float32(0.5))
+            for x in range(width, len(line)):
+                pixels[x] = pixels[x - width]
 
 
 def patches_at(guide: np.ndarray, corners: np.ndarray) -> np.ndarray:
     """The float32 patches of a guide image at some positions, one in each row."""
-    patches = np.zeros((len(corners) * PATCH_SIDE, PATCH_SIDE, GUIDE_CHANNELS), np.float32)
-    column = np.arange(len(corners) + 1) * PATCH_SIDE
-    _gather_votes(patches, guide, corners.reshape(-1, 1), column, column[:1], _ONES)
-    return patches.reshape(len(corners), -1)
-
-
-_ONES = np.ones_like(_WINDOW)
+    rows = np.lib.stride_tricks.sliding_window_view(guide.ravel(), PATCH_SIDE * GUIDE_CHANNELS)
+    firsts = corners.reshape(-1, 1) + np.arange(PATCH_SIDE) * guide.shape[1]
+    return rows[firsts * GUIDE_CHANNELS].reshape(len(corners), -1).astype(np.float32)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from texhop._base.jit import kernel, kernel_module
+from texhop._base.jit.steps import Turn, own_share
 from texhop._patches.sizes import FEATURE_COUNT, KERNEL_BITS
 
 simd = kernel_module("texhop._patches.simd")
@@ -34,9 +35,11 @@ def describe(
     kernels: np.ndarray,
     rows: np.ndarray,
     features: np.ndarray,
+    turn: Turn,
 ) -> None:
     """Put the coefficients of an image's patches at `corners` in those `rows` of `features`."""
-    for index in range(len(corners)):
+    first, last = own_share(turn, len(corners))
+    for index in range(first, last):
         simd.project(features, rows[index], image, corners[index], kernels)
 
 

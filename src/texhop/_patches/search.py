@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from texhop._base.jit import kernel, kernel_module, subroutine
+from texhop._base.jit.steps import Turn, own_share
 from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
 
 simd = kernel_module("texhop._patches.simd")
@@ -96,7 +97,6 @@ class Cells(NamedTuple):
 
 
 class Pass(NamedTuple):
-    number: int
     far_tries: int
     coherence_weight: float
     """Extra cost for a match that its neighbours do not continue. Higher copies longer pieces."""
@@ -189,13 +189,13 @@ def search(
     before: np.ndarray,
     after: np.ndarray,
     gaps: np.ndarray,
-    first_row: int,
-    last_row: int,
+    turn: Turn,
 ) -> None:
     """Try a cell's own match, its neighbours' continuations, far places, then near the best.
 
     A cell that all its neighbours continue is left as it is, so only the cuts cost time.
     `before` and `after` are (rows, columns) int32 matches. `gaps` gets the chosen distances.
+    The number of the `turn` counts the passes.
     """
     guide, boxes, valid, places, features, source_guidance, source_picture, penalties = source
     (
@@ -219,6 +219,7 @@ def search(
     far_places = stack.empty((most_far_tries,), np.int64)
     apart_cost = np.float32(settings.coherence_weight / (_AROUND - 1))
 
+    first_row, last_row = own_share(turn, rows)
     for row in range(first_row, last_row):
         near_rows = (row - 1 if row else rows - 1), row, (row + 1 if row + 1 < rows else 0)
         for column in range(columns):
@@ -246,7 +247,7 @@ def search(
                 continue
 
             # Far tries miss the cache, so their tables are asked for well before they are needed.
-            state = keys[row, column] * np.uint64(2 * settings.number + 1)
+            state = keys[row, column] * np.uint64(2 * turn.number + 1)
             far_tries = settings.far_tries if own >= 0 else most_far_tries
             for index in range(far_tries):
                 state = state * _MULTIPLIER + _INCREMENT

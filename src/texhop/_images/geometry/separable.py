@@ -3,6 +3,7 @@
 import numpy as np
 
 from texhop._base.jit import kernel
+from texhop._base.jit.steps import Call
 
 _RUN = 1024
 """Values that take all their taps before the next ones do, and so stay in the cache."""
@@ -25,11 +26,18 @@ def _filter_lines(lines: np.ndarray, step: int, weights: np.ndarray, result: np.
                     sums[place] += weight * values[place]
 
 
+def correlating(values: np.ndarray, weights: np.ndarray, result: np.ndarray) -> list[Call]:
+    """The calls that put `correlated` in `result`. All three arrays are contiguous float32."""
+    rows, down = values.reshape(len(values), -1), np.empty_like(values).reshape(len(values), -1)
+    return [
+        Call(_filter_lines, rows.reshape(1, -1), rows.shape[1], weights, down.reshape(1, -1)),
+        Call(_filter_lines, down, values[0, 0].size, weights, result.reshape(rows.shape)),
+    ]
+
+
 def correlated(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """float32: (height, width, ...) values, filtered down and across by an odd count of weights."""
-    rows = np.ascontiguousarray(values, np.float32).reshape(len(values), -1)
-    weights = np.asarray(weights, np.float32)
-    down, result = np.empty_like(rows), np.empty_like(rows)
-    _filter_lines(rows.reshape(1, -1), rows.shape[1], weights, down.reshape(1, -1))
-    _filter_lines(down, rows.shape[1] // values.shape[1], weights, result)
-    return result.reshape(values.shape)
+    values, result = np.ascontiguousarray(values, np.float32), np.empty(values.shape, np.float32)
+    for call in correlating(values, np.asarray(weights, np.float32), result):
+        call.from_python()
+    return result

@@ -16,7 +16,7 @@ from texhop._methods.multiscale.search.field import MatchField
 from texhop._methods.multiscale.source.atlas import Atlas
 from texhop._methods.multiscale.structure import Structure
 from texhop._methods.protocol import Request
-from texhop._patches.blender import PatchBlender
+from texhop._patches.blender import blending
 from texhop._patches.search import cell_keys
 from texhop._patches.sizes import GUIDE_CHANNELS, PATCH_SIDE
 
@@ -101,5 +101,5 @@ def _blended(field: MatchField) -> np.ndarray:
     rows, columns = (np.arange(axis.count) for axis in field.axes)
     tops, lefts = field.axes[0].local_starts(rows), field.axes[1].local_starts(columns)
     canvas = np.empty((tops[-1] + PATCH_SIDE, lefts[-1] + PATCH_SIDE, GUIDE_CHANNELS), np.uint8)
-    PatchBlender(tops, lefts).blend(field.level.guide, field.window(rows, columns), canvas)
+    blending(field.level.guide, field.window(rows, columns), (tops, lefts), canvas).from_python()
     return canvas[:-PATCH_SIDE, :-PATCH_SIDE]

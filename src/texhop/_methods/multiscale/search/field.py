@@ -179,10 +179,9 @@ class MatchField:
         tile.is_always_searched[...] = not self.effort.coherence_weight
         for influence in self.influences:
             influence.apply(self, tile)
-        matches = (
-            refine(self.level, self.lock, tile, self.effort) if tile.keys.any() else tile.matches
-        )
-        return matches[kept_rows, kept_columns].copy()
+        if tile.keys.any():
+            refine(self.level, self.lock, tile, self.effort)
+        return tile.matches[kept_rows, kept_columns].copy()
 
     def _jittered(self, matches: np.ndarray, tile: Tile) -> np.ndarray:
         """Move blocks of cells a little, which breaks up long copied stretches."""

@@ -6,17 +6,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from texhop._base.arithmetic import divide_up
+from texhop._base.jit import kernel
+from texhop._base.jit.steps import Call, Step, run_steps, team_size
 from texhop._base.records import record
-from texhop._base.running import parallel, spans, thread_count
-from texhop._methods.multiscale.search.usage import UsagePenalty
+from texhop._methods.multiscale.search.usage import penalising
 from texhop._methods.multiscale.source.level import Level
-from texhop._patches.blender import PatchBlender
+from texhop._patches.blender import blending
 from texhop._patches.describe import aligned_rows, describe, restore_contrast
 from texhop._patches.search import Cells, Lock, Pass, SourcePatches, search
 from texhop._patches.sizes import GUIDANCE_COUNT, GUIDE_CHANNELS, PATCH_SIDE
 
-_FEWEST_CELLS_A_TASK = 1024
-"""Fewer take less time than it takes to wake a thread."""
+_FEWEST_CELLS_A_PART = 256
+"""Fewer blend more rows twice, where parts meet, than another thread is worth."""
 
 
 @record
@@ -92,58 +93,50 @@ class Tile:
         return not len(self.given) and not len(self.picture) and self.shares is None
 
 
-class _Describer:
-    """Blends a tile's matches, and gives each cell's patch of the blend as Saab coefficients."""
-
-    def __init__(self, level: Level, tile: Tile, bands: list[slice]) -> None:
-        self._level, self._tile, self._bands = level, tile, bands
-        shape = tile.tops[-1] + PATCH_SIDE, tile.lefts[-1] + PATCH_SIDE
-        self._canvas = np.empty((*shape, GUIDE_CHANNELS), np.uint8)
-        self._corners = tile.tops[:-1, None] * shape[1] + tile.lefts[:-1]
-        self._cells = np.arange(tile.keys.size).reshape(tile.keys.shape)
-        self._blender = PatchBlender(tile.tops, tile.lefts)
-
-    def __call__(self, matches: np.ndarray | None, features: np.ndarray) -> None:
-        """Fill (cells, 32) `features`. With no matches, it describes the tile's `start`."""
-        tile, subspace = self._tile, self._level.subspace
-        if matches is None:
-            self._canvas[...] = tile.start
-        else:
-            self._blender.blend(self._level.guide, matches, self._canvas)
-        if len(tile.given):
-            np.copyto(self._canvas, tile.given, where=tile.is_given > 0)
-
-        def describe_band(rows: slice) -> None:
-            corners, cells = self._corners[rows].ravel(), self._cells[rows].ravel()
-            describe(self._canvas, corners, subspace.kernels, cells, features)
-
-        parallel(describe_band, self._bands)
-        if tile.is_free:
-            restore_contrast(features, subspace.means, subspace.deviations)
+@kernel
+def _copy(values: np.ndarray, target: np.ndarray) -> None:
+    for index in range(len(values)):
+        target[index] = values[index]
 
 
-def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> np.ndarray:
-    """Better matches for a tile."""
-    matches = tile.matches
-    # Bands cannot change the result. A thread that has a tile to itself does it in one call.
-    count = min(thread_count(), divide_up(matches.size, _FEWEST_CELLS_A_TASK))
-    bands = spans(len(matches), divide_up(len(matches), count))
-    describer = _Describer(level, tile, bands) if effort.in_subspace else None
-    queries = aligned_rows(matches.size if describer else 0)
-    usage = None
-    if effort.penalty_rate:
-        shares = level.valid if tile.shares is None else tile.shares
-        cell_count = int(np.count_nonzero(tile.keys))
-        usage = UsagePenalty(shares.astype(np.float32), cell_count, effort.penalty_rate)
+@kernel
+def _lay_over(given: np.ndarray, is_given: np.ndarray, canvas: np.ndarray) -> None:
+    for index in range(len(canvas)):
+        canvas[index] = given[index] if is_given[index] else canvas[index]
+
+
+def _describing(level: Level, tile: Tile, features: np.ndarray, parts: int) -> list[Call]:
+    """Calls that fill (cells, 32) `features` with the Saab coefficients of the tile's blend.
+
+    Only the first call blends. Without it, they describe the tile's `start`.
+    """
+    shape = tile.tops[-1] + PATCH_SIDE, tile.lefts[-1] + PATCH_SIDE, GUIDE_CHANNELS
+    canvas = np.empty(shape, np.uint8) if tile.start is None else tile.start.copy()
+    corners = (tile.tops[:-1, None] * shape[1] + tile.lefts[:-1]).ravel()
+    cells, subspace = np.arange(len(corners)), level.subspace
+    calls = [blending(level.guide, tile.matches, (tile.tops, tile.lefts), canvas, parts)]
+    if len(tile.given):
+        calls.append(Call(_lay_over, tile.given.ravel(), tile.is_given.ravel(), canvas.ravel()))
+    calls.append(Call(describe, canvas, corners, subspace.kernels, cells, features, parts=parts))
+    if tile.is_free:
+        calls.append(Call(restore_contrast, features, subspace.means, subspace.deviations))
+    return calls
+
+
+def _searching(
+    level: Level, lock: Lock, tile: Tile, effort: Effort, queries: np.ndarray, parts: int
+) -> list[Call]:
+    """The calls of one pass, which leave its result in the tile's `matches`."""
+    penalties = np.zeros(level.valid.size if effort.penalty_rate else 0, np.float32)
     source = SourcePatches(
         level.guide,
         level.boxes,
         level.valid.ravel(),
         level.places,
-        level.subspace.features if describer else queries,
+        level.subspace.features if effort.in_subspace else queries,
         tile.source_guidance,
         tile.source_picture,
-        usage.penalties if usage else np.zeros(0, np.float32),
+        penalties,
     )
     cells = Cells(
         tile.tops,
@@ -157,26 +150,36 @@ def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> np.ndarray:
         tile.is_given,
         tile.is_always_searched,
     )
-    spare, gaps = np.empty_like(matches), np.empty(matches.shape, np.float32)
+    weights = effort.coherence_weight, effort.stutter_weight, tile.picture_weight
+    settings = Pass(effort.far_tries, *map(float, weights))  # an int would compile the kernel again
+    before, after = tile.matches, np.empty_like(tile.matches)
+    gaps = np.empty(before.shape, np.float32)
+    calls = [
+        Call(search, source, lock, cells, settings, before, after, gaps, parts=parts),
+        Call(_copy, after.ravel(), before.ravel()),
+    ]
+    if effort.penalty_rate:
+        shares = (level.valid if tile.shares is None else tile.shares).astype(np.float32)
+        calls += penalising(shares, effort.penalty_rate, before, gaps, tile.keys, penalties)
+    return calls
 
-    def search_band(rows: slice) -> None:
-        search(source, lock, cells, settings, matches, spare, gaps, rows.start, rows.stop)
 
-    for number in range(effort.rounds * effort.passes):
-        if number % effort.passes == 0:
-            if number and tile.correct:
-                tile.correct(matches)
-            if describer:
-                describer(matches if number or tile.start is None else None, queries)
-        # A kernel is compiled again for an int in place of a float.
-        weights = (
-            float(effort.coherence_weight),
-            float(effort.stutter_weight),
-            float(tile.picture_weight),
-        )
-        settings = Pass(number, effort.far_tries, *weights)
-        parallel(search_band, bands)
-        matches, spare = spare, matches
-        if usage:
-            usage.update(matches, gaps, tile.keys)
-    return matches
+def refine(level: Level, lock: Lock, tile: Tile, effort: Effort) -> None:
+    """Improve a tile's `matches`."""
+    tile.matches = np.ascontiguousarray(tile.matches)
+    # Parts cannot change the result. A thread that has a tile to itself does it in one.
+    parts = min(team_size(), divide_up(tile.matches.size, _FEWEST_CELLS_A_PART))
+    queries = aligned_rows(tile.matches.size if effort.in_subspace else 0)
+    describing = _describing(level, tile, queries, parts) if effort.in_subspace else []
+    searching = _searching(level, lock, tile, effort, queries, parts)
+    steps: list[Step] = []
+    for index in range(effort.rounds):
+        if index and tile.correct:
+            run_steps(steps)
+            steps.clear()
+            tile.correct(tile.matches)
+        is_from_start = index == 0 and tile.start is not None
+        steps += [(call, 0) for call in describing[is_from_start:]]
+        for number in range(index * effort.passes, (index + 1) * effort.passes):
+            steps += [(call, number) for call in searching]
+    run_steps(steps)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from texhop._base.jit.steps import WHOLE
 from texhop._base.records import record
 from texhop._images.geometry.resample import clear_windows
 from texhop._images.maps import Wraps, copy_in_parallel
@@ -152,6 +153,6 @@ class Level:
         kernels = hop.kernels.T * weights
         features = aligned_rows(self.valid.size)
         corners = np.flatnonzero(self.valid)
-        describe(self.guide, corners, packed := packed_kernels(kernels), corners, features)
+        describe(self.guide, corners, packed := packed_kernels(kernels), corners, features, WHOLE)
         means, deviations = hop.mean @ kernels, np.sqrt(energies) * weights
         return Subspace(packed, features, means.astype(np.float32), deviations.astype(np.float32))
