@@ -5,11 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from texhop._base.jit.steps import WHOLE
 from texhop._images.geometry.homography import pixel_centres
 from texhop._images.maps import MapInfo
 from texhop._methods.multiscale.search.grid import Axis
-from texhop._patches.blender import PatchBlender, patches_at
-from texhop._patches.gather import Picks, SourceMap, gathered
+from texhop._methods.multiscale.source.guide import halve_guide
+from texhop._patches.blender import blending, patches_at
+from texhop._patches.gather import Lines, Picks, SourceMap, Tone, gathered
 from texhop._patches.search import NO_LOCK, Cells, Lock, Pass, SourcePatches, cell_keys, search
 
 GUIDE = np.random.default_rng(0).integers(256, size=(20, 24, 4), dtype=np.uint8)
@@ -25,12 +27,15 @@ def test_patches_are_cut_at_their_positions():
     np.testing.assert_array_equal(patch[0], GUIDE[3:11, 5:13].ravel())
 
 
-@given(st.integers(1, 30), st.integers(1, 30))
-def test_votes_are_the_hann_weighted_mean_on_a_ring(height, width):
+@given(st.integers(1, 30), st.integers(1, 30), st.integers(2, 9))
+def test_votes_are_the_hann_weighted_mean_on_a_ring_in_any_parts(height, width, parts):
     tops, lefts = starts(height), starts(width)
     ys, xs = np.random.default_rng(0).integers(12, size=(2, len(tops) - 1, len(lefts) - 1))
-    canvas = np.empty((height + 8, width + 8, 4), np.uint8)
-    PatchBlender(tops, lefts).blend(GUIDE, (ys * 24 + xs).astype(np.int32), canvas)
+    canvas, in_parts = np.zeros((2, height + 8, width + 8, 4), np.uint8)
+    matches = (ys * 24 + xs).astype(np.int32)
+    blending(GUIDE, matches, (tops, lefts), canvas).from_python()
+    blending(GUIDE, matches, (tops, lefts), in_parts, parts).from_python()
+    np.testing.assert_array_equal(in_parts, canvas)
 
     hann = np.sin((np.arange(8) + 0.5) * np.pi / 8) ** 2
     window, sums = np.outer(hann, hann)[..., None], np.zeros((height, width, 5))
@@ -75,7 +80,7 @@ def searched(before, lock=NO_LOCK, coherence=0.0, weight=0.0, **tables):
         np.ones((3, 3), bool),
     )
     after, gaps = np.empty_like(before), np.empty((3, 3), np.float32)
-    search(source, lock, cells, Pass(0, 900, coherence, 0.0, weight), before, after, gaps, 0, 3)
+    search(source, lock, cells, Pass(900, coherence, 0.0, weight), before, after, gaps, WHOLE)
     return after, gaps
 
 
@@ -113,7 +118,7 @@ def test_search_reaches_the_brute_force_least_cost_with_every_term_on(seed, cohe
 def test_pixels_are_compared_with_the_blend_of_the_neighbours_under_what_is_given():
     rng = np.random.default_rng(1)
     before, blend = rng.choice(PLACES, (3, 3)), np.empty((20, 20, 4), np.uint8)
-    PatchBlender(starts(12), starts(12)).blend(GUIDE, before, blend)
+    blending(GUIDE, before, (starts(12), starts(12)), blend).from_python()
     pixels = rng.integers(256, size=blend.shape, dtype=np.uint8)
     is_given = (rng.random((20, 20, 1)) < 0.3).repeat(4, 2) * np.uint8(255)
     after, gaps = searched(before, given=(pixels, is_given))
@@ -153,3 +158,28 @@ def test_picks_between_pixels_follow_a_smooth_wave_and_labels_take_the_nearest(c
         source = SourceMap.of([image], [(False, False)], replace(info, is_labels=is_labels))
         made = gathered(source, Picks.at(points, 0))
         np.testing.assert_allclose(made, expected, atol=1e-6 if is_labels else 0.02)
+
+
+@given(st.integers(0, 1000), st.integers(1, 4), st.booleans(), st.booleans())
+def test_runs_of_pixels_come_out_as_if_each_had_its_own_pick(seed, channels, wraps, has_alpha):
+    """They cross the source's edges, the ends of batches and the starts of offsets in tone."""
+    rng = np.random.default_rng(seed)
+    image = rng.integers(256, size=(9, 14, channels), dtype=np.uint8)
+    info = MapInfo("a", channels, "uint8", alpha_is_coverage=has_alpha and channels % 2 == 0)
+    source = SourceMap.of([image], [(wraps, wraps)], info)
+    counts = (rng.random((40, 50)) < 0.15).astype(np.uint8)
+    counts[:, 0] = 1
+    points = rng.integers(-9, 20, (counts.sum(), 1, 2)) + 0.5
+    runs = Picks(counts, Picks.at(points, 0).places)
+    offsets = rng.uniform(-9, 9, (11, 14, 4)) * (rng.random((11, 14, 1)) < 0.2)
+    lines = (Lines(n // 4, np.float32(n % 4 / 4)) for n in map(np.arange, counts.shape))
+    tone = Tone(offsets.astype(np.float32), *lines)
+    one_by_one = gathered(source, Picks.at(runs.firsts[..., :2], 0), tone)
+    np.testing.assert_allclose(gathered(source, runs, tone), one_by_one, atol=has_alpha)
+
+
+@given(st.integers(1, 19), st.integers(1, 21))
+def test_a_halved_guide_has_the_rounded_means_of_its_blocks(height, width):
+    part = np.pad(GUIDE[1:, 3:][:height, :width], ((0, height % 2), (0, width % 2), (0, 0)), "edge")
+    means = part.reshape(len(part) // 2, 2, -1, 2, 4).mean((1, 3))
+    np.testing.assert_array_equal(halve_guide(GUIDE, (1, 3, height, width)), np.floor(means + 0.5))

@@ -10,13 +10,14 @@ import numpy as np
 
 from texhop._base.jit import kernel, kernel_module, subroutine
 from texhop._images.maps import MapInfo, white
+from texhop._patches.interpolate import BATCH, Batch, inside, locate, look_up
 
 lanes = kernel_module("texhop._patches.lanes")
 stack = kernel_module("texhop._base.jit.stack")
 
-_SHARPNESS = np.float32(0.65)
-"""Keys's cubic parameter, negated. 0.5 is the smoothest fit, but softens grain; more rings."""
-_SNAPS = 0.02, 0.5
+LEAST_SNAP = 0.02
+"""Pixels. In every map, a pick this near to a pixel's centre takes that pixel as it is."""
+_SNAPS = LEAST_SNAP, 0.5
 _GRAININESS = 0.42, 0.55
 """A map's graininess is its step to the next pixel over its step to the fourth. Over this range,
 the distance within which a pick snaps to a whole pixel grows over the range of `_SNAPS`.
@@ -26,7 +27,6 @@ Interpolating would soften grain as fine as a pixel, and such grain hides a shif
 _CONTRAST_REACH, _HEIGHT_CONTRAST_REACH = 2, 12
 """Guide pixels within which the contrast is measured that limits an offset in tone. Higher evens
 out larger steps, but tints flat areas. A height map gets more, since a step there is a cliff."""
-_ONE, _HALF = np.float32(1), np.float32(0.5)
 
 
 def _snap_for(image: np.ndarray) -> float:
@@ -85,7 +85,8 @@ class Picks(NamedTuple):
     counts: np.ndarray
     """(height, width) uint8: how many picks each pixel has. Their weights sum to 1.
 
-    0 stands for one pick, a pixel to the right of the last pixel's. Most pixels are like that.
+    0 stands for one pick, a pixel to the right of the last pixel's. That must be a lone pick within
+    `LEAST_SNAP` of a pixel's centre. Most pixels are like that.
     """
     places: np.ndarray
     """(picks, 4) float32, pixel after pixel: down, across, sheet and weight."""
@@ -130,164 +131,146 @@ NO_TONE = Tone(np.zeros((0, 0, 4), np.float32), _NO_LINES, _NO_LINES)
 
 
 @subroutine
-def inside(index: int, length: int, wraps: int) -> int:
-    if 0 <= index < length:
-        return index
-    return index % length if wraps else min(max(index, 0), length - 1)
+def _held(source: SourceMap, pixel: Any) -> Any:
+    """Within the source's range, and ready to be rounded down."""
+    low, high = lanes.load(source.limits, 0), lanes.load(source.limits, 4)
+    return lanes.least(lanes.most(pixel, low), high) + source.rounding
 
 
 @subroutine
-def _weights(share: Any, is_linear: bool) -> tuple[Any, Any, Any, Any]:
-    """Of four pixels in a row, for a place that is `share` of the way from second to third."""
-    rest = _ONE - share
-    if is_linear:
-        return np.float32(0), rest, share, np.float32(0)
-    first, last = -_SHARPNESS * share * rest * rest, -_SHARPNESS * share * share * rest
-    third = share * share * (np.float32(3) - share - share) - first
-    return first, _ONE - first - third - last, third, last
-
-
-@subroutine
-def _within(pixel: Any, low: Any, high: Any) -> Any:
-    return lanes.least(lanes.most(pixel, low), high)
+def _tone_of_row(tone: Tone, row: int, line: np.ndarray, is_toned: np.ndarray) -> None:
+    """Fill in each cell's offset on a row of pixels, and whether it or the next cell has any."""
+    cells = len(line)
+    for cell in range(cells):
+        upper = lanes.load(tone.offsets, 4 * (tone.rows.cells[row] * cells + cell))
+        lower = lanes.load(tone.offsets, 4 * ((tone.rows.cells[row] + 1) * cells + cell))
+        offset = upper + (lower - upper) * tone.rows.shares[row]
+        lanes.store(line, 4 * cell, offset)
+        is_toned[cell] = not lanes.is_zero(offset)
+    for cell in range(cells - 1):
+        is_toned[cell] |= is_toned[cell + 1]
 
 
 @subroutine
 def _end_of_run(
-    counts: np.ndarray, line: np.ndarray, cells: np.ndarray, start: int, most: int
+    counts: np.ndarray, is_toned: np.ndarray, cells: np.ndarray, start: Any, most: Any
 ) -> int:
     """The first column from `start` that has a pick of its own, or any offset in tone."""
-    plain_cell = -1
     for column in range(start, most):
-        if counts[column]:
+        index = np.uint64(column)
+        if counts[index] or (len(is_toned) and is_toned[np.uint64(cells[index])]):
             return column
-        if len(line) and cells[column] != plain_cell:
-            plain_cell = cells[column]
-            left, right = lanes.load(line, 4 * plain_cell), lanes.load(line, 4 * plain_cell + 4)
-            if not (lanes.is_zero(left) and lanes.is_zero(right)):
-                return column
-    return max(start, most)
+    return most
+
+
+@subroutine
+def _heaviest(places: np.ndarray, first: int, count: int) -> int:
+    """Of some picks, counted from the first."""
+    best = 0
+    for other in range(1, count):
+        best = other if places[4 * (first + other) + 3] > places[4 * (first + best) + 3] else best
+    return best
+
+
+@subroutine
+def _mix(
+    source: SourceMap,
+    batch: Batch,
+    first: int,
+    count: int,
+    index: int,
+    offset: Any,
+    result: np.ndarray,
+    out: int,
+) -> None:
+    """Store the sum of some picks, plus an offset. With no picks, it is the pixel at `index`."""
+    last = source.channels - 1
+    total = lanes.filled(0) if count else lanes.load_near_end(source.values, index)
+    for pick in range(first, first + count):
+        total = total + lanes.load(batch.colours, 4 * pick)
+    if not source.opaque:
+        lanes.store(result, out, _held(source, total + offset))
+        return
+    alpha, weight = lanes.lane(total, last) * np.float32(not count), np.float32(not count)
+    for pick in range(first, first + count):
+        alpha, weight = alpha + batch.alphas[0, pick], weight + batch.alphas[1, pick]
+    total = total * (np.float32(1) / weight) + offset * min(max(alpha / source.opaque, 0), 1)
+    lanes.store(result, out, _held(source, total))
+    result[out + last] = lanes.lane(_held(source, lanes.filled(alpha)), last)
 
 
 @kernel
 def _gather(source: SourceMap, picks: Picks, tone: Tone, result: np.ndarray) -> None:
     """Fill flat `result`, which has the picks' height and width and the source's channels.
 
-    Four values are stored at a time, so it needs three to spare.
-
-    Alpha weighs the colours, so that what it hides cannot darken a fringe. Where all picks are
-    transparent, their colours mix as usual and survive.
+    Four values are stored at a time, so it needs three to spare. The picks' places are flat too.
     """
-    values, sheets, channels, is_labels, snap, opaque, limits, rounding, _ = source
-    low, high = lanes.load(limits, 0), lanes.load(limits, 4)
-    counts, places = picks
-    offsets, (tone_rows, tone_downs), (tone_columns, tone_acrosses) = tone
-    has_alpha, margin, cell_count = opaque > 0, np.float32(snap), offsets.shape[1]
-    line = stack.empty((cell_count, 4), np.float32)  # the offsets on this row of pixels
-    pick = out = first = last = 0
-    for row in range(counts.shape[0]):
-        for cell in range(cell_count):
-            upper = lanes.load(offsets, 4 * (tone_rows[row] * cell_count + cell))
-            lower = lanes.load(offsets, 4 * ((tone_rows[row] + 1) * cell_count + cell))
-            lanes.store(line, 4 * cell, upper + (lower - upper) * tone_downs[row])
-        onward, plain, plain_end, copied_to = np.float32(0), 0, 0, 0
-        for column in range(counts.shape[1]):
-            if column < copied_to:
-                continue
+    values, sheets, channels, is_labels, snap, opaque, _, _, _ = source
+    (all_counts, places), (cells, shares) = picks, tone.columns
+    has_alpha, cell_count = opaque > 0, tone.offsets.shape[1]
+    line, is_toned = stack.empty((cell_count, 4), np.float32), stack.empty((cell_count,), np.bool_)
+    batch = Batch(
+        stack.empty((4 * BATCH,), np.int32),
+        stack.empty((4, 4 * BATCH), np.float32),
+        stack.empty((4 * BATCH,), np.float32),
+        stack.empty((2, BATCH), np.float32),
+        stack.empty((BATCH,), np.int64),
+    )
+    pick_count = 0
+    for row in range(all_counts.shape[0]):
+        for column in range(all_counts.shape[1]):
+            pick_count += all_counts[row, column]
+    batch_start, pick = -BATCH, BATCH  # `pick` counts from the batch's start
+    out = left = index = 0  # the last pixel was at `left` in its row, and at `index` in `values`
+    for row in range(len(all_counts)):
+        _tone_of_row(tone, row, line, is_toned)
+        counts, next_column = all_counts[row], 0
+        while next_column < len(counts):
+            column = next_column
+            count: Any = np.int64(counts[np.uint64(column)])
+            if pick + count > BATCH:
+                batch_start, pick = batch_start + pick, 0
+                own = places[4 * batch_start : 4 * min(batch_start + BATCH, pick_count)]
+                locate(own, np.float32(snap), has_alpha, batch)
+                look_up(values, sheets, channels, has_alpha, own, batch)
+
+            if count:
+                chosen = pick + (_heaviest(places, batch_start + pick, count) if is_labels else 0)
+                index = batch.indices[np.uint64(chosen)] if count == 1 or is_labels else -1
+                left = batch.corners[np.uint64(4 * pick + 1)]
+            else:  # the next pixel of a row of the source
+                sheet = np.uint32(places[4 * (batch_start + pick) - 2])
+                width, wraps, left = sheets[sheet, 2], sheets[sheet, 4], left + 1
+                index += (inside(left, width, wraps) - inside(left - 1, width, wraps)) * channels
+                most = np.int64(min(len(counts), column + width - left) if left >= 0 else 0)
+                length = _end_of_run(counts, is_toned, cells, np.int64(column), most) - column
+                if length > 0:  # the quick way, for all that are as plain
+                    plains, onto = values[index:], result[out:]
+                    for step in range(length * channels):
+                        onto[step] = plains[step]
+                    left, index = left + length - 1, index + (length - 1) * channels
+                    next_column, out = column + length, out + length * channels
+                    continue
+
             offset = lanes.filled(0)
             if cell_count:
-                cell = tone_columns[column]
+                cell = cells[np.uint64(column)]
                 before, after = lanes.load(line, 4 * cell), lanes.load(line, 4 * cell + 4)
-                offset = before + (after - before) * tone_acrosses[column]
-
-            if counts[row, column]:
-                first, last, onward = pick, pick + counts[row, column], np.float32(0)
-                pick, plain_end = last, 0
+                offset = before + (after - before) * shares[np.uint64(column)]
+            if index < 0 or not lanes.is_zero(offset):
+                _mix(source, batch, pick, count, index, offset, result, out)
+            elif index <= len(values) - 4:
+                lanes.copy(values, index, result, out)
             else:
-                onward += _ONE
-                plain += channels
-                if plain < plain_end:  # the quick way: the next pixel of a row of the source
-                    if lanes.is_zero(offset):  # and all after it that are as plain
-                        most = min(counts.shape[1], column + (plain_end - plain) // channels)
-                        copied_to = _end_of_run(counts[row], line, tone_columns, column + 1, most)
-                        plains, onto = values[plain:], result[out:]
-                        extra = (copied_to - column - 1) * channels
-                        for index in range(extra + channels):
-                            onto[index] = plains[index]
-                        onward += np.float32(copied_to - column - 1)
-                        plain, out = plain + extra, out + extra
-                    else:
-                        total = lanes.load_near_end(values, plain) + offset
-                        lanes.store(result, out, _within(total, low, high) + rounding)
-                    out += channels
-                    continue
-            if is_labels:  # the heaviest pick alone
-                for other in range(first + 1, last):
-                    first = other if places[other, 3] > places[first, 3] else first
-                last = first + 1
-
-            total, weight_sum, alpha, copied = lanes.filled(0), np.float32(0), np.float32(0), -1
-            for index in range(first, last):
-                sheet, weight = int(places[index, 2]), places[index, 3]
-                start, height, width = sheets[sheet, 0], sheets[sheet, 1], sheets[sheet, 2]
-                y, x = places[index, 0] - _HALF, places[index, 1] + onward - _HALF
-                top, left = np.floor(y + margin), np.floor(x + margin)
-                down = y - top if y - top > margin else np.float32(0)
-                across = x - left if x - left > margin else np.float32(0)
-                top, left = int(top), int(left)
-                is_whole = down + across == 0
-                if is_whole and not has_alpha:
-                    top = inside(top, height, sheets[sheet, 3])
-                    left = inside(left, width, sheets[sheet, 4])
-                    place = start + (top * width + left) * channels
-                    if last == first + 1 and 0 <= x < width:
-                        plain, plain_end = place, start + (top + 1) * width * channels
-                    if last == first + 1 and lanes.is_zero(offset):
-                        copied = place
-                    else:
-                        total = total + lanes.load_near_end(values, place) * weight
-                    continue
-                downs, acrosses = _weights(down, has_alpha), _weights(across, has_alpha)
-                if not has_alpha and 1 <= top < height - 3 and 1 <= left < width - 2 and width > 12:
-                    place = start + ((top - 1) * width + left - 1) * channels
-                    taps = lanes.filtered(
-                        values, place, width * channels, channels, downs, acrosses
-                    )
-                    total = total + taps * weight
-                    continue
-                for tap in range(16):  # at an edge, or with alpha
-                    share = downs[tap >> 2] * acrosses[tap & 3] * weight
-                    if share:
-                        tap_y = inside(top - 1 + (tap >> 2), height, sheets[sheet, 3])
-                        tap_x = inside(left - 1 + (tap & 3), width, sheets[sheet, 4])
-                        place = start + (tap_y * width + tap_x) * channels
-                        pixel = lanes.load_near_end(values, place)
-                        if has_alpha:
-                            alpha += share * lanes.lane(pixel, channels - 1)
-                            share *= abs(lanes.lane(pixel, channels - 1)) + np.float32(1e-9)
-                            weight_sum += share
-                        total = total + pixel * share
-                        is_copy = is_whole and last == first + 1 and lanes.is_zero(offset)
-                        copied = place if is_copy else -1
-
-            if 0 <= copied <= len(values) - 4:
-                lanes.copy(values, copied, result, out)
-            elif copied >= 0:
                 for channel in range(channels):
-                    result[out + channel] = values[copied + channel]
-            elif has_alpha:
-                total = total * (_ONE / weight_sum) + offset * min(max(alpha / opaque, 0), 1)
-                lanes.store(result, out, _within(total, low, high) + rounding)
-                opacity = _within(lanes.filled(alpha), low, high) + rounding
-                result[out + channels - 1] = lanes.lane(opacity, channels - 1)
-            else:
-                lanes.store(result, out, _within(total + offset, low, high) + rounding)
-            out += channels
+                    result[out + channel] = values[index + channel]
+            next_column, pick, out = column + 1, pick + count, out + channels
 
 
 def gathered(source: SourceMap, picks: Picks, tone: Tone = NO_TONE) -> np.ndarray:
     """(height, width, channels) in the source's dtype."""
     size = picks.counts.size * source.channels
     result = np.empty(size + 3, source.values.dtype)
-    _gather(source, picks, NO_TONE if source.is_labels else tone, result)
+    flat = picks._replace(places=picks.places.reshape(-1))
+    _gather(source, flat, NO_TONE if source.is_labels else tone, result)
     return result[:size].reshape(*picks.counts.shape, source.channels)

@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from texhop._base.jit import kernel, kernel_module
-from texhop._patches.gather import Lines, Picks
+from texhop._base.jit import kernel, kernel_module, subroutine
+from texhop._patches.gather import LEAST_SNAP, Lines, Picks
 
 stack = kernel_module("texhop._base.jit.stack")
 
@@ -96,6 +96,30 @@ def mark_cuts(cells: PlacedCells, layer: int) -> None:
                 is_cut[row, column, axis] = is_apart or places[below, right, 2] != sheet
 
 
+@subroutine
+def _is_one_piece(is_cut: np.ndarray, layer: int, row: int, column: int) -> bool:
+    """Of a cell, the one below it, and the two to their right."""
+    is_broken = is_cut[layer, row, column, 0] | is_cut[layer, row, column + 1, 0]
+    return not is_broken | is_cut[layer, row, column, 1] | is_cut[layer, row + 1, column, 1]
+
+
+@subroutine
+def _is_level_run(cells: PlacedCells, row: int, column: int) -> bool:
+    """Whether the pixels between those four follow rows of the source, with no bend or fade."""
+    places, fades = cells.places, cells.fades
+    is_run = _is_one_piece(cells.is_cut, 0, row, column)
+    for y in range(row, row + 2):
+        is_run &= fades[y, column] + fades[y, column + 1] == 0
+        is_run &= places[0, y, column + 1, 0] == places[0, y, column, 0]
+        is_run &= places[0, y, column + 1, 1] - places[0, y, column, 1] == cells.widths[column]
+    return is_run
+
+
+@subroutine
+def _is_centred(place: float) -> bool:
+    return abs(place - np.floor(place) - 0.5) < LEAST_SNAP / 2
+
+
 @kernel
 def _pick(cells: PlacedCells, rows: Lines, columns: Lines, picks: Picks) -> None:
     """Inside a piece, a pixel's place is interpolated. At a cut, each of four cells has a pick."""
@@ -104,13 +128,19 @@ def _pick(cells: PlacedCells, rows: Lines, columns: Lines, picks: Picks) -> None
     one, count = np.float32(1), 0
     ends = stack.empty((2, 2, 2), np.float32)  # by layer: the place at the left and at the right
     is_smooth = stack.empty((2,), np.bool_)
+    is_plain = stack.empty((len(widths),), np.bool_)  # for the cells of this row
     for i in range(len(rows.cells)):
         row, down = rows.cells[i], rows.shares[i]
+        for column in range(len(widths) if i == 0 or row != rows.cells[i - 1] else 0):
+            is_plain[column] = _is_level_run(cells, row, column)
         # A steep crossover: a wide one would average unlike grain into blur.
         below = down * down / (down * down + (one - down) * (one - down))
         column, layers, left_fade, right_fade = -1, 1, one, one
-        is_plain = was_plain = False
+        was_plain = False
         for j in range(len(columns.cells)):
+            if was_plain and is_plain[np.uint64(columns.cells[j])]:
+                counts[i, j] = 0
+                continue
             across = columns.shares[j]
             if columns.cells[j] != column:
                 column = columns.cells[j]
@@ -120,24 +150,13 @@ def _pick(cells: PlacedCells, rows: Lines, columns: Lines, picks: Picks) -> None
                 )
                 layers = 2 if left_fade + right_fade > 0 else 1
                 for layer in range(layers):
-                    is_broken = is_cut[layer, row, column, 0] | is_cut[layer, row, column + 1, 0]
-                    is_broken |= is_cut[layer, row, column, 1] | is_cut[layer, row + 1, column, 1]
-                    is_smooth[layer] = not is_broken
+                    is_smooth[layer] = _is_one_piece(is_cut, layer, row, column)
                     for side in range(2):
                         for axis in range(2):
                             upper = places[layer, row, column + side, axis]
                             lower = places[layer, row + 1, column + side, axis]
                             ends[layer, side, axis] = upper + down * (lower - upper)
-                # Whether the pixels here are a level run of the source, one after another.
-                run = ends[0, 1, 1] - ends[0, 0, 1] - widths[column]
-                is_plain = (
-                    layers == 1 and is_smooth[0] and run == 0 and ends[0, 1, 0] == ends[0, 0, 0]
-                )
 
-            if is_plain and was_plain:
-                counts[i, j] = 0
-                continue
-            was_plain = is_plain
             first, total = count, np.float32(0)
             fade = left_fade + across * (right_fade - left_fade)
             for layer in range(layers):
@@ -169,6 +188,9 @@ def _pick(cells: PlacedCells, rows: Lines, columns: Lines, picks: Picks) -> None
                     count += 1
             found[first, 3] += one - total
             counts[i, j] = count - first
+            was_plain = (
+                is_plain[column] and _is_centred(found[first, 0]) and _is_centred(found[first, 1])
+            )
 
 
 def picks_between(cells: PlacedCells, rows: Lines, columns: Lines) -> Picks:

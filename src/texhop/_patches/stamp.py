@@ -4,14 +4,20 @@ An outline is radial: 1 over its distance from the unit's centre, along each of 
 point at evenly spaced places on a square.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from texhop._base.jit import kernel, kernel_module
+from texhop._base.jit import kernel, kernel_module, subroutine
 from texhop._patches.gather import Picks
 
 lanes = kernel_module("texhop._patches.lanes")
+stack = kernel_module("texhop._base.jit.stack")
+
+_RUN = 64
+"""Pixels of a row that go through each stage together. The two stages that do the arithmetic look
+nothing up, so that they become vector code."""
+_ONE, _TINY = np.float32(1), np.float32(1e-9)
 
 
 class Stamps(NamedTuple):
@@ -30,6 +36,74 @@ class Stamps(NamedTuple):
     sheets: np.ndarray
 
 
+class _Run(NamedTuple):
+    """What is worked out for some pixels of a row, in one unit. All are float32."""
+
+    ys: np.ndarray
+    """In the frame of its rays, and in the end in its sheet's map. So are `xs`."""
+    xs: np.ndarray
+    angles: np.ndarray
+    """Counted in rays."""
+    along: np.ndarray
+    """Four numbers a pixel: the first four of the outline at its angle."""
+    source_faces: np.ndarray
+    """The fifth."""
+    depths: np.ndarray
+
+
+@subroutine
+def _floats(row: np.ndarray) -> tuple[Any, Any, Any]:
+    """The first, second and last of a matrix's row, as float32."""
+    return np.float32(row[0]), np.float32(row[1]), np.float32(row[-1])
+
+
+@subroutine
+def _find_angles(points: np.ndarray, stamps: Stamps, unit: int, run: _Run) -> None:
+    centre_y, centre_x = stamps.centres[unit, 0], stamps.centres[unit, 1]
+    to_y, to_x = _floats(stamps.to_rays[unit, 0]), _floats(stamps.to_rays[unit, 1])
+    rays_an_eighth = np.float32((stamps.outlines.shape[1] - 1) / 8)
+    for n in range(len(points)):
+        rise, aside = np.float32(points[n, 0] - centre_y), np.float32(points[n, 1] - centre_x)
+        y, x = to_y[0] * rise + to_y[1] * aside, to_x[0] * rise + to_x[1] * aside
+        is_level = abs(x) >= abs(y)
+        eighths = np.float32((1 if x > 0 else 5) if is_level else (3 if y > 0 else 7))
+        past = (y if x > 0 else -y) if is_level else (-x if y > 0 else x)
+        run.ys[n], run.xs[n] = y, x
+        run.angles[n] = (eighths + past / max(abs(y), abs(x), _TINY)) * rays_an_eighth
+
+
+@subroutine
+def _read_outline(outline: np.ndarray, count: int, run: _Run) -> None:
+    for n in range(count):
+        ray = min(int(run.angles[n]), len(outline) - 2)
+        share = run.angles[n] - np.float32(ray)
+        before, after = lanes.load(outline, 5 * ray), lanes.load(outline, 5 * ray + 5)
+        lanes.store(run.along, 4 * n, before + (after - before) * share)
+        before, after = lanes.load(outline, 5 * ray + 1), lanes.load(outline, 5 * ray + 6)
+        run.source_faces[n] = lanes.lane(before + (after - before) * share, 3)
+
+
+@subroutine
+def _bend(to_source: np.ndarray, overreach: Any, count: int, run: _Run) -> None:
+    """Find each pixel's depth in the unit, and its place in the source."""
+    ys, xs, _, along, source_faces, depths = run
+    to_y, to_x, to_w = _floats(to_source[0]), _floats(to_source[1]), _floats(to_source[2])
+    for n in range(count):
+        length = max(abs(ys[n]), abs(xs[n]), _TINY)
+        outward = length * along[4 * n]  # 0 at the centre, and 1 on the outline
+        face, source_face = along[4 * n + 1], source_faces[n]
+        depths[n] = (_ONE - outward) * along[4 * n + 2]
+        on_face = outward * source_face / face
+        in_joint = source_face + (outward - face) * (_ONE - source_face) / (_ONE - face)
+        scale = min(on_face if outward < face else in_joint, overreach) / (
+            length * along[4 * n + 3]
+        )
+        y, x = ys[n] * scale, xs[n] * scale
+        nearness = _ONE / (to_w[0] * y + to_w[1] * x + to_w[2])
+        ys[n] = (to_y[0] * y + to_y[1] * x + to_y[2]) * nearness
+        xs[n] = (to_x[0] * y + to_x[1] * x + to_x[2]) * nearness
+
+
 @kernel
 def _stamp(
     stamps: Stamps, points: np.ndarray, overreach: float, spare: np.ndarray, layers: np.ndarray
@@ -38,66 +112,42 @@ def _stamp(
 
     `layers` is (height, width, 2, 4): down, across, sheet and depth.
     """
-    boxes, centres, to_rays, outlines, to_source, sheets = stamps
-    for pixel in range(points.shape[0] * points.shape[1]):
+    boxes, (height, width, _) = stamps.boxes, points.shape
+    for pixel in range(height * width):
         lanes.store(layers, 8 * pixel, lanes.of(spare[0], spare[1], spare[2], -1e6))
         lanes.store(layers, 8 * pixel + 4, lanes.of(spare[0], spare[1], spare[2], -2e6))
-    rays = outlines.shape[1] - 1
+    room, along = stack.empty((5, _RUN), np.float32), stack.empty((4 * _RUN,), np.float32)
+    run = _Run(room[0], room[1], room[2], along, room[3], room[4])
     for unit in range(len(boxes)):
-        centre_y, centre_x, outline = centres[unit, 0], centres[unit, 1], outlines[unit]
-        to_y = to_rays[unit, 0, 0], to_rays[unit, 0, 1]
-        to_x = to_rays[unit, 1, 0], to_rays[unit, 1, 1]
-        h = to_source[unit]
-        for row in range(max(boxes[unit, 0], 0), min(boxes[unit, 1], points.shape[0])):
-            for column in range(max(boxes[unit, 2], 0), min(boxes[unit, 3], points.shape[1])):
-                rise, run = points[row, column, 0] - centre_y, points[row, column, 1] - centre_x
-                y, x = to_y[0] * rise + to_y[1] * run, to_x[0] * rise + to_x[1] * run
-                length = max(abs(y), abs(x), 1e-9)
-                if abs(x) >= abs(y):
-                    eighths = 1 + y / length if x > 0 else 5 - y / length
-                else:
-                    eighths = 3 - x / length if y > 0 else 7 + x / length
-                ray = min(int(eighths * rays / 8), rays - 1)
-                share = eighths * rays / 8 - ray
-                before, after = lanes.load(outline, 5 * ray), lanes.load(outline, 5 * ray + 5)
-                along = before + (after - before) * share
-
-                outward = length * lanes.lane(along, 0)  # 0 at the centre, and 1 on the outline
-                depth = (1 - outward) * lanes.lane(along, 2)
-                here = 8 * (row * points.shape[1] + column)
-                first, second = lanes.load(layers, here), lanes.load(layers, here + 4)
-                if depth <= lanes.lane(second, 3):
-                    continue
-                face = lanes.lane(along, 1)
-                source_face = outline[ray, 4] + share * (outline[ray + 1, 4] - outline[ray, 4])
-                if outward < face:
-                    outward *= source_face / face
-                else:
-                    outward = source_face + (outward - face) * (1 - source_face) / (1 - face)
-                scale = min(outward, overreach) / (length * lanes.lane(along, 3))
-                y, x = y * scale, x * scale
-                nearness = 1 / (h[2, 0] * y + h[2, 1] * x + h[2, 2])
-                down = (h[0, 0] * y + h[0, 1] * x + h[0, 2]) * nearness
-                across = (h[1, 0] * y + h[1, 1] * x + h[1, 2]) * nearness
-                layer = lanes.of(down, across, sheets[unit], depth)
-                is_deepest = depth > lanes.lane(first, 3)
-                lanes.store(layers, here, layer if is_deepest else first)
-                lanes.store(layers, here + 4, first if is_deepest else layer)
+        sheet, right = np.float32(stamps.sheets[unit]), min(boxes[unit, 3], width)
+        for row in range(max(boxes[unit, 0], 0), min(boxes[unit, 1], height)):
+            for left in range(max(boxes[unit, 2], 0), right, _RUN):
+                count = min(_RUN, right - left)
+                _find_angles(points[row, left : left + count], stamps, unit, run)
+                _read_outline(stamps.outlines[unit], count, run)
+                _bend(stamps.to_source[unit], np.float32(overreach), count, run)
+                for n in range(count):
+                    here, depth = 8 * (row * width + left + n), run.depths[n]
+                    first, second = lanes.load(layers, here), lanes.load(layers, here + 4)
+                    if depth > lanes.lane(second, 3):
+                        layer = lanes.of(run.ys[n], run.xs[n], sheet, depth)
+                        is_deepest = depth > lanes.lane(first, 3)
+                        lanes.store(layers, here, layer if is_deepest else first)
+                        lanes.store(layers, here + 4, first if is_deepest else layer)
 
 
 @kernel
 def _weigh(layers: np.ndarray, feather: float, counts: np.ndarray) -> None:
     """Turn flat (pixels * 2, 4) layers into picks, in place. Two units mix within `feather`."""
-    count = 0
+    count, steepness, place_only = 0, np.float32(1 / (2 * feather)), lanes.of(1, 1, 1, 0)
     for pixel in range(len(counts)):
-        lead = (layers[2 * pixel, 3] - layers[2 * pixel + 1, 3]) / (2 * feather)
-        counts[pixel] = 1 if lead >= 1 else 2
-        weight = 0.5 + 0.5 * min(lead, 1)
-        for layer in range(counts[pixel]):
-            for field in range(3):
-                layers[count, field] = layers[2 * pixel + layer, field]
-            layers[count, 3] = 1 - weight if layer else weight
-            count += 1
+        first, second = lanes.load(layers, 8 * pixel), lanes.load(layers, 8 * pixel + 4)
+        lead = min(lanes.lane(first - second, 3) * steepness, _ONE)
+        share = (_ONE - lead) / np.float32(2)
+        lanes.store(layers, 4 * count, first * place_only + lanes.of(0, 0, 0, _ONE - share))
+        lanes.store(layers, 4 * count + 4, second * place_only + lanes.of(0, 0, 0, share))
+        counts[pixel] = 2 if lead < 1 else 1
+        count += 2 if lead < 1 else 1
 
 
 def stamped(

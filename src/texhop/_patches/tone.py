@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from texhop._base.jit import kernel, kernel_module, subroutine
-from texhop._patches.gather import SourceMap, inside
+from texhop._patches.gather import SourceMap
+from texhop._patches.interpolate import inside
 from texhop._patches.replay import PlacedCells, mark_cuts
 
 lanes = kernel_module("texhop._patches.lanes")
@@ -29,6 +30,8 @@ _FADES_BELOW, _FADES_FULLY = 0.9, 0.6
 fully. Higher fades more cuts, and shows more outlines twice."""
 _LONG_GRAIN = 0.85
 """The same ratio, for a source as a whole."""
+_DAMPING = np.float32(1 / 5)
+"""A cell counts as much as each of its four neighbours."""
 _MEASURING_GRAIN, _MEASURING_STEPS, _LIMITING = range(3)
 
 
@@ -163,27 +166,30 @@ def fade_along_grain(source: SourceMap, cells: PlacedCells) -> None:
 
 
 @kernel
-def _sweep(before: np.ndarray, pulls: np.ndarray, after: np.ndarray) -> None:
-    """One damped Jacobi sweep on (rows, columns, 4) arrays. It reaches one cell further."""
-    line = 4 * before.shape[1]
-    for here in range(line + 4, before.size - line - 4, 4):
-        total = lanes.load(before, here) + lanes.load(pulls, here) + lanes.load(before, here - line)
-        total = (
-            total
-            + lanes.load(before, here + line)
-            + lanes.load(before, here - 4)
-            + lanes.load(before, here + 4)
+def _sweep(pulls: np.ndarray, line: int, field: np.ndarray, spare: np.ndarray) -> None:
+    """Damped Jacobi sweeps between two flat arrays. Each reaches one cell further.
+
+    A cell has 4 values, and a row has `line`.
+    """
+    first = line + 4
+    for _ in range(REACH):
+        own, pull, result = field[first:], pulls[first:], spare[first:]
+        above, below, left, right = (
+            field[4:],
+            field[first + line :],
+            field[line:],
+            field[first + 4 :],
         )
-        lanes.store(after, here, total * 0.2)
+        for n in range(len(pulls) - 2 * first):
+            result[n] = (own[n] + pull[n] + above[n] + below[n] + left[n] + right[n]) * _DAMPING
+        field, spare = spare, field
 
 
 def diffused(pulls: np.ndarray) -> np.ndarray:
     """The (rows, columns, 4) offsets that cancel steps between cells, and fade over `REACH`."""
-    field, spare = np.zeros_like(pulls), np.zeros_like(pulls)
-    for _ in range(REACH):
-        _sweep(field, pulls, spare)
-        field, spare = spare, field
-    return field
+    fields = np.zeros((2, *pulls.shape), pulls.dtype)
+    _sweep(pulls.ravel(), pulls[0].size, *fields.reshape(2, -1))
+    return fields[REACH % 2]
 
 
 def offsets(source: SourceMap, cells: PlacedCells) -> np.ndarray:

@@ -1,11 +1,12 @@
 """The image that matching looks at: the first four principal components of a material."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from texhop._base.arithmetic import divide_up
-from texhop._base.jit import kernel, kernel_module
+from texhop._base.jit import kernel, kernel_module, subroutine
 from texhop._base.running import parallel, spans
 from texhop._images.geometry.resize import resize
 from texhop._images.maps import Exemplar, MapInfo, Sheet, row_bands, to_float, white
@@ -23,6 +24,7 @@ _EXTENT = 120
 """The guide is scaled so that 99.5% of its pixels lie within this many levels of mid-grey."""
 _PIXELS_A_TASK = 50_000
 """Few enough for their floats to stay in the processor's cache."""
+_EVEN_BYTES = np.uint32(0x00FF00FF)
 
 
 def guide_images(exemplar: Exemplar) -> list[np.ndarray]:
@@ -90,17 +92,29 @@ def _round_to_bytes(sums: np.ndarray, offset: np.ndarray, guide: np.ndarray) -> 
             guide[GUIDE_CHANNELS * index + channel] = np.int32(value)
 
 
+@subroutine
+def _mean_of_four(first: Any, second: Any, third: Any, fourth: Any) -> Any:
+    """Of uint32 pixels, byte by byte. Every other byte is added at once, with room to carry."""
+    mean = np.uint32(0)
+    for shift in (np.uint32(0), np.uint32(8)):
+        total = (first >> shift & _EVEN_BYTES) + (second >> shift & _EVEN_BYTES)
+        total += (third >> shift & _EVEN_BYTES) + (fourth >> shift & _EVEN_BYTES)
+        mean |= ((total + np.uint32(0x00020002)) >> np.uint32(2) & _EVEN_BYTES) << shift
+    return mean
+
+
 @kernel
 def _halve_into(guide: np.ndarray, box: tuple[int, int, int, int], result: np.ndarray) -> None:
+    """Each pixel of `guide` and `result` is one uint32."""
     top, left, height, width = box
-    for row in range(result.shape[0]):
-        upper, lower = top + 2 * row, top + min(2 * row + 1, height - 1)
-        for column in range(result.shape[1]):
-            first, second = left + 2 * column, left + min(2 * column + 1, width - 1)
-            for channel in range(GUIDE_CHANNELS):
-                total = guide[upper, first, channel] + guide[upper, second, channel]
-                total += guide[lower, first, channel] + guide[lower, second, channel]
-                result[row, column, channel] = (total + 2) >> 2
+    for row in range(len(result)):
+        upper, lower = guide[top + 2 * row, left:], guide[top + min(2 * row + 1, height - 1), left:]
+        means = result[row]
+        for x in range(width // 2):
+            means[x] = _mean_of_four(upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1])
+        if width % 2:
+            above, below = upper[width - 1], lower[width - 1]
+            means[-1] = _mean_of_four(above, above, below, below)
 
 
 def halve_guide(guide: np.ndarray, box: Sequence[int] | None = None) -> np.ndarray:
@@ -110,7 +124,8 @@ def halve_guide(guide: np.ndarray, box: Sequence[int] | None = None) -> np.ndarr
     """
     top, left, height, width = (0, 0, *guide.shape[:2]) if box is None else box
     result = np.empty((divide_up(height, 2), divide_up(width, 2), GUIDE_CHANNELS), np.uint8)
-    _halve_into(np.ascontiguousarray(guide), (top, left, height, width), result)
+    pixels, means = (each.view(np.uint32)[..., 0] for each in (np.ascontiguousarray(guide), result))
+    _halve_into(pixels, (top, left, height, width), means)
     return result
 
 
