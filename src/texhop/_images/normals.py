@@ -48,7 +48,7 @@ def _encoded(values: np.ndarray, role: str, dtype: np.dtype) -> np.ndarray:
     return from_float(values if _has(role, "signed") else values / 2 + 0.5, dtype)
 
 
-def _lengths(values: np.ndarray) -> np.ndarray:
+def lengths_of(values: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("...i,...i->...", values, values))
 
 
@@ -90,28 +90,30 @@ def renormalised(pixels: np.ndarray, role: str) -> np.ndarray:
     """Unit length again after blending, for the maps that store whole unit vectors."""
     if not _stores_z(role) or _has(role, "free"):
         return pixels
-    result = pixels.astype(np.float32 if pixels.dtype == np.float16 else pixels.dtype, order="C")
+    xyz = pixels[..., :3].astype("float32" if pixels.dtype == np.float16 else pixels.dtype, "C")
     zero = 0.0 if _has(role, "signed") else white(pixels.dtype) / 2
     rounding = 0.5 if pixels.dtype.kind == "u" else 0.0
-    _to_unit_length(result.reshape(-1, pixels.shape[-1]), zero, zero or 1.0, rounding)
-    return result.astype(pixels.dtype, copy=False)
+    _to_unit_length(xyz.reshape(-1), zero, zero or 1.0, rounding)
+    result = xyz.astype(pixels.dtype, copy=False)
+    return np.concatenate([result, pixels[..., 3:]], -1) if pixels.shape[-1] > 3 else result
 
 
 @kernel
-def _to_unit_length(pixels: np.ndarray, zero: float, one: float, rounding: float) -> None:
-    """In place, for (count, channels) pixels that store a component as `zero` + `one` times it."""
+def _to_unit_length(xyz: np.ndarray, zero: float, one: float, rounding: float) -> None:
+    """In place, for flat triples that store a component as `zero` + `one` times it."""
     middle, shifted, unit = np.float32(zero), np.float32(zero + rounding), np.float32(one)
-    for index in range(len(pixels)):
-        x = np.float32(pixels[index, 0]) - middle
-        y = np.float32(pixels[index, 1]) - middle
-        z = np.float32(pixels[index, 2]) - middle
+    shortest = np.float32(_TINY * one)
+    for index in range(len(xyz) // 3):
+        x = np.float32(xyz[3 * index]) - middle
+        y = np.float32(xyz[3 * index + 1]) - middle
+        z = np.float32(xyz[3 * index + 2]) - middle
         length = np.sqrt(x * x + y * y + z * z)
-        if length < _TINY * unit:
+        if length < shortest:
             z = length = unit
         scale = unit / length
-        pixels[index, 0] = shifted + x * scale
-        pixels[index, 1] = shifted + y * scale
-        pixels[index, 2] = shifted + z * scale
+        xyz[3 * index] = shifted + x * scale
+        xyz[3 * index + 1] = shifted + y * scale
+        xyz[3 * index + 2] = shifted + z * scale
 
 
 def transformed(pixels: np.ndarray, role: str, jacobian: np.ndarray) -> np.ndarray:
@@ -142,8 +144,8 @@ def _transformed_vectors(normals: np.ndarray, role: str, jacobian: np.ndarray) -
     new_x = (d * x - c * y) * gain
     new_y = (a * y - b * x) * gain
     result = np.stack([new_x, new_y * down, normals[..., 2]], -1)
-    length = _lengths(normals) if _has(role, "free") else np.float32(1)
-    return result * (length / np.maximum(_lengths(result), _TINY))[..., None]
+    length = lengths_of(normals) if _has(role, "free") else np.float32(1)
+    return result * (length / np.maximum(lengths_of(result), _TINY))[..., None]
 
 
 def _negated(channel: np.ndarray, role: str) -> np.ndarray:

@@ -7,12 +7,14 @@ import numpy as np
 
 from texhop._analysis.regions import smoothed, thin_edges
 from texhop._base.arithmetic import divide_up
-from texhop._base.jit import kernel
+from texhop._base.jit import kernel, kernel_module
 from texhop._base.records import record
 from texhop._base.running import parallel
 from texhop._images.geometry.resample import gaussian_matrix, resized_mask
 from texhop._images.geometry.resize import resize
 from texhop._images.maps import Sheet
+
+lanes = kernel_module("texhop._patches.lanes")
 
 _SIDE = 256
 """The size of these pictures: the geometric mean of their sides. More finds finer patterns."""
@@ -29,35 +31,38 @@ _CLIP = 4
 
 @kernel
 def _add_blocks(
-    lines: np.ndarray, tall: int, wide: int, line: np.ndarray, sums: np.ndarray
+    lines: np.ndarray, block: tuple[int, int, int], columns: int, line: np.ndarray, sums: np.ndarray
 ) -> None:
-    """Add blocks of an image, given as (height, width * channels), to the pixels of `sums`.
+    """Put the sums of (tall, wide, channels) blocks of an image, as flat rows, in flat `sums`.
 
-    `line` is room for the sums down one row of blocks.
+    `line` is room for the sums down one row of blocks. It and `sums` have three values to spare.
     """
-    rows, columns, channels = sums.shape
-    for row in range(rows):
+    tall, wide, channels = block
+    for row in range(len(lines) // tall):
         for index in range(len(line)):
-            line[index] = lines[row * tall, index]
-        for y in range(row * tall + 1, (row + 1) * tall):
-            for index in range(len(line)):
-                line[index] += lines[y, index]
+            line[index] = 0
+        for y in range(row * tall, (row + 1) * tall):
+            values = lines[y]
+            for index in range(len(line) - 3):
+                line[index] += values[index]
         for column in range(columns):
-            for channel in range(channels):
-                total = np.float32(0)
+            for first in range(0, channels, 4):
+                total = lanes.filled(0)
                 for x in range(column * wide, (column + 1) * wide):
-                    total += line[x * channels + channel]
-                sums[row, column, channel] = total
+                    total = total + lanes.load(line, x * channels + first)
+                lanes.store(sums, (row * columns + column) * channels + first, total)
 
 
 def block_sums(pixels: np.ndarray, tall: int, wide: int) -> np.ndarray:
     """float32 sums over blocks of pixels. What is left over at the far edges is dropped."""
     height, width, channels = pixels.shape
+    rows, columns = height // tall, width // wide
     dtype = pixels.dtype if pixels.dtype.kind == "u" else np.dtype(np.float32)
-    sums = np.empty((height // tall, width // wide, channels), np.float32)
-    line = np.empty(sums.shape[1] * wide * channels, np.float32)
-    _add_blocks(np.require(pixels, dtype, ["C", "W"]).reshape(height, -1), tall, wide, line, sums)
-    return sums
+    lines = np.require(pixels, dtype, ["C", "W"]).reshape(height, -1)
+    line = np.empty(columns * wide * channels + 3, np.float32)
+    sums = np.empty(rows * columns * channels + 3, np.float32)
+    _add_blocks(lines, (tall, wide, channels), columns, line, sums)
+    return sums[:-3].reshape(rows, columns, channels)
 
 
 def usable_blocks(sheet: Sheet, zoom: int) -> np.ndarray:
@@ -101,7 +106,7 @@ def _standardised(planes: np.ndarray, usable: np.ndarray) -> np.ndarray:
     weights = usable.astype(np.float32)
     level = np.abs(planes).max()
     down, across = (gaussian_matrix(n, _SLOWEST * np.sqrt(usable.size)) for n in usable.shape)
-    cover = np.maximum(down @ weights @ across.T, 1e-6)
+    cover = 1 if usable.all() else np.maximum(down @ weights @ across.T, 1e-6)
     detail = np.empty_like(planes)
     for plane, result in zip(planes, detail, strict=True):
         slow = down @ (plane * weights) @ across.T / cover

@@ -61,7 +61,8 @@ class Autocorrelation:
         window = np.ix_(*(np.arange(-far, far + 1) for far in reach))
 
         def power_of(planes: np.ndarray) -> np.ndarray:
-            spectra = np.fft.rfft2(planes, size)
+            # With its default norm, NumPy would work in float64, which takes twice as long.
+            spectra = np.fft.rfft2(planes, size, norm="ortho")
             return (spectra.real**2 + spectra.imag**2).sum(0)
 
         if evidence.usable.all():
@@ -70,7 +71,7 @@ class Autocorrelation:
             overlap = np.fft.irfft2(power_of(evidence.usable[None].astype(np.float32)))[window]
         overlap = (overlap / overlap.max()).astype(np.float32)
         overlap[overlap < _LEAST_OVERLAP] = np.nan
-        is_far = np.hypot(window[0] / shape[0], window[1] / shape[1]) > _LONG_SHIFT
+        is_far = (window[0] / shape[0]) ** 2 > _LONG_SHIFT**2 - (window[1] / shape[1]) ** 2
 
         powers, correlations = [], []
         for channels in evidence.maps:
@@ -85,11 +86,11 @@ class Autocorrelation:
 
     def at(self, shifts: np.ndarray) -> np.ndarray:
         """At the pixels nearest to (..., 2) shifts. NaN where nothing is known."""
-        size = np.array(self.values.shape)
-        places = np.rint(shifts).astype(int) + size // 2
-        inside = ((places >= 0) & (places < size)).all(-1)
-        places = places * inside[..., None]
-        return np.where(inside, self.values[places[..., 0], places[..., 1]], np.nan)
+        height, width = self.values.shape
+        ys, xs = (np.rint(shifts[..., n]).astype(int) for n in (0, 1))
+        inside = (np.abs(ys) <= height // 2) & (np.abs(xs) <= width // 2)
+        places = ys * width + xs + self.values.size // 2
+        return np.where(inside, self.values.take(places, mode="clip"), np.nan)
 
     def repeats(self, steps: np.ndarray) -> np.ndarray:
         """How often each of (..., 2) steps fits in the picture."""

@@ -87,7 +87,8 @@ def _without_idle_channels(pixels: np.ndarray, info: MapInfo) -> tuple[np.ndarra
         kept.append(info.channels - 1)
     if len(kept) == info.channels:
         return pixels, info
-    return pixels.take(kept, 2), replace(info, channels=len(kept), source_channels=info.channels)
+    pixels = pixels[..., :1].copy() if kept == [0] else pixels.take(kept, 2)  # a copy is quicker
+    return pixels, replace(info, channels=len(kept), source_channels=info.channels)
 
 
 def _is_coverage(pixels: np.ndarray, info: MapInfo) -> bool:

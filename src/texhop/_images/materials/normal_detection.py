@@ -4,7 +4,7 @@ import numpy as np
 
 from texhop._images.colour import SRGB_GAMMA, Conversion
 from texhop._images.maps import sampled_rows, to_float
-from texhop._images.normals import slopes, vectors
+from texhop._images.normals import lengths_of, slopes, vectors
 
 _LENGTH_TOLERANCE = 0.06
 """Mean shortfall that compression and resizing may cause. Higher renormalises more maps."""
@@ -55,10 +55,10 @@ def is_plainly_normals(pixels: np.ndarray) -> bool:
     if pixels.shape[2] < 3:
         return False
     normals = vectors(sampled_rows(pixels), "normal")
-    x, y, z = normals.mean((0, 1))
-    is_upright = max(abs(x), abs(y)) < _LARGEST_LEAN / 2 and z > 1 - _LARGEST_LEAN
-    varies = normals[..., :2].std((0, 1)).max() > _NOISE
-    return bool(is_upright and varies) and _is_unit(normals)
+    x, y, z = (normals[..., n].mean() for n in range(3))
+    if not (max(abs(x), abs(y)) < _LARGEST_LEAN / 2 and z > 1 - _LARGEST_LEAN):
+        return False
+    return bool(max(normals[..., n].std() for n in range(2)) > _NOISE) and _is_unit(normals)
 
 
 def colour_curve(pixels: np.ndarray) -> Conversion | None:
@@ -93,7 +93,7 @@ def _measured_ending(pixels: np.ndarray) -> str | None:
     normals = vectors(sample, f"normal{sign}").astype(np.float64)
     is_unit = _is_unit(normals)
     normals = normals.reshape(-1, 3)
-    lengths = np.linalg.norm(normals, axis=-1)
+    lengths = lengths_of(normals)
     if not np.ptp(normals[:, 2]) and lengths.max() > 1 + _LENGTH_TOLERANCE and normals[0, 2] == 1:
         return f"{sign}-xy" if is_surface(pixels, f"normal{sign}-xy") else None  # blue is all white
     if is_unit:
@@ -111,9 +111,9 @@ def _is_unit(normals: np.ndarray) -> bool:
     """Whether (rows, columns, 3) vectors were meant to be of unit length."""
     if normals.shape[1] < 3:
         return False
-    lengths = np.linalg.norm(normals, axis=-1)
+    lengths = lengths_of(normals)
     directions = normals / np.maximum(lengths, _NOISE)[..., None]
-    bends = np.linalg.norm(directions[:, 2:] - directions[:, :-2], axis=-1)
+    bends = lengths_of(directions[:, 2:] - directions[:, :-2])
     errors = lengths[:, 1:-1][bends <= np.quantile(bends, _CALM_SHARE)] - 1
     return bool(
         -errors.mean() < _LENGTH_TOLERANCE and np.abs(errors).mean() < 2 * _LENGTH_TOLERANCE
