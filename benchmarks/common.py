@@ -4,7 +4,6 @@ import io
 import json
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tarfile
@@ -88,9 +87,12 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def medians(repeats: int, *works: Callable[[], object]) -> list[float]:
-    """Peers take turns, so that a slow spell of the machine slows them alike."""
-    rounds = [[seconds(work) for work in works] for _ in range(repeats)]
-    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+    """The first's median seconds. Each other's is that, times its median ratio to the first.
+
+    Peers take turns, and are compared within each round, so that a slow spell slows them alike.
+    """
+    rounds = np.array([[seconds(work) for work in works] for _ in range(repeats)])
+    return (np.median(rounds[:, 0]) * np.median(rounds / rounds[:, :1], 0)).tolist()
 
 
 def row(*cells: object) -> None:

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from pathlib import Path
 
 from common import DATA, OUT, head, measured, measured_once, row, run, texhop_command
 from distributed import LocalCluster
@@ -38,11 +39,19 @@ def sources() -> None:
         row(job, *(figure for pair in zip(*figures, strict=True) for figure in pair))
 
 
+def library_as_jpeg() -> Path:
+    """Results keep their source's format, and writing WebP would take most of the time."""
+    folder = OUT / "library-as-jpeg"
+    for path in (DATA / "library").glob("*/*"):
+        if path.parent.name != "units":  # that one holds labels
+            (folder / path.parent.name).mkdir(parents=True, exist_ok=True)
+            copy = folder / path.parent.name / f"{path.stem}.jpg"
+            Image.open(path).convert("RGB").save(copy, quality=92)
+    return folder
+
+
 def workers() -> None:
-    times, part = [], OUT / "some-of-the-library"
-    materials = sorted(path for path in (DATA / "library").iterdir() if path.is_dir())
-    for path in [each for each in materials if each.name != "units"][::12]:  # WebP is slow to write
-        shutil.copytree(path, part / path.name, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    times, materials = [], library_as_jpeg()
     for count in (1, 2):
         with LocalCluster(n_workers=count, threads_per_worker=1, dashboard_address=None) as cluster:
             there = ("--scheduler", cluster.scheduler_address)
@@ -50,12 +59,12 @@ def workers() -> None:
             run(texhop_command(*batch, "--size", 64))  # workers import and load their kernels
             large = ("make", SOURCE, "--size", 8192, "-o", OUT / "huge.tif", *there)
             shutil.rmtree(OUT / "batch")
-            library = ("batch", part, "-o", OUT / "batch", *there)
+            library = ("batch", materials, "-o", OUT / "batch", *there)
             # A second batch would skip all that the first had made.
             times.append([measured_once(texhop_command(*job))[0] for job in (library, large)])
             shutil.rmtree(OUT / "batch")
     head("Job", "One worker", "Two workers", "Speed-up")
-    for job, one, two in zip(("A twelfth of the library", "One 8192 px TIFF"), *times, strict=True):
+    for job, one, two in zip(("The library", "One 8192 px TIFF"), *times, strict=True):
         row(job, one, two, one / two)
 
 

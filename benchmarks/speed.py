@@ -48,7 +48,7 @@ def hole(source: Path, side: int) -> Path:
     return path
 
 
-def compare(job: str, ours: list[str], theirs: list[str], repeats: int = 5) -> None:
+def compare(job: str, ours: list[str], theirs: list[str], repeats: int = 9) -> None:
     run(ours)
     own, other = medians(repeats, partial(run, ours), partial(run, theirs))
     row(job, own, other, other / own, own / other)
@@ -60,10 +60,10 @@ def beside_gmic() -> None:
         return
     head("Job", "Seconds", "G'MIC's", "Times as fast", "Share of its time")
     for source, side, repeats in (
-        (LEAVES, 2048, 5),
-        (BRICKS, 2048, 5),
-        (SMALL, 2048, 5),
-        (SMALL, 512, 15),
+        (LEAVES, 2048, 9),
+        (BRICKS, 2048, 9),
+        (SMALL, 2048, 9),
+        (SMALL, 512, 25),
     ):
         theirs = gmic(source, "syntexturize_matchpatch", f"{side},{side}", "c", "0,255", "round")
         compare(f"{source.stem} to {side} px", make(source, side), theirs, repeats)
