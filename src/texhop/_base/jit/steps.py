@@ -29,7 +29,7 @@ _DONE, _FAILED, _TAKEN = range(3)
 
 
 class Turn(NamedTuple):
-    """What a kernel is told of its step, if it has a last parameter that is named `turn`."""
+    """What a kernel is told of its step, if it has one more parameter than its `Call` gives."""
 
     number: int
     part: int
