@@ -146,8 +146,8 @@ def _weigh(layers: np.ndarray, feather: float, counts: np.ndarray) -> None:
         share = (_ONE - lead) / np.float32(2)
         lanes.store(layers, 4 * count, first * place_only + lanes.of(0, 0, 0, _ONE - share))
         lanes.store(layers, 4 * count + 4, second * place_only + lanes.of(0, 0, 0, share))
-        counts[pixel] = 2 if lead < 1 else 1
-        count += 2 if lead < 1 else 1
+        kept = 2 if lead < 1 else 1
+        counts[pixel], count = kept, count + kept
 
 
 def stamped(

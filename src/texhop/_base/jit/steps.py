@@ -37,6 +37,7 @@ class Turn(NamedTuple):
 
 
 WHOLE = Turn(0, 0, 1)
+_TURN_SIGNATURE = flattened((WHOLE,))[0]
 
 
 @subroutine
@@ -53,7 +54,7 @@ class Call:
         self._arguments, self.parts = arguments, parts
         self._takes_turn = self._kernel.function.__code__.co_argcount > len(arguments)
         signature, self.words, copies = flattened(arguments)
-        signature += flattened((WHOLE,))[0] if self._takes_turn else ()
+        signature += _TURN_SIGNATURE if self._takes_turn else ()
         entry = None if copies else self._kernel.entry(signature)
         self.address = entry and ctypes.c_void_p.from_buffer(entry).value
         """Of its machine code. None if it has none, or if an array has to be copied for it."""

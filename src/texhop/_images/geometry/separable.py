@@ -1,5 +1,7 @@
 """A separable filter of a few taps, compiled. Beyond the border there is nothing."""
 
+from typing import Any
+
 import numpy as np
 
 from texhop._base.jit import kernel
@@ -26,18 +28,23 @@ def _filter_lines(lines: np.ndarray, step: int, weights: np.ndarray, result: np.
                     sums[place] += weight * values[place]
 
 
-def correlating(values: np.ndarray, weights: np.ndarray, result: np.ndarray) -> list[Call]:
-    """The calls that put `correlated` in `result`. All three arrays are contiguous float32."""
+def _passes(values: np.ndarray, weights: np.ndarray, result: np.ndarray) -> list[tuple[Any, ...]]:
+    """The arguments of `_filter_lines` for the pass down, and for the pass across."""
     rows, down = values.reshape(len(values), -1), np.empty_like(values).reshape(len(values), -1)
     return [
-        Call(_filter_lines, rows.reshape(1, -1), rows.shape[1], weights, down.reshape(1, -1)),
-        Call(_filter_lines, down, values[0, 0].size, weights, result.reshape(rows.shape)),
+        (rows.reshape(1, -1), rows.shape[1], weights, down.reshape(1, -1)),
+        (down, values[0, 0].size, weights, result.reshape(rows.shape)),
     ]
+
+
+def correlating(values: np.ndarray, weights: np.ndarray, result: np.ndarray) -> list[Call]:
+    """The calls that put `correlated` in `result`. All three arrays are contiguous float32."""
+    return [Call(_filter_lines, *arguments) for arguments in _passes(values, weights, result)]
 
 
 def correlated(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """float32: (height, width, ...) values, filtered down and across by an odd count of weights."""
     values, result = np.ascontiguousarray(values, np.float32), np.empty(values.shape, np.float32)
-    for call in correlating(values, np.asarray(weights, np.float32), result):
-        call.from_python()
+    for arguments in _passes(values, np.asarray(weights, np.float32), result):
+        _filter_lines(*arguments)
     return result
